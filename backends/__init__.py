@@ -1,0 +1,1 @@
+"""The KKTSolver implementations, each loaded by name through `ipqp.registry`."""

@@ -1,0 +1,52 @@
+"""Allocation of NumPy arrays and access to their memory, without the cost of a memoryview."""
+
+cimport numpy as cnp
+
+
+cdef inline cnp.ndarray new_reals(cnp.npy_intp size):
+    return cnp.PyArray_ZEROS(1, &size, cnp.NPY_FLOAT64, 0)
+
+
+cdef inline cnp.ndarray new_ints(cnp.npy_intp size):
+    return cnp.PyArray_ZEROS(1, &size, cnp.NPY_INT32, 0)
+
+
+cdef inline double* reals(cnp.ndarray array) noexcept:
+    return <double*> cnp.PyArray_DATA(array)
+
+
+cdef inline int* ints(cnp.ndarray array) noexcept:
+    return <int*> cnp.PyArray_DATA(array)
+
+
+cdef inline double* own_reals(list owner, cnp.npy_intp size) except NULL:
+    """Zeroed memory that lives as long as `owner`."""
+    cdef cnp.ndarray array = new_reals(size)
+    owner.append(array)
+    return reals(array)
+
+
+cdef inline int* own_ints(list owner, cnp.npy_intp size) except NULL:
+    cdef cnp.ndarray array = new_ints(size)
+    owner.append(array)
+    return ints(array)
+
+
+cdef inline double* checked_reals(cnp.ndarray array, cnp.npy_intp size) except NULL:
+    """The memory of an array that comes from outside the compiled code."""
+    if (
+        array is None
+        or cnp.PyArray_TYPE(array) != cnp.NPY_FLOAT64
+        or not cnp.PyArray_ISCARRAY_RO(array)
+        or cnp.PyArray_SIZE(array) != size
+    ):
+        raise ValueError(f"expected a contiguous float64 array of {size} entries")
+    return reals(array)
+
+
+cdef inline double larger(double a, double b) noexcept nogil:
+    return a if a > b else b
+
+
+cdef inline double smaller(double a, double b) noexcept nogil:
+    return a if a < b else b

@@ -1,0 +1,85 @@
+"""A compressed-column matrix that costs a microsecond to build, unlike scipy.sparse's."""
+
+cimport numpy as cnp
+from libc.string cimport memcmp, memset
+
+from ipqp._arrays cimport ints, new_ints, new_reals, reals
+
+import scipy.sparse
+
+cnp.import_array()
+
+
+cdef class Sparse:
+    """CSC with int32 indices that are in range, sorted and unique. It may store zeros."""
+
+    def __init__(self):
+        raise TypeError("a Sparse is made by ipqp._validate.matrix")
+
+    @property
+    def shape(self):
+        return self.rows, self.columns
+
+    def tocsc(self):
+        """Return a copy as a `scipy.sparse.csc_array`."""
+        parts = self.data, self.indices, self.indptr
+        return scipy.sparse.csc_array(parts, shape=self.shape, copy=True)
+
+    def has_pattern_of(self, Sparse other not None):
+        return self is other or (
+            (self.rows, self.columns, self.nnz) == (other.rows, other.columns, other.nnz)
+            and memcmp(self.start, other.start, (self.columns + 1) * sizeof(int)) == 0
+            and memcmp(self.row, other.row, self.nnz * sizeof(int)) == 0
+        )
+
+    cdef void products(
+        self, const double* x, const double* y, double* Ax, double* Aty
+    ) noexcept nogil:
+        """Both products, in one pass over the entries."""
+        cdef const int* start = self.start
+        cdef const int* row = self.row
+        cdef const double* value = self.value
+        cdef Py_ssize_t i, j, k
+        cdef double total, entry, factor
+        memset(Ax, 0, self.rows * sizeof(double))
+        for j in range(self.columns):
+            total, factor = 0, x[j]
+            for k in range(start[j], start[j + 1]):
+                i, entry = row[k], value[k]
+                total += entry * y[i]
+                Ax[i] += entry * factor
+            Aty[j] = total
+
+    cdef void transposed_product(self, const double* y, double* Aty) noexcept nogil:
+        cdef const int* start = self.start
+        cdef const int* row = self.row
+        cdef const double* value = self.value
+        cdef Py_ssize_t j, k, end
+        cdef double even, odd
+        for j in range(self.columns):
+            # Two sums hide the latency of the addition.
+            even, odd, k, end = 0, 0, start[j], start[j + 1]
+            while k + 1 < end:
+                even += value[k] * y[row[k]]
+                odd += value[k + 1] * y[row[k + 1]]
+                k += 2
+            if k < end:
+                even += value[k] * y[row[k]]
+            Aty[j] = even + odd
+
+
+cdef Sparse new_sparse(int rows, int columns, int nnz):
+    """A matrix of zeroed arrays, for the caller to fill."""
+    cdef Sparse matrix = Sparse.__new__(Sparse)
+    matrix.rows, matrix.columns, matrix.nnz = rows, columns, nnz
+    matrix.indptr = new_ints(columns + 1)
+    matrix.indices = new_ints(nnz)
+    matrix.data = new_reals(nnz)
+    matrix.start = ints(matrix.indptr)
+    matrix.row = ints(matrix.indices)
+    matrix.value = reals(matrix.data)
+    return matrix
+
+
+def zeros(int rows, int columns):
+    return new_sparse(rows, columns, 0)

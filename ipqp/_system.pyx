@@ -1,0 +1,122 @@
+"""The linear system that the engine hands to a backend."""
+
+cimport numpy as cnp
+from libc.string cimport memcpy
+
+from ipqp._arrays cimport checked_reals, ints, new_ints, new_reals, reals
+from ipqp._sparse cimport Sparse
+
+cnp.import_array()
+
+
+cdef class NewtonSystem:
+    """The Newton system of one iteration, of order n + m + p::
+
+        [ Q + P   −Aᵀ   −Bᵀ ] [Δx]   [f]
+        [   A      R     0  ] [Δy] = [g]
+        [  Z B     0     S  ] [Δz]   [h]
+
+    Each of the p finite bounds is a row of B, with +1 for a lower bound and −1 for an upper one.
+    P, R, S and Z are positive diagonal matrices. For Ax = b, x ≥ 0 this is the paper's system (2)
+    of order 2n + m, with B = I, S = X, and a small regularisation in P and R. An inequality row
+    also carries its slack over its multiplier in R.
+
+    The patterns never change. A backend reads the arrays and writes to none of them.
+
+    Attributes
+    ----------
+    n, m, p : int
+    Q, A
+        In CSC form, with ``indptr``, ``indices``, ``data``, ``shape``, ``nnz`` and ``tocsc()``.
+        Indices are int32 and sorted. Q holds both triangles, and may lack diagonal entries.
+    bound_index, bound_sign : ndarray, shape (p,)
+        The column and the value of each row's entry in B.
+    column_diagonal, row_diagonal, slack, multiplier : ndarray
+        The diagonals of P, R, S and Z, overwritten before each factorisation.
+    revision : int
+        Grows whenever the values of Q or A change.
+    threads : int
+        The most threads that the backend may use.
+    """
+
+    def __init__(
+        self, Sparse Q not None, Sparse A not None, cnp.ndarray bound_index not None,
+        cnp.ndarray bound_sign not None, int threads=1,
+    ):
+        self.n, self.m, self.p = A.columns, A.rows, cnp.PyArray_SIZE(bound_index)
+        self.Q, self.A, self.threads = Q, A, threads
+        if Q.rows != self.n or Q.columns != self.n:
+            raise ValueError(f"Q has shape {Q.shape}, but A has {self.n} columns")
+        self.bound_index, self.bound_sign = new_ints(self.p), new_reals(self.p)
+        cnp.PyArray_CopyInto(self.bound_index, bound_index)
+        cnp.PyArray_CopyInto(self.bound_sign, bound_sign)
+        self.index, self.sign = ints(self.bound_index), reals(self.bound_sign)
+        cdef Py_ssize_t k
+        for k in range(self.p):
+            if not 0 <= self.index[k] < self.n:
+                raise ValueError(f"bound_index[{k}] is not a column of A")
+        self.column_diagonal, self.row_diagonal = new_reals(self.n), new_reals(self.m)
+        self.slack, self.multiplier = new_reals(self.p), new_reals(self.p)
+        self._inverse_slack = new_reals(self.p)
+        self.P, self.R = reals(self.column_diagonal), reals(self.row_diagonal)
+        self.s, self.z = reals(self.slack), reals(self.multiplier)
+        self.inverse_s = reals(self._inverse_slack)
+
+    def _reduced_diagonal(self):
+        cdef cnp.ndarray diagonal = new_reals(self.n + self.m)
+        self.write_reduced_diagonal(reals(diagonal))
+        return diagonal
+
+    def _reduce(self, cnp.ndarray rhs):
+        cdef cnp.ndarray reduced = new_reals(self.n + self.m)
+        self.write_reduced_rhs(checked_reals(rhs, self.n + self.m + self.p), reals(reduced))
+        return reduced
+
+    def _expand(self, cnp.ndarray rhs, reduced_solution):
+        cdef cnp.ndarray solution = new_reals(self.n + self.m + self.p)
+        solution[:self.n + self.m] = reduced_solution
+        self.expand_in_place(checked_reals(rhs, self.n + self.m + self.p), reals(solution))
+        return solution
+
+    cdef void write_reduced_diagonal(self, double* diagonal) noexcept nogil:
+        """(P + Bᵀ S⁻¹ Z B, −R). It also keeps S⁻¹ for the solves that follow."""
+        cdef Py_ssize_t i, k
+        memcpy(diagonal, self.P, self.n * sizeof(double))
+        for k in range(self.p):
+            self.inverse_s[k] = 1 / self.s[k]
+        for k in range(self.p):
+            diagonal[self.index[k]] += self.z[k] * self.inverse_s[k]
+        for i in range(self.m):
+            diagonal[self.n + i] = -self.R[i]
+
+    cdef void write_reduced_rhs(self, const double* rhs, double* reduced) noexcept nogil:
+        """(f + Bᵀ S⁻¹ h, g)."""
+        cdef const double* h = rhs + self.n + self.m
+        cdef Py_ssize_t k
+        memcpy(reduced, rhs, (self.n + self.m) * sizeof(double))
+        for k in range(self.p):
+            reduced[self.index[k]] += self.sign[k] * h[k] * self.inverse_s[k]
+
+    cdef void expand_in_place(self, const double* rhs, double* solution) noexcept nogil:
+        """From (Δx, −Δy) to (Δx, Δy, Δz)."""
+        cdef const double* h = rhs + self.n + self.m
+        cdef double* dz = solution + self.n + self.m
+        cdef Py_ssize_t i, k
+        for i in range(self.n, self.n + self.m):
+            solution[i] = -solution[i]
+        for k in range(self.p):
+            dz[k] = (h[k] - self.z[k] * self.sign[k] * solution[self.index[k]]) * self.inverse_s[k]
+
+
+cdef class Kernel:
+    """A compiled factorisation of the reduced system, which the engine calls without the GIL."""
+
+    cdef int factor(self, const double* diagonal) except -1 nogil:
+        """Factor [Q, Aᵀ; A, 0] + diag(diagonal), and return how many pivots had to be mended."""
+        with gil:
+            raise NotImplementedError
+
+    cdef int solve(self, double* vector) except -1 nogil:
+        """Overwrite a right-hand side of n + m entries with the solution."""
+        with gil:
+            raise NotImplementedError

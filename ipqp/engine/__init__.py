@@ -1,0 +1,1 @@
+"""The interior-point iteration. It knows `KKTSolver` and no backend."""

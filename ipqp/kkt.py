@@ -1,0 +1,73 @@
+"""The interface between the engine and the code that computes its directions."""
+
+from abc import ABC, abstractmethod
+from contextlib import AbstractContextManager, nullcontext
+
+from ipqp._system import Kernel, NewtonSystem
+from ipqp._typing import Vector
+from ipqp.errors import FactorizationError
+
+__all__ = ["FactorizationError", "KKTSolver", "NewtonSystem", "ReducedKKTSolver"]
+
+
+class KKTSolver(ABC):
+    """Solves a `NewtonSystem`: analyse once, factor once an iteration, solve often, close.
+
+    The engine regularises the system and refines every solution, so a backend does neither, and
+    may factor a nearby matrix. A subclass is constructed without arguments.
+    """
+
+    name: str = ""
+    """What `Result.backend` reports; the class's name if empty."""
+    description: str = ""
+    """One line for the log on what the analysis chose, and why."""
+    solves_per_factor: float = 10.0
+    """The predicted cost of a factorisation, in solves. A high one buys more correctors."""
+
+    @abstractmethod
+    def analyse(self, system: NewtonSystem) -> None:
+        """Do the work that depends on the patterns alone."""
+
+    @abstractmethod
+    def factor(self, system: NewtonSystem) -> None:
+        """Factor the system with its present values, or raise `FactorizationError`."""
+
+    @abstractmethod
+    def solve(self, rhs: Vector) -> Vector:
+        """Return (Δx, Δy, Δz) for (f, g, h), which must be left unchanged."""
+
+    def close(self) -> None:  # noqa: B027
+        """Free what the garbage collector cannot. It may be called at any time, and twice."""
+
+    def running(self) -> AbstractContextManager[object]:
+        """Return a context that is held around each run of factorisations: for thread limits."""
+        return nullcontext()
+
+    def _kernel(self) -> Kernel | None:
+        """The compiled equivalent of `factor` and `solve`, for a backend that has one."""
+        return None
+
+
+class ReducedKKTSolver(KKTSolver):
+    """Eliminates Δz, and leaves a subclass the quasi-definite system of order n + m::
+
+        [ Q + D   Aᵀ ]
+        [   A    −R  ]      with D = P + Bᵀ S⁻¹ Z B.
+
+    D and R are positive diagonal matrices, so that LDLᵀ exists in any pivot order.
+    """
+
+    @abstractmethod
+    def factor_reduced(self, system: NewtonSystem, diagonal: Vector) -> None:
+        """Factor [Q, Aᵀ; A, 0] + diag(diagonal), where `diagonal` is (D, −R)."""
+
+    @abstractmethod
+    def solve_reduced(self, rhs: Vector) -> Vector:
+        """Return the solution for `rhs`, which may be overwritten."""
+
+    def factor(self, system: NewtonSystem) -> None:
+        self.__system = system
+        self.factor_reduced(system, system._reduced_diagonal())
+
+    def solve(self, rhs: Vector) -> Vector:
+        return self.__system._expand(rhs, self.solve_reduced(self.__system._reduce(rhs)))

@@ -1,0 +1,217 @@
+"""A quadratic program as the caller states it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from ipqp import _sparse, _validate
+from ipqp._typing import MatrixLike, Vector, VectorLike
+from ipqp.errors import InputError
+
+if TYPE_CHECKING:
+    from scipy.optimize import Bounds, LinearConstraint
+
+
+class Problem:
+    """Minimize ½ xᵀQx + cᵀx + offset subject to l ≤ Ax ≤ u and lb ≤ x ≤ ub.
+
+    A problem holds checked copies of its data and never changes; `replace` makes a new one.
+
+    Parameters
+    ----------
+    Q : matrix, shape (n, n), or None
+        Symmetric, with both triangles. None states a linear program.
+    c : array_like, shape (n,)
+    A : matrix, shape (m, n), optional
+    l, u, lb, ub : array_like or float, optional
+        The limits on the rows and on the variables. None, ``inf`` and any magnitude from 1e20
+        mean that there is none. Equal limits state an equality, or fix a variable.
+    offset : float
+    maximize : bool
+        Maximize the objective, which must then be concave.
+    name : str
+    row_names, column_names : sequence of str, optional
+
+    Raises
+    ------
+    InputError
+        If an argument has the wrong shape or an invalid value.
+
+    Examples
+    --------
+    >>> import ipqp
+    >>> ipqp.Problem([[2, 0], [0, 6]], [-2, 0], A=[[1, 1]], l=1, u=1, lb=0)
+    <Problem: 2 variables, 1 rows, 2 entries in Q and 2 in A>
+    """
+
+    def __init__(
+        self,
+        Q: MatrixLike,
+        c: VectorLike,
+        A: MatrixLike = None,
+        l: VectorLike = None,
+        u: VectorLike = None,
+        lb: VectorLike = None,
+        ub: VectorLike = None,
+        offset: float = 0.0,
+        *,
+        maximize: bool = False,
+        name: str = "",
+        row_names: Iterable[str] | None = None,
+        column_names: Iterable[str] | None = None,
+    ) -> None:
+        self._c = _validate.vector(c, "c")
+        n = len(self._c)
+        if n == 0:
+            raise InputError("c is empty; a problem needs at least one variable")
+        self._Q = _sparse.zeros(n, n) if Q is None else _validate.matrix(Q, "Q")
+        if self._Q.shape != (n, n):
+            raise InputError(f"Q has shape {self._Q.shape}, but must be {(n, n)} to match c")
+        self._Q = _validate.symmetric(self._Q, "Q")
+        self._A = _sparse.zeros(0, n) if A is None else _validate.matrix(A, "A")
+        if self._A.columns != n:
+            raise InputError(f"A has shape {self._A.shape}, but needs {n} columns to match c")
+        if A is None and any(side is not None and np.size(side) for side in (l, u)):
+            raise InputError("l and u limit Ax, but A is missing; limit x itself with lb and ub")
+        self._l, self._u = _validate.limits(l, u, "l", "u", self._A.rows)
+        self._lb, self._ub = _validate.limits(lb, ub, "lb", "ub", n)
+        if type(offset) is not float or not math.isfinite(offset):
+            offset = float(_validate.vector(offset, "offset", 1)[0])
+        self._offset, self._maximize, self._name = offset, bool(maximize), str(name)
+        self._row_names = _names(row_names, "row_names", self._A.rows)
+        self._column_names = _names(column_names, "column_names", n)
+
+    @classmethod
+    def standard(cls, Q: MatrixLike, c: VectorLike, A: MatrixLike, b: VectorLike) -> Problem:
+        """State a problem in the paper's form: Ax = b and x ≥ 0."""
+        rows = _validate.matrix(A, "A")
+        b = _validate.vector(b, "b", rows.rows)
+        return cls(Q, c, rows, b, b, lb=0.0)
+
+    @classmethod
+    def from_scipy(
+        cls,
+        Q: MatrixLike,
+        c: VectorLike,
+        constraints: LinearConstraint | Sequence[LinearConstraint] = (),
+        bounds: Bounds | None = None,
+        offset: float = 0.0,
+    ) -> Problem:
+        """State a problem with `scipy.optimize.LinearConstraint` and `scipy.optimize.Bounds`.
+
+        The rows of several constraints are stacked in the order given.
+        """
+        from ipqp.interfaces.scipy import _problem_parts
+
+        return cls(Q, c, offset=offset, **_problem_parts(c, constraints, bounds))
+
+    def replace(self, **changes: Any) -> Problem:
+        """Return a problem with some of the constructor's arguments changed."""
+        parts = self._parts()
+        for unknown in changes.keys() - parts.keys():
+            raise InputError(f"a problem has no part {unknown!r}; its parts are {', '.join(parts)}")
+        return Problem(**(parts | changes))
+
+    @property
+    def Q(self) -> sp.csc_array[np.float64]:
+        """A copy of the quadratic term; without entries for a linear program."""
+        return self._Q.tocsc()
+
+    @property
+    def A(self) -> sp.csc_array[np.float64]:
+        """A copy of the constraint matrix."""
+        return self._A.tocsc()
+
+    @property
+    def c(self) -> Vector:
+        """The linear term."""
+        return self._c
+
+    @property
+    def l(self) -> Vector:
+        """The lower limits on Ax."""
+        return self._l
+
+    @property
+    def u(self) -> Vector:
+        """The upper limits on Ax."""
+        return self._u
+
+    @property
+    def lb(self) -> Vector:
+        """The lower bounds on x."""
+        return self._lb
+
+    @property
+    def ub(self) -> Vector:
+        """The upper bounds on x."""
+        return self._ub
+
+    @property
+    def offset(self) -> float:
+        """The objective's constant."""
+        return self._offset
+
+    @property
+    def maximize(self) -> bool:
+        """Whether the objective is maximized."""
+        return self._maximize
+
+    @property
+    def name(self) -> str:
+        """The model's name."""
+        return self._name
+
+    @property
+    def row_names(self) -> tuple[str, ...] | None:
+        """The rows' names, if they have any."""
+        return self._row_names
+
+    @property
+    def column_names(self) -> tuple[str, ...] | None:
+        """The variables' names, if they have any."""
+        return self._column_names
+
+    @property
+    def n(self) -> int:
+        """The number of variables."""
+        return self._A.columns
+
+    @property
+    def m(self) -> int:
+        """The number of rows."""
+        return self._A.rows
+
+    def __repr__(self) -> str:
+        title = f"Problem {self._name}".strip()
+        entries = f"{self._Q.nnz} entries in Q and {self._A.nnz} in A"
+        return f"<{title}: {self.n} variables, {self.m} rows, {entries}>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self._parts() | {"Q": self.Q, "A": self.A}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        Problem.__init__(self, **state)
+
+    def _parts(self) -> dict[str, Any]:
+        return {part: getattr(self, "_" + part) for part in _PARTS}
+
+
+_PARTS = (
+    *("Q", "c", "A", "l", "u", "lb", "ub", "offset"),
+    *("maximize", "name", "row_names", "column_names"),
+)
+
+
+def _names(given: Iterable[str] | None, argument: str, size: int) -> tuple[str, ...] | None:
+    if given is None:
+        return None
+    names = tuple(map(str, given))
+    if len(names) != size:
+        raise InputError(f"{argument} must hold {size} names, but holds {len(names)}")
+    return names

@@ -1,0 +1,101 @@
+"""What a solve returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import TYPE_CHECKING, NamedTuple
+
+from ipqp._typing import Vector
+from ipqp.problem import Problem
+
+if TYPE_CHECKING:
+    from ipqp.explanation import Explanation
+
+
+class Status(StrEnum):
+    """How a solve ended. The first four of these are verified on the caller's own data."""
+
+    OPTIMAL = "optimal"
+    """x, y and z meet the tolerances."""
+    INFEASIBLE = "infeasible"
+    """y and z are a Farkas certificate."""
+    UNBOUNDED = "unbounded"
+    """The problem is feasible, and x is a ray along which the objective improves for ever."""
+    STATIONARY = "stationary"
+    """x, y and z meet the tolerances, but Q is not convex, so a better point may exist."""
+    INACCURATE = "inaccurate"
+    """Progress ended near a solution, short of the tolerances."""
+    ITERATION_LIMIT = "iteration_limit"
+    TIME_LIMIT = "time_limit"
+    STOPPED = "stopped"
+    """The callback ended the solve."""
+    NUMERICAL_ERROR = "numerical_error"
+    """Progress ended far from a solution, and without a certificate."""
+
+
+class Iteration(NamedTuple):
+    """One iterate's progress, in the caller's units. Iteration 0 is the starting point."""
+
+    iteration: int
+    objective: float
+    primal_residual: float
+    dual_residual: float
+    gap: float
+    mu: float
+    """The mean product of a slack and its multiplier."""
+    phi: float
+    """The paper's merit function: the sum of those products and of both residuals' 2-norms."""
+    primal_step: float
+    """The length of the step that led here."""
+    dual_step: float
+
+
+class Timings(NamedTuple):
+    """Seconds by phase. The first two count in the solve that follows a set-up or an update."""
+
+    prepare: float
+    analyse: float
+    factor: float
+    solve: float
+    total: float
+
+
+@dataclass(eq=False)
+class Result:
+    """The outcome of a solve.
+
+    The multipliers satisfy Qx + c − Aᵀy − z = 0. Each is the objective's derivative in the limit
+    that it leans on. A vector that means nothing under the status is filled with NaN.
+    """
+
+    status: Status
+    x: Vector
+    y: Vector
+    """One multiplier for each row."""
+    z: Vector
+    """One multiplier for each variable."""
+    objective: float
+    """With the offset. When minimizing, it is inf if infeasible and −inf if unbounded."""
+    iterations: int
+    backend: str
+    primal_residual: float
+    """The largest violation of a limit."""
+    dual_residual: float
+    """The largest entry of Qx + c − Aᵀy − z."""
+    gap: float
+    """The distance between the primal and the dual objective."""
+    polished: bool
+    timings: Timings
+    history: list[Iteration] = field(repr=False)
+    problem: Problem = field(repr=False)
+
+    def explain(self) -> Explanation:
+        """Say why the solve ended as it did; print the answer, or read its fields.
+
+        For an infeasible problem this names a small set of limits that conflict, and for an
+        unbounded one the variables along the ray.
+        """
+        from ipqp.explanation import explain
+
+        return explain(self)

@@ -1,0 +1,46 @@
+"""Compile every Cython module, and install the top-level backends/ as ipqp.backends."""
+
+import os
+import sys
+from pathlib import Path
+
+import numpy
+from Cython.Build import cythonize
+from setuptools import Extension, find_packages, setup
+
+DIRECTIVES = {
+    "language_level": 3,
+    "boundscheck": False,
+    "wraparound": False,
+    "initializedcheck": False,
+    "cdivision": True,
+    "auto_pickle": False,
+}
+FLAGS = [] if sys.platform == "win32" else ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math"]
+
+
+def installed_name(parts: tuple[str, ...]) -> str:
+    return ".".join(parts if parts[0] == "ipqp" else ("ipqp", *parts))
+
+
+extensions = [
+    Extension(
+        installed_name(source.with_suffix("").parts),
+        [source.as_posix()],
+        include_dirs=[numpy.get_include()],
+        define_macros=[("NPY_NO_DEPRECATED_API", "NPY_2_0_API_VERSION")],
+        extra_compile_args=FLAGS,
+    )
+    for folder in ("ipqp", "backends")
+    for source in sorted(Path(folder).rglob("*.pyx"))
+]
+packages = find_packages(include=["ipqp", "ipqp.*", "backends", "backends.*"])
+
+setup(
+    packages=[installed_name(tuple(package.split("."))) for package in packages],
+    package_dir={"ipqp": "ipqp", "ipqp.backends": "backends"},
+    package_data={"": ["py.typed", "*.pyi"]},
+    include_package_data=False,
+    ext_modules=cythonize(extensions, build_dir="build/cython", compiler_directives=DIRECTIVES),
+    options={"build_ext": {"parallel": os.cpu_count()}},
+)
