@@ -1,0 +1,149 @@
+"""A cursor over the lines of an MPS file, which splits each into fields."""
+
+from cpython.exc cimport PyErr_CheckSignals
+from cpython.unicode cimport PyUnicode_DecodeUTF8
+from libc.math cimport isnan
+
+from ipqp.formats._number cimport parse_number
+
+from ipqp.formats.records import LineError
+
+cdef enum:
+    TAB_WIDTH = 8
+    SHORTEST_KEYWORD = 3
+    LINES_BETWEEN_SIGNAL_CHECKS = 65536
+
+# The fixed format by column: a type, three names with two numbers among them, and the gaps.
+cdef bytes FIXED_LAYOUT = b"... 11111111  22222222  ...............33333333"
+
+
+cdef inline bint is_blank(char letter) noexcept:
+    return <unsigned char> letter <= c" "
+
+
+cdef class Lines:
+    """The current line has `count` fields, and none once the content has ended.
+
+    Parameters
+    ----------
+    content : bytes
+        Valid UTF-8.
+    fixed : bool
+        Tell fields by their columns, so that a name may hold spaces.
+    keywords, keywords_with_text : frozenset of str
+        The words that start a section, and those of them that text may follow.
+    """
+
+    def __cinit__(
+        self,
+        bytes content not None,
+        bint fixed,
+        frozenset keywords not None,
+        frozenset keywords_with_text not None,
+    ):
+        self.content, self.fixed = content, fixed
+        self.keywords, self.keywords_with_text = keywords, keywords_with_text
+        self.start = self.stop = self.following = content
+        self.end = self.start + len(content)
+
+    cpdef bint advance(self) except -1:
+        """Move to the next line that is neither blank nor a comment, if there is one."""
+        cdef const char* at
+        while self.following < self.end:
+            at = self.start = self.following
+            while at < self.end and at[0] != c"\n" and at[0] != c"\r":
+                at += 1
+            self.stop = at
+            if self.end - at >= 2 and at[0] == c"\r" and at[1] == c"\n":
+                at += 1
+            self.following = at + (at < self.end)
+            self.number += 1
+            if self.number % LINES_BETWEEN_SIGNAL_CHECKS == 0:
+                PyErr_CheckSignals()
+            self.split()
+            if self.count and self.start[0] != c"*":
+                # Away from the first column, a star may be the start of a name.
+                if self.field[0].text[0] != c"*" or self.field[0].length > 1:
+                    return True
+        self.count = 0
+        return False
+
+    cpdef bint next_entry(self) except -1:
+        """Advance, and say whether the line still belongs to the section."""
+        if not self.advance() or self.is_header():
+            return False
+        if self.fixed:
+            self.split_by_column()
+        return True
+
+    cdef bint is_header(self) except -1:
+        """A keyword may also be a name, but then it is indented or has an entry after it."""
+        cdef bint may_have_text = self.count == 2 or self.field[0].text == self.start
+        if self.field[0].length < SHORTEST_KEYWORD:
+            return False
+        if self.count == 1:
+            return self.word(0).upper() in self.keywords
+        return may_have_text and self.word(0).upper() in self.keywords_with_text
+
+    cdef void split(self) noexcept:
+        cdef const char* at = self.start
+        cdef const char* first
+        self.count = 0
+        while self.count < MAX_FIELDS:
+            while at < self.stop and is_blank(at[0]):
+                at += 1
+            if at == self.stop:
+                return
+            first = at
+            while at < self.stop and not is_blank(at[0]):
+                at += 1
+            self.field[self.count] = Field(first, at - first)
+            self.count += 1
+
+    cdef int split_by_column(self) except -1:
+        """Split again, keeping together the words that share the columns of one name."""
+        cdef const char* layout = FIXED_LAYOUT
+        cdef const char* at = self.start
+        cdef Py_ssize_t column = -1
+        cdef char zone, previous_zone = 0
+        cdef bint starts_word, may_be_comment = False
+        self.count = 0
+        while at < self.stop and self.count < MAX_FIELDS:
+            column += (at[0] & 0xC0) != 0x80  # UTF-8's continuation bytes take no column
+            if at[0] == c"\t":
+                column += TAB_WIDTH - 1 - column % TAB_WIDTH
+            elif not is_blank(at[0]):
+                zone = layout[column] if 0 <= column < len(FIXED_LAYOUT) else c"."
+                starts_word = at == self.start or is_blank((at - 1)[0])
+                if starts_word and (zone == c"." or zone != previous_zone):
+                    self.field[self.count].text = at
+                    self.count += 1
+                    may_be_comment |= at[0] in b"$*"
+                if zone == c" " and not may_be_comment:
+                    raise self.fault(f"column {column + 1} must be blank in the fixed format")
+                self.field[self.count - 1].length = at + 1 - self.field[self.count - 1].text
+                previous_zone = zone
+            at += 1
+        return 0
+
+    cdef str word(self, int index):
+        return PyUnicode_DecodeUTF8(self.field[index].text, self.field[index].length, NULL)
+
+    cdef double value(self, int index) except? -1:
+        cdef double value = parse_number(self.field[index].text, self.field[index].length)
+        if isnan(value):
+            raise self.fault(f"{self.word(index)[:40]!r} is not a number")
+        return value
+
+    def header(self):
+        """The line's first word and the text after it, or None at the end."""
+        if self.count == 0:
+            return None
+        cdef const char* rest = self.field[0].text + self.field[0].length
+        return self.word(0), rest[: self.stop - rest].decode().strip()
+
+    cpdef fault(self, str cause):
+        """The error to raise for the current line."""
+        if self.count and self.stop == self.end:
+            cause += "; the file ends within this line, so it may be truncated"
+        return LineError(max(self.number, 1), cause)

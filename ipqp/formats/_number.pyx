@@ -1,0 +1,74 @@
+"""Decimal text to the nearest double, whatever the locale."""
+
+from cpython.conversion cimport PyOS_string_to_double
+from libc.math cimport INFINITY, NAN
+from libc.stdint cimport uint64_t
+
+cdef enum:
+    EXACT_DIGITS = 15
+    EXACT_POWER = 22
+    HUGE_EXPONENT = 100_000
+    SHORT_TEXT = 64
+
+cdef double[EXACT_POWER + 1] POWERS_OF_TEN = [float(10**k) for k in range(<object> EXACT_POWER + 1)]
+
+
+cdef inline bint is_digit(char letter) noexcept:
+    return c"0" <= letter <= c"9"
+
+
+cdef double parse_number(const char* text, Py_ssize_t length) except? -1:
+    """Return NaN unless all of the text is a number. Fortran's D may stand for E."""
+    cdef Py_ssize_t start = length > 0 and text[0] in b"+-"
+    cdef double magnitude = parse_magnitude(text + start, length - start)
+    return -magnitude if start and text[0] == c"-" else magnitude
+
+
+cdef double parse_magnitude(const char* text, Py_ssize_t length) except? -1:
+    cdef uint64_t mantissa = 0
+    cdef Py_ssize_t at = 0, digits = 0, point = -1, power = 0, mark
+    while at < length and (is_digit(text[at]) or (text[at] == c"." and point < 0)):
+        if text[at] == c".":
+            point = digits
+        else:
+            mantissa = 10 * mantissa + (text[at] - c"0")
+            digits += 1
+        at += 1
+    if digits == 0:
+        return INFINITY if text[:length].lower() in (b"inf", b"infinity") else NAN
+    mark = at
+    if mark < length and not parse_exponent(text + mark, length - mark, &power):
+        return NAN
+    if point >= 0:
+        power -= digits - point
+    if digits > EXACT_DIGITS or abs(power) > EXACT_POWER:
+        return round_correctly(text, length, mark)
+    # Both operands are exact, so the one rounding is the right one (Clinger, 1990).
+    if power < 0:
+        return <double> mantissa / POWERS_OF_TEN[-power]
+    return <double> mantissa * POWERS_OF_TEN[power]
+
+
+cdef bint parse_exponent(const char* text, Py_ssize_t length, Py_ssize_t* power) noexcept:
+    cdef Py_ssize_t at, start = 1 + (length > 1 and text[1] in b"+-")
+    if text[0] not in b"eEdD" or start == length:
+        return False
+    for at in range(start, length):
+        if not is_digit(text[at]):
+            return False
+        power[0] = min(10 * power[0] + (text[at] - c"0"), HUGE_EXPONENT)
+    if text[1] == c"-":
+        power[0] = -power[0]
+    return True
+
+
+cdef double round_correctly(const char* text, Py_ssize_t length, Py_ssize_t mark) except? -1:
+    """Hand Python's own conversion a terminated copy, with E as the exponent's letter."""
+    cdef char[SHORT_TEXT] copy
+    cdef Py_ssize_t at
+    if length >= SHORT_TEXT:
+        return float(text[:length].lower().replace(b"d", b"e"))
+    for at in range(length):
+        copy[at] = c"e" if at == mark else text[at]
+    copy[length] = 0
+    return PyOS_string_to_double(copy, NULL, NULL)

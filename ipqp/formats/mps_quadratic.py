@@ -1,0 +1,63 @@
+"""The matrix that QUADOBJ, QSECTION or QMATRIX states."""
+
+from __future__ import annotations
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import NDArray
+
+from ipqp._convert import ASYMMETRY_TOLERANCE
+from ipqp.formats.records import LineError, Records, Sections
+
+
+def quadratic_term(sections: Sections) -> sp.csc_array[np.float64]:
+    """Return Q with both triangles. Repeated entries add up."""
+    records, n = sections.quadratic, len(sections.column_names)
+    rows, columns, values = records["row"], records["column"], records["value"]
+    off_diagonal = records[rows != columns]
+    if sections.quadratic_keyword == "QMATRIX":
+        _check_both_triangles(off_diagonal, sections.column_names)
+    else:
+        _check_one_triangle(off_diagonal, sections)
+        rows, columns = np.r_[rows, off_diagonal["column"]], np.r_[columns, off_diagonal["row"]]
+        values = np.r_[values, off_diagonal["value"]]
+    return sp.csc_array((values, (rows, columns)), shape=(n, n))
+
+
+def _check_one_triangle(records: Records, sections: Sections) -> None:
+    pair, below = _pairs(records)
+    in_both = np.bincount(pair, below).astype(bool) & np.bincount(pair, ~below).astype(bool)
+    for k in np.flatnonzero(in_both[pair])[:1]:
+        mirror = records[(pair == pair[k]) & (below != below[k])][0]
+        raise LineError(
+            mirror["line"],
+            f"{sections.quadratic_keyword} must list one triangle of Q, but lists both: "
+            f"{_place(mirror, sections.column_names)} mirrors line {records['line'][k]}. "
+            "Remove one triangle, or call the section QMATRIX",
+        )
+
+
+def _check_both_triangles(records: Records, names: list[str]) -> None:
+    pair, below = _pairs(records)
+    lower, upper = (np.bincount(pair, records["value"] * half) for half in (below, ~below))
+    with np.errstate(over="ignore", invalid="ignore"):
+        differs = abs(lower - upper) > ASYMMETRY_TOLERANCE * np.minimum(abs(lower), abs(upper))
+    for k in np.flatnonzero(differs[pair])[:1]:
+        own, mirror = (lower, upper) if below[k] else (upper, lower)
+        raise LineError(
+            records["line"][k],
+            f"QMATRIX must list both triangles of a symmetric Q, but {_place(records[k], names)} "
+            f"is {own[pair[k]]} and its mirror image is {mirror[pair[k]]}. "
+            "A section with one triangle is called QUADOBJ",
+        )
+
+
+def _pairs(records: Records) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
+    """Give mirror images the same number, and tell which entries lie below the diagonal."""
+    rows, columns = records["row"].astype(np.int64), records["column"].astype(np.int64)
+    keys = np.minimum(rows, columns) << 32 | np.maximum(rows, columns)
+    return np.unique(keys, return_inverse=True)[1], rows > columns
+
+
+def _place(record: np.void, names: list[str]) -> str:
+    return f"({names[record['row']]}, {names[record['column']]})"

@@ -1,0 +1,77 @@
+"""From the sections of an MPS or QPS file to a Problem."""
+
+from __future__ import annotations
+
+from itertools import compress
+
+import numpy as np
+import scipy.sparse as sp
+
+from ipqp.formats import mps_limits, mps_names, mps_sections
+from ipqp.formats.mps_quadratic import quadratic_term
+from ipqp.formats.records import LineError, Records, Sections
+from ipqp.problem import Problem
+
+
+def parse(content: bytes) -> Problem:
+    """Return the problem that UTF-8 text states. N rows besides the objective are dropped."""
+    sections = mps_sections.scan(content)
+    for records, keyword in ((sections.right_sides, "RHS"), (sections.ranges, "RANGES")):
+        _refuse_repeats(records, sections, keyword)
+    is_constraint = np.frombuffer(sections.row_types, "S1") != b"N"
+    rows = _all_rows(sections)
+    c = np.zeros(len(sections.column_names))
+    costs = sections.entries[sections.entries["row"] == sections.objective]
+    c[costs["column"]] = costs["value"]
+    l, u = mps_limits.row_limits(sections)
+    lb, ub = mps_limits.bounds(sections)
+    row_names = list(compress(sections.row_names, is_constraint.tolist()))
+    names = mps_names.restore(content, sections.name, row_names, sections.column_names)
+    return Problem(
+        quadratic_term(sections),
+        c,
+        rows[np.flatnonzero(is_constraint)],
+        l[is_constraint],
+        u[is_constraint],
+        lb,
+        ub,
+        _offset(sections),
+        maximize=sections.maximize,
+        name=names.title,
+        row_names=names.rows,
+        column_names=names.columns,
+    )
+
+
+def _all_rows(sections: Sections) -> sp.csc_array[np.float64]:
+    entries = sections.entries
+    shape = len(sections.row_names), len(sections.column_names)
+    rows = sp.csc_array((entries["value"], (entries["row"], entries["column"])), shape=shape)
+    if rows.nnz < len(entries):
+        _refuse_repeats(entries, sections, "COLUMNS")
+    return rows
+
+
+def _refuse_repeats(records: Records, sections: Sections, keyword: str) -> None:
+    """Programs differ on whether to keep the first value, the last or their sum."""
+    ordered = records[np.lexsort((records["row"], records["column"]))]
+    places = ordered[["row", "column"]]
+    for k in np.flatnonzero(places[1:] == places[:-1])[:1]:
+        first, second = ordered[k], ordered[k + 1]
+        owner = keyword
+        if keyword == "COLUMNS":
+            owner = f"column {sections.column_names[first['column']]!r}"
+        raise LineError(
+            second["line"],
+            f"{owner} has a second value for row {sections.row_names[first['row']]!r}; "
+            f"the first is on line {first['line']}",
+        )
+
+
+def _offset(sections: Sections) -> float:
+    """The objective's right-hand side is its constant, negated."""
+    for record in sections.right_sides[sections.right_sides["row"] == sections.objective]:
+        if not np.isfinite(record["value"]):
+            raise LineError(record["line"], "the objective's constant must be finite")
+        return -float(record["value"])
+    return 0.0

@@ -1,0 +1,136 @@
+"""The walk through the sections of an MPS or QPS file."""
+
+from ipqp.formats._entries import EntryReader
+from ipqp.formats._lines import Lines
+from ipqp.formats.records import LineError, Sections
+
+_QUADRATIC = ("QUADOBJ", "QMATRIX", "QSECTION")
+_REFUSED = {
+    "QCMATRIX": "a quadratic constraint",
+    "CSECTION": "a conic constraint",
+    "SOS": "special ordered sets",
+    "SETS": "special ordered sets",
+    "INDICATORS": "indicator constraints",
+    "GENCONS": "general constraints",
+    "PWLOBJ": "a piecewise linear objective",
+    "LAZYCONS": "lazy constraints",
+    "USERCUTS": "cuts",
+}
+_WITH_TEXT = frozenset(
+    ("NAME", "OBJSENSE", "OBJSENS", "OBJNAME", "QSECTION", "QCMATRIX", "CSECTION")
+)
+KEYWORDS = _WITH_TEXT.union(
+    ("ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA"), _QUADRATIC, _REFUSED
+)
+_MAXIMIZES = {
+    **dict.fromkeys(("MAX", "MAXIMIZE", "MAXIMISE"), True),
+    **dict.fromkeys(("MIN", "MINIMIZE", "MINIMISE"), False),
+}
+
+
+def scan(content: bytes) -> Sections:
+    """Read the free format or, failing that, the fixed one, whose names may hold spaces."""
+    faults = []
+    for fixed in (False, True):
+        try:
+            return _Walk(content, fixed).run()
+        except LineError as fault:
+            faults.append(fault.with_traceback(None))
+    # The reading that got further is the one that the file's author meant.
+    raise max(faults, key=lambda fault: fault.line)
+
+
+class _Walk:
+    def __init__(self, content: bytes, fixed: bool) -> None:
+        self.lines = Lines(content, fixed, KEYWORDS, _WITH_TEXT)
+        self.reader = EntryReader(self.lines)
+        self.found = Sections()
+        self.seen: set[str] = set()
+        self.objective_name, self.objective_line = "", 0
+
+    def run(self) -> Sections:
+        self.lines.advance()
+        while (header := self.lines.header()) and header[0].upper() != "ENDATA":
+            self.check_header(*header)
+            self.read_section(header[0].upper(), header[1])
+        if not header:
+            cause = "ends before ENDATA, so it may be truncated" if self.seen else "is empty"
+            raise self.lines.fault(f"the file {cause}")
+        if not self.reader.columns:
+            raise LineError(self.lines.number, "the model has no variables")
+        if self.lines.advance():
+            raise LineError(self.lines.number, "text follows ENDATA, which must be the last line")
+        self.found.row_names = list(self.reader.rows)
+        self.found.column_names = list(self.reader.columns)
+        self.found.objective = self.objective()
+        return self.found
+
+    def check_header(self, word: str, text: str) -> None:
+        keyword = word.upper()
+        if keyword not in KEYWORDS:
+            raise self.lines.fault(f"expected a section such as NAME or ROWS, not {word[:40]!r}")
+        if text and keyword not in _WITH_TEXT:
+            raise self.lines.fault(f"{keyword} must stand alone on its line")
+        is_constraint = keyword == "QSECTION" and self.is_constraint(text)
+        if is_constraint or keyword in _REFUSED:
+            what = _REFUSED["QCMATRIX" if is_constraint else keyword]
+            raise self.lines.fault(
+                f"{f'{keyword} {text}'.strip()} states {what}, and ipqp solves continuous "
+                "problems with linear constraints only"
+            )
+        section = "quadratic" if keyword in _QUADRATIC else keyword
+        if section in self.seen:
+            raise self.lines.fault(f"the file has a second {section} section")
+        self.seen.add(section)
+
+    def read_section(self, keyword: str, text: str) -> None:
+        found, reader = self.found, self.reader
+        match keyword:
+            case "NAME":
+                found.name = text
+                self.lines.advance()
+            case "OBJSENSE" | "OBJSENS":
+                sense, line = self.argument(keyword, text)
+                sense = sense.expandtabs().partition(" ")[0]
+                if sense.upper() not in _MAXIMIZES:
+                    raise LineError(line, f"the sense must be MAX or MIN, not {sense!r}")
+                found.maximize = _MAXIMIZES[sense.upper()]
+            case "OBJNAME":
+                if "quadratic" in self.seen:
+                    raise self.lines.fault("OBJNAME must come before the quadratic section")
+                self.objective_name, self.objective_line = self.argument(keyword, text)
+            case "ROWS":
+                found.row_types = reader.read_rows()
+            case "COLUMNS":
+                found.entries = reader.read_columns()
+            case "RHS":
+                found.right_sides, _ = reader.read_row_values(keyword)
+            case "RANGES":
+                found.ranges, found.long_ranges = reader.read_row_values(keyword)
+            case "BOUNDS":
+                found.bounds = reader.read_bounds()
+            case _:
+                found.quadratic, found.quadratic_keyword = reader.read_quadratic(keyword), keyword
+
+    def argument(self, keyword: str, text: str) -> tuple[str, int]:
+        """The text that follows a keyword on its line or on the next, and that line's number."""
+        line = self.lines.number
+        if not text:
+            if not (self.lines.next_entry() and (words := self.lines.header())):
+                raise LineError(line, f"{keyword} lacks its value")
+            text, line = " ".join(words).strip(), self.lines.number
+        self.lines.advance()
+        return text, line
+
+    def objective(self) -> int:
+        if not self.objective_name:
+            return self.found.row_types.find(b"N")
+        row = self.reader.rows.get(self.objective_name)
+        if row is None or self.found.row_types[row] != ord("N"):
+            raise LineError(self.objective_line, f"{self.objective_name!r} is not an N row")
+        return row
+
+    def is_constraint(self, name: str) -> bool:
+        if name and name not in self.reader.rows:
+            raise self.lines.fault(f"row {name!r} is not declared in ROWS")
+        return bool(name) and self.reader.rows[name] != self.objective()

@@ -1,0 +1,108 @@
+"""A Problem as free-format MPS, with a QUADOBJ section if it has a quadratic term."""
+
+import io
+import math
+from collections.abc import Iterable, Iterator
+from decimal import Context, Decimal
+from itertools import islice, pairwise
+
+from ipqp.formats.mps_names import StandIns
+from ipqp.formats.records import LONGEST_DOUBLE
+from ipqp.problem import Problem
+
+_LINES_PER_WRITE = 10_000
+_NO_LIMIT = 1e30
+_LONG = Context(prec=LONGEST_DOUBLE + 1)
+
+
+def write(problem: Problem, stream: io.BufferedIOBase) -> None:
+    lines = _lines(problem, StandIns(problem))
+    while batch := list(islice(lines, _LINES_PER_WRITE)):
+        stream.write(("\n".join(batch) + "\n").encode())
+
+
+def _lines(problem: Problem, names: StandIns) -> Iterator[str]:
+    rows = dict(zip(names.rows, map(_row, problem.l.tolist(), problem.u.tolist()), strict=True))
+    sides = {names.objective: -problem.offset} if _is_stated(problem.offset) else {}
+    sides |= {name: side for name, (_, side, _) in rows.items() if _is_stated(side)}
+    widths = {name: width for name, (_, _, width) in rows.items() if width}
+
+    yield from names.comments
+    yield f"NAME          {names.title}".rstrip()
+    if problem.maximize:
+        yield from ("OBJSENSE", "    MAX")
+    yield from ("ROWS", f" N  {names.objective}")
+    yield from (f" {kind}  {name}" for name, (kind, _, _) in rows.items())
+    yield from _section("COLUMNS", _columns(problem, names))
+    yield "RHS"  # some readers insist on it
+    yield from (_entry(names.set, name, side) for name, side in sides.items())
+    yield from _section("RANGES", (_entry(names.set, *item) for item in widths.items()))
+    yield from _section("BOUNDS", _bounds(problem, names))
+    yield from _section("QUADOBJ", _lower_triangle(problem, names))
+    yield "ENDATA"
+
+
+def _section(keyword: str, lines: Iterable[str]) -> Iterator[str]:
+    for index, line in enumerate(lines):
+        if index == 0:
+            yield keyword
+        yield line
+
+
+def _entry(first: str, second: str, value: float | str, kind: str = "") -> str:
+    return f" {kind:2} {first:8}  {second:8}  {value}".rstrip()
+
+
+def _is_stated(value: float) -> bool:
+    """Whether a value differs from the default of 0, if only in its sign."""
+    return value != 0 or math.copysign(1, value) < 0
+
+
+def _row(l: float, u: float) -> tuple[str, float, str]:
+    """A row's type, right-hand side and range. A free row is not N, since readers drop those."""
+    if l == u:
+        return "E", l, ""
+    if math.isinf(l):
+        return "L", min(u, _NO_LIMIT), ""
+    if math.isinf(u):
+        return "G", l, ""
+    # Starting from the limit nearer to zero keeps the range's rounding small beside the other.
+    kind, near, far = ("G", l, u) if abs(l) <= abs(u) else ("L", u, l)
+    if near + (far - near) == far:
+        return kind, near, repr(u - l)
+    # No double bridges the two, so write the range with digits that the reader keeps.
+    width = _LONG.subtract(Decimal.from_float(u), Decimal.from_float(l))
+    return kind, near, f"{width:.{LONGEST_DOUBLE}e}"
+
+
+def _columns(problem: Problem, names: StandIns) -> Iterator[str]:
+    A = problem.A
+    spans = pairwise(A.indptr.tolist())
+    for name, cost, (start, stop) in zip(names.columns, problem.c.tolist(), spans, strict=True):
+        if _is_stated(cost) or start == stop:
+            yield _entry(name, names.objective, cost)
+        for i, value in zip(
+            A.indices[start:stop].tolist(), A.data[start:stop].tolist(), strict=True
+        ):
+            yield _entry(name, names.rows[i], value)
+
+
+def _bounds(problem: Problem, names: StandIns) -> Iterator[str]:
+    for name, lb, ub in zip(names.columns, problem.lb.tolist(), problem.ub.tolist(), strict=True):
+        if lb == ub:
+            yield _entry(names.set, name, lb, "FX")
+            continue
+        if math.isinf(lb):
+            yield _entry(names.set, name, "", "FR" if math.isinf(ub) else "MI")
+        elif _is_stated(lb):
+            yield _entry(names.set, name, lb, "LO")
+        if math.isfinite(ub):
+            yield _entry(names.set, name, ub, "UP")
+
+
+def _lower_triangle(problem: Problem, names: StandIns) -> Iterator[str]:
+    Q = problem.Q.tocoo()
+    lower = Q.row >= Q.col
+    entries = Q.row[lower].tolist(), Q.col[lower].tolist(), Q.data[lower].tolist()
+    for i, j, value in zip(*entries, strict=True):
+        yield _entry(names.columns[j], names.columns[i], value)

@@ -1,0 +1,87 @@
+"""Bytes to and from the disk: gzip, the size limit, and writes that are all or nothing."""
+
+import gzip
+import io
+import os
+import shutil
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from pathlib import Path
+
+from ipqp.errors import FormatError
+
+MAX_BYTES = 2**30
+_CHUNK_BYTES = 2**22
+_GZIP_MARK = b"\x1f\x8b"
+_OTHER_ARCHIVES = {
+    b"BZh": "bzip2",
+    b"\xfd7zXZ": "xz",
+    b"\x28\xb5\x2f\xfd": "Zstandard",
+    b"PK\x03\x04": "zip",
+}
+
+
+def load(path: Path, max_bytes: float) -> bytes:
+    """Return a file's content, unpacked if it is gzipped."""
+    with path.open("rb") as file:
+        content = _read_within(file, max_bytes, "is larger than")
+    if content.startswith(_GZIP_MARK):
+        try:
+            with gzip.GzipFile(fileobj=io.BytesIO(content)) as packed:
+                content = _read_within(packed, max_bytes, "unpacks to more than")
+        except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+            raise FormatError(f"the gzip data is truncated or damaged ({error})") from None
+    for mark, kind in _OTHER_ARCHIVES.items():
+        if content.startswith(mark):
+            raise FormatError(f"the file is packed with {kind}; unpack it, or use gzip")
+    return content
+
+
+def over_limit(verb: str, max_bytes: float) -> FormatError:
+    return FormatError(
+        f"the file {verb} the limit of {max_bytes:,.0f} bytes; raise it with max_bytes "
+        "(--max-bytes on the command line)"
+    )
+
+
+def _read_within(stream: io.BufferedIOBase, max_bytes: float, verb: str) -> bytes:
+    content = io.BytesIO()
+    while chunk := stream.read(_CHUNK_BYTES):
+        if content.tell() + len(chunk) > max_bytes:
+            raise over_limit(verb, max_bytes)
+        content.write(chunk)
+    return content.getvalue()
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[io.BufferedIOBase]:
+    """Open a stream whose content becomes `path` once it is complete; gzipped for a .gz name."""
+    is_stream = path.exists() and not path.is_file()  # a pipe or a device must not be replaced
+    with path.open("wb") if is_stream else _draft(path) as file:
+        compress = path.suffix.lower() == ".gz"
+        with gzip.GzipFile("", "wb", 6, file, mtime=0) if compress else nullcontext(file) as stream:
+            yield stream
+
+
+@contextmanager
+def _draft(path: Path) -> Iterator[io.BufferedWriter]:
+    target = Path(os.path.realpath(path))
+    draft = target.with_name(f".ipqp-{os.urandom(8).hex()}.tmp")
+    try:
+        if target.exists():
+            target.open("ab").close()  # a rename would override write protection
+        with draft.open("xb") as file:
+            if target.exists():
+                shutil.copymode(target, draft)
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(target)
+    except OSError as error:
+        if error.filename in (None, str(draft)):
+            error.filename = str(path)
+        raise
+    finally:
+        if draft.exists():
+            draft.unlink()
