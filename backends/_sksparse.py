@@ -1,0 +1,80 @@
+"""One interface to CHOLMOD through either generation of scikit-sparse."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+import scipy.sparse as sp
+
+from ipqp._typing import Indices, Vector
+from ipqp.errors import BackendUnavailableError, FactorizationError, TooLargeError
+
+try:
+    from sksparse import cholmod
+except ImportError as error:
+    raise BackendUnavailableError(
+        "backend 'cholmod' needs scikit-sparse: install SuiteSparse (on Debian, "
+        "`apt install libsuitesparse-dev`), then run `pip install scikit-sparse`, or "
+        f"`pip install 'scikit-sparse<0.5'` if SuiteSparse is older than 7 ({error})"
+    ) from error
+
+
+class _Version04:
+    def __init__(self, matrix: sp.csc_array[np.float64]) -> None:
+        with _own_errors():
+            self._factor = cholmod.analyze(matrix)
+        self.order: Indices = self._factor.P().copy()
+
+    def factor(self, matrix: sp.csc_array[np.float64]) -> None:
+        with _own_errors():
+            self._factor.cholesky_inplace(matrix)
+            # The simplicial LDLᵀ accepts negative pivots. Asking for LLᵀ brings them to light.
+            self.solve_lower(np.empty((len(self.order), 0)))
+
+    def solve_lower(self, rhs: Vector) -> Vector:
+        return np.asarray(self._factor.solve_L(rhs, use_LDLt_decomposition=False))
+
+    def solve_upper(self, rhs: Vector) -> Vector:
+        return np.asarray(self._factor.solve_Lt(rhs, use_LDLt_decomposition=False))
+
+
+class _Version05:
+    def __init__(self, matrix: sp.csc_array[np.float64]) -> None:
+        # An interior-point method's matrices are nearly singular by design.
+        warnings.filterwarnings("ignore", "Matrix is nearly singular", module=__name__)
+        with _own_errors():
+            self._analysis = cholmod.CholeskyFactor(matrix, lower=True)
+        self.order: Indices = self._analysis.get_perm()
+
+    def factor(self, matrix: sp.csc_array[np.float64]) -> None:
+        with _own_errors():
+            # Factoring discards the supernodes, so it works on a copy of the analysis.
+            self._factor = self._analysis.copy()
+            self._factor.factorize(matrix, ldl=False)
+
+    def solve_lower(self, rhs: Vector) -> Vector:
+        return np.asarray(self._factor.solve(rhs, system="L"))
+
+    def solve_upper(self, rhs: Vector) -> Vector:
+        return np.asarray(self._factor.solve(rhs, system="Lt"))
+
+
+def analyse(matrix: sp.csc_array[np.float64]) -> _Version04 | _Version05:
+    """Order a lower triangle, so that ``matrix[order][:, order]`` can be factored as L Lᵀ."""
+    return _Version05(matrix) if hasattr(cholmod, "CholeskyFactor") else _Version04(matrix)
+
+
+@contextmanager
+def _own_errors() -> Iterator[None]:
+    try:
+        yield
+    except cholmod.CholmodNotPositiveDefiniteError as error:
+        raise FactorizationError("the matrix is not positive definite") from error
+    except cholmod.CholmodError as error:
+        # Given valid input, CHOLMOD can only run out of memory or of indices.
+        raise TooLargeError(
+            f"CHOLMOD's factor does not fit ({error}); use backend='ldl'"
+        ) from error

@@ -1,0 +1,110 @@
+"""CHOLMOD's sparse Cholesky factorisation of a normal matrix."""
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import NDArray
+
+from ipqp._sparse import Sparse
+from ipqp._typing import Vector
+from ipqp.kkt import NewtonSystem
+
+from . import _sksparse
+from ._assembly import check_index_width
+from ._gram import Gram
+from ._memory import require_memory
+from ._normal import Cholesky, NormalEquations, Partition, Positions, coupled_variables
+
+# What an entry of the dense border costs, in entries of the normal matrix. It sets aside the
+# lines with more than about 7 √order entries.
+BORDER_COST = 25
+# Dividing by an equality's tiny R loses digits, so the n×n form must win by this factor.
+EQUALITY_PENALTY = 4
+ADVICE = "use backend='ldl', which forms no normal matrix"
+
+
+class Cholmod(NormalEquations):
+    """Factors whichever normal matrix is sparser::
+
+        A (Q + D)⁻¹ Aᵀ + R    m×m, without the dense columns of A and the variables that Q couples
+        Q + D + Aᵀ R⁻¹ A      n×n, without the dense rows of A
+
+    What is left out returns through a dense Schur complement.
+    """
+
+    name = "cholmod"
+
+    def _plan(self, system: NewtonSystem) -> Partition:
+        n, m, A = system.n, system.m, system.A
+        variables, rows = np.arange(n), np.arange(n, n + m)
+        wide, cost_by_rows = _set_aside(np.diff(A.indptr), coupled_variables(system.Q), m)
+        long, cost_by_columns = _set_aside(
+            np.bincount(A.indices, minlength=m), np.zeros(m, bool), n
+        )
+        cost_by_columns += system.Q.nnz / 2
+        if (system.row_diagonal == 0).any():
+            cost_by_columns *= EQUALITY_PENALTY
+        if m and cost_by_rows <= cost_by_columns:
+            parts, lines = Partition(variables[~wide], rows, variables[wide]), "columns"
+        else:
+            parts, lines = Partition(rows[~long], variables, rows[long]), "rows"
+        order, border = len(parts.core), len(parts.border)
+        require_memory(8 * border * (3 * order + border), f"{border:,} dense {lines}", ADVICE)
+        self._flops = 100 * min(cost_by_rows, cost_by_columns)
+        self.description = f"CHOLMOD on the {order}×{order} normal matrix"
+        if border:
+            self.description += f", with {border} {lines} set aside"
+        return parts
+
+    def _analyse_core(self, lower: Sparse, core: Positions, eliminated: Positions) -> Cholesky:
+        return _SparseCholesky(lower, core, eliminated)
+
+
+def _set_aside(
+    lengths: NDArray[np.integer], forced: NDArray[np.bool_], order: int
+) -> tuple[NDArray[np.bool_], float]:
+    """Choose the lines of A to keep out of a normal matrix, and estimate the cost in entries."""
+    candidates = np.flatnonzero(~forced & (lengths**2.0 > 2 * BORDER_COST * order))
+    candidates = candidates[np.argsort(-lengths[candidates], kind="stable")]
+    saved = np.concatenate([[0], np.cumsum(lengths[candidates] ** 2.0)])
+    entries = np.minimum(np.sum(lengths[~forced] ** 2.0) - saved, order**2.0) / 2 + order
+    border = forced.sum() + np.arange(len(saved), dtype=float)
+    costs = entries + border * (BORDER_COST * order + border)
+    chosen = forced.copy()
+    chosen[candidates[: costs.argmin()]] = True
+    return chosen, float(costs.min())
+
+
+class _SparseCholesky:
+    """A normal matrix on a fixed pattern, and CHOLMOD's factor of it."""
+
+    def __init__(self, lower: Sparse, kept: Positions, eliminated: Positions) -> None:
+        self._kept, self._eliminated = kept, eliminated
+        gram = Gram(lower, kept, eliminated)
+        ends = np.cumsum(gram.column_counts(), dtype=np.int64)
+        entries = int(ends[-1])
+        check_index_width(entries)
+        # CHOLMOD holds up to two permuted copies beside the matrix and its factor.
+        require_memory(4 * 12 * entries, "the cholmod backend's normal matrix", ADVICE)
+        starts = np.concatenate([[0], ends]).astype(np.int32)
+        parts = np.ones(entries), gram.row_indices(entries), starts
+        self._matrix = sp.csc_array(parts, shape=(len(kept), len(kept)))
+        self._matrix.sort_indices()
+        self._diagonal = starts[:-1].astype(np.intp)
+        self._factor = _sksparse.analyse(self._matrix)
+        self._order = self._factor.order.astype(np.intp)
+        self._inverse_order = np.argsort(self._order)
+
+    def load(self, lower: Sparse) -> None:
+        self._gram = Gram(lower, self._kept, self._eliminated)
+
+    def factor(self, diagonal: Vector, weights: Vector, shift: float) -> None:
+        self._gram.write_sparse(weights, self._matrix)
+        values = self._matrix.data
+        values[self._diagonal] = (values[self._diagonal] + diagonal) * (1 + shift)
+        self._factor.factor(self._matrix)
+
+    def forward(self, rhs: Vector) -> Vector:
+        return self._factor.solve_lower(rhs[self._order])
+
+    def backward(self, rhs: Vector) -> Vector:
+        return self._factor.solve_upper(rhs)[self._inverse_order]

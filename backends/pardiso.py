@@ -1,0 +1,122 @@
+"""Intel MKL's PARDISO, on the full system or on the symmetric reduced one.
+
+PARDISO judges each pivot against the largest entry of the matrix, so both backends scale the
+large diagonal entries down to 1.
+"""
+
+import numpy as np
+import scipy.sparse as sp
+
+from ipqp import _validate
+from ipqp._sparse import Sparse
+from ipqp._typing import Indices, Vector
+from ipqp.kkt import KKTSolver, NewtonSystem, ReducedKKTSolver
+
+from ._assembly import block, lower_triangle, write_scaled
+from ._mkl import Handle, Kind
+
+# A smaller pivot, taken early, would swamp the entries that it updates.
+FLOOR = 1e-13
+
+
+class Pardiso(KKTSolver):
+    """Factors the full system as LU, at its order of n + m + p: the paper's 2n + m.
+
+    With its last rows divided by Z and the signs of Δy and Δz turned, the matrix is::
+
+        [ Q + P   Aᵀ    Bᵀ   ]
+        [   A    −R     0    ]
+        [   B     0   −Z⁻¹S  ]
+    """
+
+    name = "pardiso"
+    _handle: Handle
+
+    def analyse(self, system: NewtonSystem) -> None:
+        self._load(system)
+        order = _bounds_first(system)
+        self._handle = Handle(self._matrix, Kind.SYMMETRIC_PATTERN, system, order)
+        self._signs = np.repeat([1.0, -1.0], [system.n, system.m + system.p])
+        self.solves_per_factor = self._handle.solves_per_factor
+        self.description = f"PARDISO's LU of the full system of order {self._matrix.rows}"
+
+    def factor(self, system: NewtonSystem) -> None:
+        if system.revision != self._revision:
+            self._load(system)
+        ratios = system.multiplier / system.slack
+        regularisation = np.concatenate([system.column_diagonal, system.row_diagonal])
+        sizes = np.concatenate([np.maximum(regularisation, FLOOR), 1 / ratios])
+        # The diagonal as it will be once the bounds' rows are eliminated.
+        pivots = regularisation + np.bincount(system.bound_index, ratios, len(regularisation))
+        scale = np.concatenate([np.maximum(pivots, 1) ** -0.5, np.sqrt(ratios)])
+        write_scaled(self._matrix, sizes * self._signs, scale, self._handle.values)
+        self._solution_scale: Vector = scale * self._signs
+        self._rhs_scale = scale
+        self._rhs_scale[len(regularisation) :] /= system.multiplier
+        self._handle.factor()
+
+    def solve(self, rhs: Vector) -> Vector:
+        return self._handle.solve(rhs, self._rhs_scale) * self._solution_scale
+
+    def close(self) -> None:
+        if hasattr(self, "_handle"):
+            self._handle.close()
+
+    def _load(self, system: NewtonSystem) -> None:
+        lower = lower_triangle(system.Q, system.A, _bound_rows(system))
+        everything = np.arange(lower.rows)
+        self._matrix, self._revision = block(lower, everything, everything), system.revision
+
+
+class PardisoAugmented(ReducedKKTSolver):
+    """Factors the reduced system as LDLᵀ, with Bunch-Kaufman pivots inside each supernode.
+
+    The matrix is of order n + m::
+
+        [ Q + D   Aᵀ ]
+        [   A    −R  ]
+    """
+
+    name = "pardiso-augmented"
+    _handle: Handle
+
+    def analyse(self, system: NewtonSystem) -> None:
+        self._load(system)
+        self._handle = Handle(self._matrix, Kind.SYMMETRIC, system)
+        self.solves_per_factor = self._handle.solves_per_factor
+        self.description = f"PARDISO's LDLᵀ of the reduced system of order {self._matrix.rows}"
+
+    def factor_reduced(self, system: NewtonSystem, diagonal: Vector) -> None:
+        if system.revision != self._revision:
+            self._load(system)
+        sizes = np.maximum(np.abs(diagonal), FLOOR)
+        self._scale = np.maximum(sizes, 1) ** -0.5
+        sizes[system.n :] *= -1
+        write_scaled(self._matrix, sizes, self._scale, self._handle.values)
+        self._handle.factor()
+
+    def solve_reduced(self, rhs: Vector) -> Vector:
+        return np.multiply(self._handle.solve(rhs, self._scale), self._scale, out=rhs)
+
+    def close(self) -> None:
+        if hasattr(self, "_handle"):
+            self._handle.close()
+
+    def _load(self, system: NewtonSystem) -> None:
+        self._matrix, self._revision = lower_triangle(system.Q, system.A), system.revision
+
+
+def _bound_rows(system: NewtonSystem) -> Sparse:
+    entries = system.bound_sign, system.bound_index, np.arange(system.p + 1)
+    return _validate.matrix(sp.csr_array(entries, shape=(system.p, system.n)), "B")
+
+
+def _bounds_first(system: NewtonSystem) -> Indices:
+    """An order of elimination that is safe for all values, as PARDISO keeps it throughout.
+
+    A variable that went before its own bound would be a pivot as small as P.
+    """
+    reduced = Handle(lower_triangle(system.Q, system.A), Kind.SYMMETRIC, system)
+    reduced.close()
+    bounds = system.n + system.m + np.arange(system.p, dtype=np.int32)
+    return np.concatenate([bounds, reduced.order])
