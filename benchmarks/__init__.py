@@ -1,0 +1,1 @@
+"""Benchmarks of the backends, and a comparison with other solvers."""

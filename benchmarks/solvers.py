@@ -1,0 +1,136 @@
+"""ipqp and its peers behind one interface, each with its default settings.
+
+The constructor puts the data into the solver's own layout, and is not timed. `run` is timed, and
+includes the solver's validation and set-up. `answer` translates what `run` returned.
+"""
+
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+import scipy.sparse as sp
+
+import ipqp
+
+from .check import Vector
+
+
+class Answer(NamedTuple):
+    status: str
+    """Either "optimal", or the solver's own word."""
+    iterations: int
+    x: Vector
+    y: Vector
+    z: Vector
+
+
+class Entrant(Protocol):
+    def run(self) -> Any: ...
+    def answer(self, outcome: Any) -> Answer: ...
+
+
+class Ipqp:
+    def __init__(self, problem: ipqp.Problem, backend: str = "auto") -> None:
+        self.data = [getattr(problem, part) for part in ("Q", "c", "A", "l", "u", "lb", "ub")]
+        self.backend = backend
+
+    def run(self) -> ipqp.Result:
+        return ipqp.solve(ipqp.Problem(*self.data), backend=self.backend)
+
+    def answer(self, outcome: ipqp.Result) -> Answer:
+        return Answer(str(outcome.status), outcome.iterations, outcome.x, outcome.y, outcome.z)
+
+
+class Piqp:
+    """Gets its dense solver for dense data, as its users would choose."""
+
+    def __init__(self, problem: ipqp.Problem) -> None:
+        piqp = import_module("piqp")
+        self.equal = equal = problem.l == problem.u
+        Q, A = problem.Q, problem.A.tocsr()
+        dense = Q.nnz + A.nnz > problem.n * (problem.n + problem.m) / 4
+        self.kind = piqp.DenseSolver if dense else piqp.SparseSolver
+        Q, equalities, ranges = (
+            M.toarray(order="F") if dense else sp.csc_matrix(M) for M in (Q, A[equal], A[~equal])
+        )
+        self.data = (Q, problem.c, equalities, problem.l[equal])
+        self.data += (ranges, problem.l[~equal], problem.u[~equal], problem.lb, problem.ub)
+
+    def run(self) -> Any:
+        solver = self.kind()
+        solver.setup(*self.data)
+        solver.solve()
+        return solver
+
+    def answer(self, outcome: Any) -> Answer:
+        result, y = outcome.result, np.zeros(len(self.equal))
+        y[self.equal], y[~self.equal] = -result.y, result.z_l - result.z_u
+        status = result.info.status.name.replace("PIQP_SOLVED", "optimal")
+        return Answer(status, result.info.iter, result.x, y, result.z_bl - result.z_bu)
+
+
+class _Conic:
+    """The limits as Gx + s = h, with s = 0 in the first rows and s ≥ 0 in the others."""
+
+    def __init__(self, problem: ipqp.Problem) -> None:
+        lower, upper = np.r_[problem.l, problem.lb], np.r_[problem.u, problem.ub]
+        apart = lower < upper
+        groups = [~apart, apart & (upper < np.inf), apart & (lower > -np.inf)]
+        self.source = np.concatenate([np.flatnonzero(group) for group in groups])
+        self.sign = np.repeat([1.0, 1.0, -1.0], [group.sum() for group in groups])
+        lines = sp.vstack([problem.A, sp.eye_array(problem.n)], format="csr")
+        self.G = sp.csc_matrix(sp.diags_array(self.sign) @ lines[self.source])
+        self.h = np.where(self.sign > 0, upper[self.source], -lower[self.source])
+        self.problem, self.equalities = problem, int((~apart).sum())
+
+    def multipliers(self, duals: Vector) -> list[Vector]:
+        m, n = self.problem.m, self.problem.n
+        return np.split(np.bincount(self.source, -self.sign * duals, m + n), [m])
+
+
+class Clarabel(_Conic):
+    def __init__(self, problem: ipqp.Problem) -> None:
+        super().__init__(problem)
+        clarabel = import_module("clarabel")
+        settings = clarabel.DefaultSettings()
+        settings.verbose = False
+        inequalities = len(self.h) - self.equalities
+        cones = [clarabel.ZeroConeT(self.equalities), clarabel.NonnegativeConeT(inequalities)]
+        self.kind = clarabel.DefaultSolver
+        self.data = sp.csc_matrix(sp.triu(problem.Q)), problem.c, self.G, self.h, cones, settings
+
+    def run(self) -> Any:
+        return self.kind(*self.data).solve()
+
+    def answer(self, outcome: Any) -> Answer:
+        status = "optimal" if str(outcome.status) == "Solved" else str(outcome.status)
+        y, z = self.multipliers(np.array(outcome.z))
+        return Answer(status, outcome.iterations, np.array(outcome.x), y, z)
+
+
+class Qtqp(_Conic):
+    def __init__(self, problem: ipqp.Problem) -> None:
+        super().__init__(problem)
+        self.kind, self.Q = import_module("qtqp").QTQP, sp.csc_matrix(problem.Q)
+
+    def run(self) -> Any:
+        solver = self.kind(a=self.G, b=self.h, c=self.problem.c, z=self.equalities, p=self.Q)
+        return solver.solve(verbose=False)
+
+    def answer(self, outcome: Any) -> Answer:
+        status = "optimal" if outcome.status.value == "solved" else outcome.status.value
+        return Answer(status, outcome.iterations, outcome.x, *self.multipliers(outcome.y))
+
+
+PEERS = {"piqp": Piqp, "clarabel": Clarabel, "qtqp": Qtqp}
+
+
+def installed() -> list[str]:
+    """The names of ipqp and of the peers that are installed."""
+    return ["ipqp", *filter(find_spec, PEERS)]
+
+
+def enter(name: str, problem: ipqp.Problem) -> Entrant:
+    """Prepare a peer, "ipqp" or "ipqp:BACKEND" for a problem."""
+    return PEERS[name](problem) if name in PEERS else Ipqp(problem, *name.split(":")[1:])

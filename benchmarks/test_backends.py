@@ -1,0 +1,73 @@
+"""The installed backends side by side: whole solves, and one factorisation with one solve."""
+
+import os
+from contextlib import closing
+from functools import cache
+
+import numpy as np
+import pytest
+
+import ipqp
+from ipqp import registry
+
+from .check import TOLERANCE, optimality_error
+from .families import FAMILIES, LARGE
+from .systems import move_to_an_iterate, multiply, newton_system
+
+pytestmark = pytest.mark.benchmark(min_rounds=2, max_time=0.1)
+
+# Beyond these sizes a dense backend takes seconds for each solve.
+LARGEST = {"gauss": 1000, "dense": 1000}
+CASES = [
+    pytest.param(family, size, backend, id=f"{family}-{size}-{backend}")
+    for family in FAMILIES
+    for size in ((100, 400) if LARGE[family] <= 1000 else (100, 1000, 10_000))
+    for backend in ["auto", *ipqp.available_backends()]
+    if size <= LARGEST.get(backend, size)
+]
+
+
+@cache
+def generated(family, size):
+    return FAMILIES[family](size)
+
+
+@pytest.mark.parametrize(("family", "size", "backend"), CASES)
+def test_solve(benchmark, family, size, backend):
+    problem = generated(family, size)
+    benchmark.group = f"whole solve: {family}, size {size:>6,}"
+    result = benchmark(ipqp.solve, problem, backend=backend)
+    benchmark.extra_info["iterations"] = result.iterations
+    assert result.status == "optimal"
+    assert optimality_error(problem, result.x, result.y, result.z) <= TOLERANCE
+
+
+@pytest.mark.parametrize(("family", "size", "backend"), CASES)
+def test_direction(benchmark, family, size, backend):
+    benchmark.group = f"factor and solve: {family}, size {size:>6,}"
+    time_direction(benchmark, generated(family, size), backend)
+
+
+@pytest.mark.parametrize("backend", ["gauss", "dense"])
+@pytest.mark.parametrize("n", [25, 50, 100, 200, 400, 800, 1600])
+def test_papers_claim(benchmark, papers_claim, n, backend):
+    """The m×m Cholesky factorisation gains on Gauss elimination of order 2n + m as n grows."""
+    benchmark.group = f"the paper's claim: n = {n:>5,}"
+    time_direction(benchmark, generated("standard", n), backend)
+    if benchmark.stats:
+        papers_claim[n][backend] = benchmark.stats.stats.min
+
+
+def time_direction(benchmark, problem, backend):
+    def factor_and_solve():
+        solver.factor(system)
+        return solver.solve(rhs)
+
+    system = newton_system(problem, threads=os.cpu_count() or 1)
+    with closing(registry.create(backend)) as solver:
+        solver.analyse(system)
+        move_to_an_iterate(system)
+        rhs = multiply(system, np.ones(system.n + system.m + system.p))
+        with solver.running():
+            direction = benchmark(factor_and_solve)
+    assert np.abs(multiply(system, direction) - rhs).max() <= TOLERANCE * np.abs(rhs).max()
