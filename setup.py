@@ -1,6 +1,7 @@
 """Compile every Cython module, and install the top-level backends/ as ipqp.backends."""
 
 import os
+import shutil
 import sys
 from pathlib import Path
 
@@ -23,11 +24,22 @@ def installed_name(parts: tuple[str, ...]) -> str:
     return ".".join(parts if parts[0] == "ipqp" else ("ipqp", *parts))
 
 
+def stage_declarations() -> str:
+    """Copy the .pxd files of backends/ to where Cython finds them by their installed names."""
+    root = Path("build", "include")
+    shutil.rmtree(root, ignore_errors=True)
+    for source in Path("backends").rglob("*.pxd"):
+        (root / "ipqp" / source.parent).mkdir(parents=True, exist_ok=True)
+        shutil.copy2(source, root / "ipqp" / source)
+    return root.as_posix()
+
+
 extensions = [
     Extension(
         installed_name(source.with_suffix("").parts),
         [source.as_posix()],
-        include_dirs=[numpy.get_include()],
+        include_dirs=[numpy.get_include(), source.parent.as_posix()],
+        depends=[header.as_posix() for header in sorted(source.parent.glob("*.h"))],
         define_macros=[("NPY_NO_DEPRECATED_API", "NPY_2_0_API_VERSION")],
         extra_compile_args=FLAGS,
     )
@@ -41,6 +53,11 @@ setup(
     package_dir={"ipqp": "ipqp", "ipqp.backends": "backends"},
     package_data={"": ["py.typed", "*.pyi"]},
     include_package_data=False,
-    ext_modules=cythonize(extensions, build_dir="build/cython", compiler_directives=DIRECTIVES),
+    ext_modules=cythonize(
+        extensions,
+        build_dir="build/cython",
+        include_path=[".", stage_declarations()],
+        compiler_directives=DIRECTIVES,
+    ),
     options={"build_ext": {"parallel": os.cpu_count()}},
 )

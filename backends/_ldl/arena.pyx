@@ -1,0 +1,43 @@
+"""Memory that is taken piece by piece without the GIL, and given back all at once."""
+
+from libc.stdlib cimport free, malloc
+
+
+cdef extern from "platform.h" nogil:
+    void prefer_huge_pages(void* memory, size_t size)
+
+cdef enum:
+    ALIGNMENT = 64
+    SMALLEST_CHUNK = 32768
+
+
+cdef void* take(Arena* arena, size_t size) except NULL nogil:
+    """Uninitialised memory, on cache lines of its own."""
+    size = (size // ALIGNMENT + 1) * ALIGNMENT
+    if size > arena.room:
+        grow(arena, max(size, <size_t> SMALLEST_CHUNK))
+    arena.free += size
+    arena.room -= size
+    return arena.free - size
+
+
+cdef void rewind(Arena* arena, Arena mark) noexcept nogil:
+    """Give back all that was taken since `mark` was copied from the arena."""
+    cdef Chunk* chunk
+    while arena.chunk != mark.chunk:
+        chunk = arena.chunk
+        arena.chunk = chunk.previous
+        free(chunk)
+    arena[0] = mark
+
+
+cdef int grow(Arena* arena, size_t size) except -1 nogil:
+    cdef Chunk* chunk = <Chunk*> malloc(size + 2 * ALIGNMENT)
+    if chunk == NULL:
+        with gil:
+            raise MemoryError(f"the ldl backend could not allocate {size:,} bytes")
+    prefer_huge_pages(chunk, size)
+    chunk.previous = arena.chunk
+    arena.chunk, arena.room = chunk, size
+    arena.free = <char*> chunk + 2 * ALIGNMENT - <size_t> chunk % ALIGNMENT
+    return 0

@@ -1,0 +1,270 @@
+"""The dense panels of L. Each collects the updates of the earlier panels, and is then factored."""
+
+from libc.stdint cimport int64_t
+from scipy.linalg.cython_blas cimport dgemm
+
+from .arena cimport Arena, take, take_ints, take_offsets, take_reals, zero_reals
+from .layout cimport WIDEST_PANEL, Layout, index_rows, rows_of, width_of
+from .panels cimport (
+    TILE_ROWS,
+    backward_panel,
+    eliminate_rows,
+    factor_panel,
+    forward_panel,
+    scale_rows,
+    subtract_product,
+)
+from .team cimport Team
+
+cdef enum:
+    BLAS_SIDE = 32  # BLAS is the faster when no side of a product is shorter than this.
+    PRODUCT_ROWS = 384  # A product that must be scattered is formed in pieces that stay in cache.
+    SHARED_PRODUCTS = 200000  # A panel with fewer multiplications is left to one thread.
+
+
+# A panel of the trunk, whose rows below the diagonal block are cut into `pieces`.
+cdef struct SharedPanel:
+    const Core* core
+    int block, pieces
+
+
+cdef int plan_core(Core* core, Arena* arena) except -1 nogil:
+    cdef const Layout* layout = core.layout
+    cdef int b, member, widest = 0, panels = layout.blocks - layout.fringe_size
+    if panels == 0:
+        return 0
+    cdef int64_t* start = take_offsets(arena, panels + 2)
+    for b in range(panels + 2):
+        start[b] = 0
+    core.update_start, core.updates = start - layout.fringe_size, NULL
+    list_updates(core, core.update_start + 2)
+    for b in range(panels):
+        start[b + 2] += start[b + 1]
+        widest = max(widest, width_of(layout, layout.fringe_size + b))
+    core.updates = <Update*> take(arena, start[panels + 1] * sizeof(Update))
+    list_updates(core, core.update_start + 1)
+    cdef int product_size = max(layout.tallest + TILE_ROWS, core.uses_blas * PRODUCT_ROWS * widest)
+    for member in range(layout.branches):
+        core.workspace[member] = Workspace(
+            position=take_ints(arena, layout.size - layout.fringe_size) - layout.fringe_size,
+            target_rows=take_ints(arena, layout.tallest + WIDEST_PANEL),
+            scaled=zero_reals(arena, (widest + TILE_ROWS) * widest),
+            product=take_reals(arena, product_size),
+        )
+    return 0
+
+
+cdef void list_updates(Core* core, int64_t* place) noexcept nogil:
+    """Advance `place[target]` for each update, and record the update if there is room yet."""
+    cdef const Layout* layout = core.layout
+    cdef const int* rows
+    cdef int source, target, begin, end
+    for source in range(layout.fringe_size, layout.blocks):
+        rows, end = rows_of(layout, source), width_of(layout, source)
+        while end < layout.height[source]:
+            begin, target = end, layout.block_of[rows[end]]
+            while end < layout.height[source] and rows[end] < layout.first[target + 1]:
+                end += 1
+            if core.updates != NULL:
+                core.updates[place[target]] = Update(source, begin, end)
+            place[target] += 1
+            core.uses_blas |= suits_blas(
+                layout.height[source] - begin, end - begin, width_of(layout, source)
+            )
+
+
+cdef inline bint suits_blas(int rows, int columns, int depth) noexcept nogil:
+    return rows >= 2 * BLAS_SIDE and columns >= BLAS_SIDE and depth >= BLAS_SIDE
+
+
+cdef inline double* panel_of(const Core* core, int block) noexcept nogil:
+    return core.values + core.layout.column_start[core.layout.first[block]]
+
+
+cdef void factor_panels(const Core* core, int begin, int end, int member) noexcept nogil:
+    cdef const Layout* layout = core.layout
+    cdef int b, height, width, rows
+    for b in range(begin, end):
+        height, width = layout.height[b], width_of(layout, b)
+        collect_updates(core, b, 0, height, &core.workspace[member])
+        rows = height if width < BLAS_SIDE else width
+        factor_panel(panel_of(core, b), height, width, rows, core.pivots, layout.first[b])
+        finish_rows(core, b, rows, height)
+
+
+cdef void factor_trunk(const Core* core, Team team) noexcept nogil:
+    cdef const Layout* layout = core.layout
+    cdef SharedPanel shared
+    cdef int b, below
+    for b in range(layout.core_start[layout.branches], layout.blocks):
+        below = layout.height[b] - width_of(layout, b)
+        shared = SharedPanel(core, b, min(layout.branches, below // BLAS_SIDE))
+        if shared.pieces == 0 or products_into(core, b) < SHARED_PRODUCTS:
+            factor_panels(core, b, b + 1, 0)
+        else:
+            team.run(collect_piece, &shared, shared.pieces + 1)
+            team.run(finish_piece, &shared, shared.pieces)
+
+
+cdef double products_into(const Core* core, int block) noexcept nogil:
+    cdef const Layout* layout = core.layout
+    cdef double total = 0.5 * layout.height[block] * width_of(layout, block) ** 2
+    cdef const Update* update
+    cdef int64_t k
+    for k in range(core.update_start[block], core.update_start[block + 1]):
+        update = &core.updates[k]
+        total += (
+            <double> (layout.height[update.source] - update.begin)
+            * (update.end - update.begin) * (width_of(layout, update.source) + 4)
+        )
+    return total
+
+
+cdef inline int piece_start(const SharedPanel* shared, int piece) noexcept nogil:
+    cdef int width = width_of(shared.core.layout, shared.block)
+    cdef int64_t below = shared.core.layout.height[shared.block] - width
+    return width + below * piece // shared.pieces
+
+
+cdef void collect_piece(void* context, int piece, int member) noexcept nogil:
+    """The task after the last piece is the diagonal block, which is also factored."""
+    cdef const SharedPanel* shared = <SharedPanel*> context
+    cdef const Core* core = shared.core
+    cdef int b = shared.block, width = width_of(core.layout, b)
+    if piece < shared.pieces:
+        collect_updates(
+            core, b, piece_start(shared, piece), piece_start(shared, piece + 1),
+            &core.workspace[member],
+        )
+    else:
+        collect_updates(core, b, 0, width, &core.workspace[member])
+        factor_panel(
+            panel_of(core, b), core.layout.height[b], width, width, core.pivots,
+            core.layout.first[b],
+        )
+
+
+cdef void finish_piece(void* context, int piece, int member) noexcept nogil:
+    cdef const SharedPanel* shared = <SharedPanel*> context
+    finish_rows(
+        shared.core, shared.block, piece_start(shared, piece), piece_start(shared, piece + 1)
+    )
+
+
+cdef inline void finish_rows(const Core* core, int block, int begin, int end) noexcept nogil:
+    cdef const Layout* layout = core.layout
+    if begin < end:
+        eliminate_rows(
+            panel_of(core, block), layout.height[block], width_of(layout, block), begin, end,
+            core.pivots.inverse + layout.first[block],
+        )
+
+
+cdef void collect_updates(
+    const Core* core, int block, int low, int high, const Workspace* space
+) noexcept nogil:
+    """Subtract from the rows `low` to `high` of a panel what the earlier panels contribute."""
+    cdef const Layout* layout = core.layout
+    cdef const int* own_rows = rows_of(layout, block)
+    cdef int* target_columns = space.target_rows + layout.tallest
+    cdef int own_height = layout.height[block]
+    cdef const Update* update
+    cdef const int* rows
+    cdef double* source
+    cdef int i, begin, end, height, depth, columns, stride
+    cdef int64_t k
+    index_rows(layout, block, space.position)
+    for k in range(core.update_start[block], core.update_start[block + 1]):
+        update = &core.updates[k]
+        rows, source = rows_of(layout, update.source), panel_of(core, update.source)
+        height, depth = layout.height[update.source], width_of(layout, update.source)
+        begin = first_from(rows, update.begin, height, own_rows[low]) if low else update.begin
+        end = first_from(rows, begin, height, own_rows[high]) if high < own_height else height
+        if begin == end:
+            continue
+        columns = update.end - update.begin
+        stride = (columns + TILE_ROWS - 1) // TILE_ROWS * TILE_ROWS
+        for i in range(columns):
+            target_columns[i] = rows[update.begin + i] - own_rows[0]
+        for i in range(begin, end):
+            space.target_rows[i - begin] = space.position[rows[i]]
+        scale_rows(
+            columns, depth, source + update.begin, height, core.pivots.value + rows[0],
+            space.scaled, stride, NULL if low else core.pivots.magnitude, rows + update.begin,
+        )
+        if suits_blas(end - begin, columns, depth):
+            subtract_large_product(
+                end - begin, columns, depth, source + begin, height, space.scaled, stride,
+                panel_of(core, block), own_height, space.target_rows, target_columns, space.product,
+            )
+        else:
+            subtract_product(
+                end - begin, columns, depth, source + begin, height, space.scaled, stride,
+                panel_of(core, block), own_height, space.target_rows, target_columns,
+            )
+
+
+cdef inline int first_from(const int* rows, int begin, int end, int row) noexcept nogil:
+    """The first place between `begin` and `end` whose row is not before `row`."""
+    cdef int middle
+    while begin < end:
+        middle = begin + (end - begin) // 2
+        if rows[middle] < row:
+            begin = middle + 1
+        else:
+            end = middle
+    return begin
+
+
+cdef void subtract_large_product(
+    int rows, int columns, int depth, double* left, int height, double* right, int stride,
+    double* target, int target_height, const int* row, const int* column, double* product,
+) noexcept nogil:
+    """`subtract_product` on BLAS."""
+    cdef double one = 1, minus_one = -1, zero = 0
+    cdef double* into
+    cdef int i, j, count, first = 0
+    if row[rows - 1] - row[0] == rows - 1 and column[columns - 1] - column[0] == columns - 1:
+        into = target + row[0] + <int64_t> column[0] * target_height
+        dgemm(
+            "N", "T", &rows, &columns, &depth, &minus_one, left, &height, right, &stride,
+            &one, into, &target_height,
+        )
+        return
+    while first < rows:
+        count = min(rows - first, PRODUCT_ROWS)
+        dgemm(
+            "N", "T", &count, &columns, &depth, &one, left + first, &height, right, &stride,
+            &zero, product, &count,
+        )
+        for j in range(columns):
+            into = target + <int64_t> column[j] * target_height
+            for i in range(count):
+                into[row[first + i]] -= product[i + j * count]
+        first += count
+
+
+cdef void forward_panels(
+    const Core* core, int begin, int end, double* x, int member
+) noexcept nogil:
+    """The part of x ← L⁻¹x that belongs to the blocks `begin` to `end`."""
+    cdef const Layout* layout = core.layout
+    cdef int b
+    for b in range(begin, end):
+        forward_panel(
+            panel_of(core, b), layout.height[b], width_of(layout, b), rows_of(layout, b), x,
+            core.workspace[member].product,
+        )
+
+
+cdef void backward_panels(
+    const Core* core, int begin, int end, double* x, int member
+) noexcept nogil:
+    """The part of x ← L⁻ᵀD⁻¹x that belongs to the blocks `begin` to `end`."""
+    cdef const Layout* layout = core.layout
+    cdef int b
+    for b in range(end - 1, begin - 1, -1):
+        backward_panel(
+            panel_of(core, b), layout.height[b], width_of(layout, b), rows_of(layout, b),
+            core.pivots.inverse, x, core.workspace[member].product,
+        )

@@ -1,0 +1,39 @@
+"""The cost model behind every choice of the analysis, in rough processor cycles."""
+
+cdef enum:
+    FACTORIZATIONS_PER_RUN = 15
+    SWEEPS_PER_FACTORIZATION = 8  # Four solves, each forward and back.
+
+
+cdef inline double fringe_factor_cost(double count) noexcept nogil:
+    """For a sparse column with `count` entries below the diagonal."""
+    return 12 + count * (6 + 0.7 * count)
+
+
+cdef inline double fringe_sweep_cost(double count) noexcept nogil:
+    return 4 + 1.8 * count
+
+
+cdef inline double fringe_cost(double count) noexcept nogil:
+    return fringe_factor_cost(count) + SWEEPS_PER_FACTORIZATION * fringe_sweep_cost(count)
+
+
+cdef inline double panel_entries(double width, double below) noexcept nogil:
+    return width * (below + 0.5 * width)
+
+
+cdef inline double panel_factor_cost(double width, double below) noexcept nogil:
+    """For a dense panel of `width` columns with `below` rows under its diagonal block."""
+    cdef double products = 0.5 * width * (below * (below + width) + width * width / 3)
+    cdef double scatter = below * (12 + 0.5 * below)
+    return 300 + 30 * width + scatter + 2 * panel_entries(width, below) + 0.15 * products
+
+
+cdef inline double panel_sweep_cost(double width, double below) noexcept nogil:
+    return 50 + 6 * width + 1.5 * below + 0.5 * panel_entries(width, below)
+
+
+cdef inline double panel_cost(double width, double below) noexcept nogil:
+    return (
+        panel_factor_cost(width, below) + SWEEPS_PER_FACTORIZATION * panel_sweep_cost(width, below)
+    )

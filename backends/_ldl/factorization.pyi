@@ -1,0 +1,15 @@
+from ipqp._system import Kernel, NewtonSystem
+from ipqp._typing import Vector
+
+from .team import Team
+
+class Factorization(Kernel):
+    team: Team
+    entries: float
+    products: float
+    solves_per_factor: float
+    uses_blas: bool
+    structure: dict[str, int]
+    def __init__(self, system: NewtonSystem) -> None: ...
+    def factor_array(self, diagonal: Vector) -> int: ...
+    def solve_array(self, vector: Vector) -> None: ...

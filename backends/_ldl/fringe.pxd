@@ -1,0 +1,24 @@
+from libc.stdint cimport int64_t
+
+from .arena cimport Arena
+from .branches cimport MOST_BRANCHES
+from .layout cimport Layout
+from .pivots cimport Pivots
+
+
+cdef struct Fringe:
+    const Layout* layout
+    const Pivots* pivots
+    double* values
+    # For entries e ≤ f of one column, the product of the two is subtracted from the column that is
+    # e's row, at position targets[target_start[e] + f].
+    int64_t* target_start
+    int* targets
+    int trunk_share[MOST_BRANCHES + 1]  # The columns of the trunk that each task updates.
+
+
+cdef int plan_fringe(Fringe* fringe, Arena* arena, Arena* scratch) except -1 nogil
+cdef void factor_fringe(const Fringe* fringe, int branch) noexcept nogil
+cdef void update_trunk(const Fringe* fringe, int share) noexcept nogil
+cdef void forward_fringe(const Fringe* fringe, int branch, double* x) noexcept nogil
+cdef void backward_fringe(const Fringe* fringe, int branch, double* x) noexcept nogil

@@ -1,0 +1,20 @@
+from ipqp._system cimport NewtonSystem
+
+from .arena cimport Arena
+
+
+# Undirected and without loops: the neighbours of v are neighbour[start[v]:start[v + 1]].
+cdef struct Graph:
+    int size
+    int* start
+    int* neighbour
+    int* entry  # Each edge's index in the values of Q followed by those of A, or NULL.
+    int* fragile  # Whether a node's diagonal holds nothing but regularisation.
+
+
+cdef int build_graph(Graph* graph, NewtonSystem system, Arena* arena) except -1 nogil
+cdef int require_index_width(double count) except -1 nogil
+
+
+cdef inline int degree_of(const Graph* graph, int node) noexcept nogil:
+    return graph.start[node + 1] - graph.start[node]

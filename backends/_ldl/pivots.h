@@ -1,0 +1,35 @@
+/* The choice of each pivot of D. */
+#ifndef IPQP_PIVOTS_H
+#define IPQP_PIVOTS_H
+
+#include <float.h>
+#include <math.h>
+
+/* Both are relative to the sum of the magnitudes of the terms that made up the pivot. */
+#define LOST_IN_ROUNDING (4 * DBL_EPSILON)
+#define SMALLEST_MENDED 1e-10
+
+typedef enum { SOUND = 0, MENDED = 1, NOT_FINITE = 2 } Verdict;
+
+/* One entry for each column of L. */
+typedef struct {
+    double *value, *inverse;
+    double *sign;      /* The sign that the pivot has in exact arithmetic. */
+    double *magnitude; /* Of the terms that were summed into it. */
+    char *verdict;     /* Written only when it is not SOUND. */
+} Pivots;
+
+/* Make `pivot` the pivot of a column, or a safe one if it cannot be trusted. */
+static inline void set_pivot(const Pivots *pivots, int column, double pivot) {
+    const double sign = pivots->sign[column], magnitude = pivots->magnitude[column];
+    if (!(sign * pivot > LOST_IN_ROUNDING * magnitude + DBL_MIN)) {
+        const double size = fmax(fabs(pivot), SMALLEST_MENDED * magnitude);
+        pivots->verdict[column] = isfinite(pivot) && isfinite(magnitude) ? MENDED : NOT_FINITE;
+        /* A pivot without any term has no scale of its own. */
+        pivot = sign * (size > DBL_MIN ? size : 1);
+    }
+    pivots->value[column] = pivot;
+    pivots->inverse[column] = 1 / pivot;
+}
+
+#endif
