@@ -88,7 +88,8 @@ def _matrix(name: str, flags: int, shape: tuple[int, ...], parts: Iterator[NDArr
     with np.errstate(invalid="ignore"):
         if flags & 0xFF != _SPARSE_CLASS:
             return next(parts).astype(float).reshape(shape, order="F")
-        rows, starts, values = (next(parts).astype(kind) for kind in (np.int64, np.int64, float))
+        rows, starts = next(parts).astype(np.int64), next(parts).astype(np.int64)
+        values = next(parts).astype(float)
     if len(starts) != shape[1] + 1 or starts[0] != 0 or starts[-1] > len(rows):
         raise ValueError("the column starts do not fit the matrix")
     # COO's constructor checks every index, which CSC's does not.
