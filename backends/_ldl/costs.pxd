@@ -37,3 +37,8 @@ cdef inline double panel_cost(double width, double below) noexcept nogil:
     return (
         panel_factor_cost(width, below) + SWEEPS_PER_FACTORIZATION * panel_sweep_cost(width, below)
     )
+
+
+cdef inline double run_cost(double entries, double products) noexcept nogil:
+    """For all the factorisations and solves of a run, when only the totals of L are known."""
+    return FACTORIZATIONS_PER_RUN * (20 * entries + 0.2 * products)
