@@ -87,9 +87,10 @@ cdef void factor_panels(const Core* core, int begin, int end, int member) noexce
     for b in range(begin, end):
         height, width = layout.height[b], width_of(layout, b)
         collect_updates(core, b, 0, height, &core.workspace[member])
-        rows = height if width < BLAS_SIDE else width
+        rows = height if width < 2 * BLAS_SIDE else width
         factor_panel(panel_of(core, b), height, width, rows, core.pivots, layout.first[b])
-        finish_rows(core, b, rows, height)
+        if rows < height:
+            finish_rows(core, b, rows, height)
 
 
 cdef void factor_trunk(const Core* core, Team team) noexcept nogil:
@@ -151,13 +152,24 @@ cdef void finish_piece(void* context, int piece, int member) noexcept nogil:
     )
 
 
-cdef inline void finish_rows(const Core* core, int block, int begin, int end) noexcept nogil:
-    cdef const Layout* layout = core.layout
-    if begin < end:
-        eliminate_rows(
-            panel_of(core, block), layout.height[block], width_of(layout, block), begin, end,
-            core.pivots.inverse + layout.first[block],
-        )
+cdef void finish_rows(const Core* core, int block, int begin, int end) noexcept nogil:
+    """Compute rows of a panel whose diagonal block is factored."""
+    cdef double* panel = panel_of(core, block)
+    cdef const double* inverse = core.pivots.inverse + core.layout.first[block]
+    cdef int height = core.layout.height[block], width = width_of(core.layout, block)
+    cdef int columns, first = 0, rows = end - begin
+    cdef int step = BLAS_SIDE if suits_blas(rows, width - BLAS_SIDE, BLAS_SIDE) else width
+    cdef double one = 1, minus_one = -1
+    cdef double* strip
+    while first < width:
+        strip, columns = panel + <int64_t> first * height, min(step, width - first)
+        if first:
+            dgemm(
+                "N", "N", &rows, &columns, &first, &minus_one, panel + begin, &height,
+                strip, &height, &one, strip + begin, &height,
+            )
+        eliminate_rows(strip + first, height, columns, begin - first, end - first, inverse + first)
+        first += columns
 
 
 cdef void collect_updates(

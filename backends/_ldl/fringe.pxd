@@ -6,6 +6,11 @@ from .layout cimport Layout
 from .pivots cimport Pivots
 
 
+# Consecutive columns of one length, from `first` to the next run's.
+cdef struct Run:
+    int first, length
+
+
 cdef struct Fringe:
     const Layout* layout
     const Pivots* pivots
@@ -14,6 +19,8 @@ cdef struct Fringe:
     # e's row, at position targets[target_start[e] + f].
     int64_t* target_start
     int* targets
+    Run* runs
+    int run_start[MOST_BRANCHES + 1]  # Each branch's first run.
     int trunk_share[MOST_BRANCHES + 1]  # The columns of the trunk that each task updates.
 
 

@@ -2,6 +2,8 @@
 
 Where every product goes is worked out once. On the columns of a diagonal block this is the
 forming of a normal matrix, directly in the storage of its factor.
+
+The shortest lengths each have their own call below, so that the compiler unrolls their loops.
 """
 
 from libc.math cimport fabs
@@ -9,7 +11,10 @@ from libc.stdint cimport int64_t
 
 from .arena cimport Arena, rewind, take, take_ints, take_offsets, zero_reals
 from .layout cimport Layout, index_rows, trunk_column
-from .pivots cimport set_pivot
+from .pivots cimport Pivots, set_pivot
+
+cdef enum:
+    LONGEST_UNROLLED = 4
 
 
 # The entries of a column from the first that lies in some block to the column's end.
@@ -55,6 +60,20 @@ cdef int plan_fringe(Fringe* fringe, Arena* arena, Arena* scratch) except -1 nog
     if layout.branches > 1:
         share_trunk(fringe, scratch)
     rewind(scratch, mark)
+    return find_runs(fringe, arena)
+
+
+cdef int find_runs(Fringe* fringe, Arena* arena) except -1 nogil:
+    cdef const Layout* layout = fringe.layout
+    cdef int branch, j, length, count = 0
+    fringe.runs = <Run*> take(arena, (layout.fringe_size + 1) * sizeof(Run))
+    for branch in range(layout.branches):
+        fringe.run_start[branch], length = count, -1
+        for j in range(layout.fringe_start[branch], layout.fringe_start[branch + 1]):
+            fringe.runs[count] = Run(j, layout.height[j] - 1)
+            count += layout.height[j] - 1 != length
+            length = layout.height[j] - 1
+    fringe.run_start[layout.branches], fringe.runs[count] = count, Run(layout.fringe_size, 0)
     return 0
 
 
@@ -82,18 +101,40 @@ cdef int share_trunk(Fringe* fringe, Arena* scratch) except -1 nogil:
 
 cdef void factor_fringe(const Fringe* fringe, int branch) noexcept nogil:
     """Factor a branch's columns, and update all that they reach short of the trunk."""
-    cdef const Layout* layout = fringe.layout
+    cdef const Run* run
+    cdef int k
+    for k in range(fringe.run_start[branch], fringe.run_start[branch + 1]):
+        run = &fringe.runs[k]
+        if run.length == 1:
+            factor_run(fringe, run, 1)
+        elif run.length == 2:
+            factor_run(fringe, run, 2)
+        elif run.length == 3:
+            factor_run(fringe, run, 3)
+        elif run.length == 4:
+            factor_run(fringe, run, 4)
+        else:
+            factor_run(fringe, run, run.length)
+
+
+cdef inline void factor_run(const Fringe* fringe, const Run* run, int length) noexcept nogil:
+    cdef const Pivots* pivots = fringe.pivots
     cdef double* values = fringe.values
-    cdef int j, trunk = trunk_column(layout)
-    cdef int64_t e, begin, end
+    cdef int64_t begin = fringe.layout.column_start[run.first] + 1
+    cdef int trunk = trunk_column(fringe.layout)
+    cdef Py_ssize_t j, k
     cdef double inverse
-    for j in range(layout.fringe_start[branch], layout.fringe_start[branch + 1]):
-        begin, end = layout.column_start[j] + 1, layout.column_start[j + 1]
-        set_pivot(fringe.pivots, j, values[begin - 1])
-        inverse = fringe.pivots.inverse[j]
-        for e in range(begin, end):
-            values[e] *= inverse
-        subtract_products(fringe, begin, end, trunk, fringe.pivots.value[j])
+    for j in range(run.first, run[1].first):
+        inverse = set_pivot(pivots, j, values[begin - 1], pivots.magnitude[j])
+        for k in range(length):
+            values[begin + k] *= inverse
+        if length > LONGEST_UNROLLED:
+            update_columns(fringe, begin, begin + length, trunk, pivots.value[j])
+        else:
+            for k in range(length):
+                if fringe.layout.rows[begin + k] < trunk:
+                    update_one(fringe, begin + k, length - k, pivots.value[j])
+        begin += length + 1
 
 
 cdef void update_trunk(const Fringe* fringe, int share) noexcept nogil:
@@ -105,54 +146,137 @@ cdef void update_trunk(const Fringe* fringe, int share) noexcept nogil:
         if layout.rows[end - 1] >= low:
             while layout.rows[begin] < low:
                 begin += 1
-            subtract_products(fringe, begin, end, high, fringe.pivots.value[j])
+            update_columns(fringe, begin, end, high, fringe.pivots.value[j])
 
 
-cdef inline void subtract_products(
-    const Fringe* fringe, int64_t begin, int64_t end, int limit, double pivot
+cdef void update_columns(
+    const Fringe* fringe, int64_t entry, int64_t end, int limit, double pivot
 ) noexcept nogil:
-    """Update the columns before `limit` from the entries `begin` to `end` of one column."""
+    """Update the columns before `limit` that the entries from `entry` to `end` are the rows of."""
     cdef const int* rows = fringe.layout.rows
-    cdef double* values = fringe.values
-    cdef const int* targets
-    cdef double* column
-    cdef double scaled
-    cdef int64_t e, f
-    for e in range(begin, end):
-        if rows[e] >= limit:
-            break
-        scaled = values[e] * pivot
-        fringe.pivots.magnitude[rows[e]] += fabs(scaled * values[e])
-        column = values + fringe.layout.column_start[rows[e]]
-        targets = fringe.targets + fringe.target_start[e]
-        for f in range(e, end):
-            column[targets[f]] -= scaled * values[f]
+    cdef const int64_t* target_start = fringe.target_start
+    while entry < end and rows[entry] < limit:
+        if (
+            entry + 3 < end
+            and target_start[entry] == target_start[entry + 3]
+            and rows[entry + 3] < limit
+        ):
+            update_four(fringe, entry, end - entry, pivot)
+            entry += 4
+        else:
+            update_one(fringe, entry, end - entry, pivot)
+            entry += 1
+
+
+cdef inline void update_one(
+    const Fringe* fringe, int64_t entry, Py_ssize_t length, double pivot
+) noexcept nogil:
+    cdef const double* source = fringe.values + entry
+    cdef const int* targets = fringe.targets + (fringe.target_start[entry] + entry)
+    cdef double factor
+    cdef double* column = begin_update(fringe, entry, pivot, &factor)
+    cdef Py_ssize_t k
+    for k in range(length):
+        column[targets[k]] += factor * source[k]
+
+
+cdef inline void update_four(
+    const Fringe* fringe, int64_t entry, Py_ssize_t length, double pivot
+) noexcept nogil:
+    """Four columns of one panel at once. What lands above its diagonal is never read."""
+    cdef const double* source = fringe.values + entry
+    cdef const int* targets = fringe.targets + (fringe.target_start[entry] + entry)
+    cdef double factors[4]
+    cdef double* columns[4]
+    cdef double value
+    cdef Py_ssize_t j, k, target
+    for j in range(4):
+        columns[j] = begin_update(fringe, entry + j, pivot, &factors[j])
+    for k in range(length):
+        target, value = targets[k], source[k]
+        for j in range(4):
+            columns[j][target] += factors[j] * value
+
+
+cdef inline double* begin_update(
+    const Fringe* fringe, int64_t entry, double pivot, double* factor
+) noexcept nogil:
+    """Return the column that is an entry's row, and give the multiple to add to it."""
+    cdef int row = fringe.layout.rows[entry]
+    factor[0] = -pivot * fringe.values[entry]
+    fringe.pivots.magnitude[row] += fabs(factor[0] * fringe.values[entry])
+    return fringe.values + fringe.layout.column_start[row]
 
 
 cdef void forward_fringe(const Fringe* fringe, int branch, double* x) noexcept nogil:
     """A branch's part of x ← L⁻¹x."""
-    cdef const int64_t* start = fringe.layout.column_start
-    cdef const int* rows = fringe.layout.rows
-    cdef const double* values = fringe.values
-    cdef Py_ssize_t j, e
+    cdef const Run* run
+    cdef int k
+    for k in range(fringe.run_start[branch], fringe.run_start[branch + 1]):
+        run = &fringe.runs[k]
+        if run.length == 1:
+            forward_run(fringe, run, 1, x)
+        elif run.length == 2:
+            forward_run(fringe, run, 2, x)
+        elif run.length == 3:
+            forward_run(fringe, run, 3, x)
+        elif run.length == 4:
+            forward_run(fringe, run, 4, x)
+        else:
+            forward_run(fringe, run, run.length, x)
+
+
+cdef inline void forward_run(
+    const Fringe* fringe, const Run* run, Py_ssize_t length, double* x
+) noexcept nogil:
+    cdef const int* rows = fringe.layout.rows + fringe.layout.column_start[run.first]
+    cdef const double* values = fringe.values + fringe.layout.column_start[run.first]
+    cdef Py_ssize_t j, k
     cdef double known
-    for j in range(fringe.layout.fringe_start[branch], fringe.layout.fringe_start[branch + 1]):
-        known = x[j]
-        for e in range(start[j] + 1, start[j + 1]):
-            x[rows[e]] -= values[e] * known
+    for j in range(run.first, run[1].first):
+        known = -x[j]
+        for k in range(1, length + 1):
+            x[rows[k]] += values[k] * known
+        rows, values = rows + length + 1, values + length + 1
 
 
 cdef void backward_fringe(const Fringe* fringe, int branch, double* x) noexcept nogil:
     """A branch's part of x ← L⁻ᵀD⁻¹x."""
-    cdef const int64_t* start = fringe.layout.column_start
-    cdef const int* rows = fringe.layout.rows
-    cdef const double* values = fringe.values
+    cdef const Run* run
+    cdef int k
+    for k in range(fringe.run_start[branch + 1] - 1, fringe.run_start[branch] - 1, -1):
+        run = &fringe.runs[k]
+        if run.length == 1:
+            backward_run(fringe, run, 1, x)
+        elif run.length == 2:
+            backward_run(fringe, run, 2, x)
+        elif run.length == 3:
+            backward_run(fringe, run, 3, x)
+        elif run.length == 4:
+            backward_run(fringe, run, 4, x)
+        else:
+            backward_run(fringe, run, run.length, x)
+
+
+cdef inline void backward_run(
+    const Fringe* fringe, const Run* run, Py_ssize_t length, double* x
+) noexcept nogil:
+    cdef const int* rows = fringe.layout.rows + fringe.layout.column_start[run[1].first]
+    cdef const double* values = fringe.values + fringe.layout.column_start[run[1].first]
     cdef const double* inverse = fringe.pivots.inverse
-    cdef Py_ssize_t j, e, first = fringe.layout.fringe_start[branch]
-    cdef double total
-    for j in range(fringe.layout.fringe_start[branch + 1] - 1, first - 1, -1):
-        total = x[j] * inverse[j]
-        # The nearest rows were found last, so they are used last.
-        for e in range(start[j + 1] - 1, start[j], -1):
-            total -= values[e] * x[rows[e]]
+    cdef Py_ssize_t j, k
+    cdef double total, other
+    for j in range(run[1].first - 1, run.first - 1, -1):
+        rows, values = rows - length - 1, values - length - 1
+        # Two sums hide the latency of addition. The nearest row was found last, so it goes last.
+        total, other = x[j] * inverse[j], 0
+        for k in range(length, 2, -2):
+            total -= values[k] * x[rows[k]]
+            other += values[k - 1] * x[rows[k - 1]]
+        if length > 2:
+            total -= other
+        if length and length % 2 == 0:
+            total -= values[2] * x[rows[2]]
+        if length:
+            total -= values[1] * x[rows[1]]
         x[j] = total

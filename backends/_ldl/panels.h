@@ -2,7 +2,8 @@
  *
  * A panel is column-major, `height` by `width`. Once factored, it holds L below the diagonal and
  * D Lᵀ above it. The loops work on whole tiles and discard what lies beyond an edge, so they may
- * read, but never write, up to TILE_COLUMNS columns past a panel's end.
+ * read, but never write, up to TILE_COLUMNS columns past a panel's end. Each size of a
+ * partial tile has its own call, so that the compiler unrolls its loops.
  */
 #ifndef IPQP_PANELS_H
 #define IPQP_PANELS_H
@@ -117,60 +118,74 @@ INLINE void eliminate_tile(double *panel, ptrdiff_t height, int i, int count, in
             AT(into) = tile.part[j][0];
             AT(into + LANES) = tile.part[j][1];
         } else {
-            for (int k = 0; k < TILE_ROWS; k++)
-                if (k < count) into[k] = LANE(tile.part[j][k / LANES], k % LANES);
+            const int whole = count >= LANES;
+            const Lanes rest = whole ? tile.part[j][1] : tile.part[j][0];
+            if (whole) AT(into) = tile.part[j][0];
+            for (int lane = 0; lane < LANES - 1; lane++)
+                if (lane < count % LANES) into[whole * LANES + lane] = LANE(rest, lane);
         }
     }
 }
 
-/* Factor the square of `columns` columns from `first` on the diagonal. */
+/* Subtract the earlier columns' products from the square of `columns` columns from `first` on the
+ * diagonal. The result goes to `corner`, and the D Lᵀ of those products above the square. */
+INLINE void update_corner(double *panel, ptrdiff_t height, int first, int columns,
+                          const double *pivot, double corner[TILE_COLUMNS][TILE_COLUMNS],
+                          double *magnitude) {
+    for (int i = 0; i < columns; i += LANES) {
+        Lanes sum[TILE_COLUMNS], size = {0};
+        for (int j = 0; j < columns; j++) sum[j] = AT(panel + first + i + (first + j) * height);
+        for (int k = 0; k < first; k++) {
+            const double *source = panel + first + k * height;
+            const Lanes entry = AT(source + i);
+            size += entry * fabs(pivot[k]) * entry;
+            for (int j = 0; j < columns; j++) {
+                const double scaled = panel[k + (first + j) * height] = source[j] * pivot[k];
+                sum[j] -= entry * scaled;
+            }
+        }
+        for (int j = 0; j < columns; j++) AT(corner[j] + i) = sum[j];
+        AT(magnitude + i) = size;
+    }
+}
+
+/* Factor that square, in registers. */
 INLINE void factor_corner(double *panel, ptrdiff_t height, int first, int columns,
                           const Pivots *pivots, int offset) {
-    const double *pivot = pivots->value + offset;
-    double *magnitude = pivots->magnitude + offset;
-    const int end = first + columns;
-    for (int j = first; j < end; j += LANES) {
-        Lanes sum = {0};
-        for (int k = 0; k < first; k++) {
-            const Lanes entry = AT(panel + j + k * height), scaled = entry * pivot[k];
-            sum += entry * fabs(pivot[k]) * entry;
-            for (int lane = 0; lane < LANES; lane++)
-                if (j + lane < end) panel[k + (j + lane) * height] = LANE(scaled, lane);
-        }
-        for (int lane = 0; lane < LANES; lane++)
-            if (j + lane < end) magnitude[j + lane] += LANE(sum, lane);
-    }
-    for (int i = first; first && i < end; i += TILE_ROWS) {
-        Tile tile;
-        multiply_tile(&tile, first, panel + i, height, panel + first * height, height, 1);
-        for (int j = 0; j < TILE_COLUMNS; j++)
-            for (int k = 0; k < SMALLER(TILE_ROWS, TILE_COLUMNS); k++)
-                if (j < columns && i + k < end)
-                    panel[i + k + (first + j) * height] -= LANE(tile.part[j][k / LANES], k % LANES);
-    }
-    for (int j = first; j < end; j++) {
-        double *column = panel + j * height;
-        set_pivot(pivots, offset + j, column[j]);
-        for (int i = j + 1; i < end; i++) {
-            const double scaled = panel[j + i * height] = column[i];
-            column[i] *= pivots->inverse[offset + j];
-            magnitude[i] += fabs(scaled * column[i]);
-            for (int k = j + 1; k <= i; k++) panel[i + k * height] -= scaled * column[k];
+    double corner[TILE_COLUMNS][TILE_COLUMNS], magnitude[TILE_COLUMNS];
+    double *square = panel + first + first * height;
+    update_corner(panel, height, first, columns, pivots->value + offset, corner, magnitude);
+    for (int j = 0; j < columns; j++) {
+        const int column = offset + first + j;
+        const double inverse =
+            set_pivot(pivots, column, corner[j][j], pivots->magnitude[column] + magnitude[j]);
+        for (int i = j + 1; i < columns; i++) {
+            const double entry = square[i + j * height] = corner[j][i] * inverse;
+            square[j + i * height] = corner[j][i];
+            magnitude[i] += fabs(entry * corner[j][i]);
+            for (int k = j + 1; k <= i; k++) corner[k][i] -= entry * corner[j][k];
         }
     }
+}
+
+INLINE void factor_columns(double *panel, ptrdiff_t height, int rows, int first, int columns,
+                           const Pivots *pivots, int offset) {
+    factor_corner(panel, height, first, columns, pivots, offset);
+    for (int i = first + columns; i < rows; i += TILE_ROWS)
+        eliminate_tile(panel, height, i, SMALLER(rows - i, TILE_ROWS), first, columns,
+                       pivots->inverse + offset);
 }
 
 /* Factor the first `rows` rows of a panel, its diagonal block among them. Its first column is
  * column `offset` of L. */
 KERNEL void factor_panel(double *panel, ptrdiff_t height, int width, int rows,
                          const Pivots *pivots, int offset) {
-    for (int first = 0; first < width; first += TILE_COLUMNS) {
-        const int columns = SMALLER(width - first, TILE_COLUMNS);
-        factor_corner(panel, height, first, columns, pivots, offset);
-        for (int i = first + columns; i < rows; i += TILE_ROWS)
-            eliminate_tile(panel, height, i, SMALLER(rows - i, TILE_ROWS), first, columns,
-                           pivots->inverse + offset);
-    }
+    int first = 0;
+    for (; first + TILE_COLUMNS <= width; first += TILE_COLUMNS)
+        factor_columns(panel, height, rows, first, TILE_COLUMNS, pivots, offset);
+    if (width - first == 3) factor_columns(panel, height, rows, first, 3, pivots, offset);
+    if (width - first == 2) factor_columns(panel, height, rows, first, 2, pivots, offset);
+    if (width - first == 1) factor_columns(panel, height, rows, first, 1, pivots, offset);
 }
 
 /* Finish the rows from `begin` to `end`, once the diagonal block is factored. */

@@ -15,21 +15,22 @@ typedef enum { SOUND = 0, MENDED = 1, NOT_FINITE = 2 } Verdict;
 typedef struct {
     double *value, *inverse;
     double *sign;      /* The sign that the pivot has in exact arithmetic. */
-    double *magnitude; /* Of the terms that were summed into it. */
+    double *magnitude; /* Of the terms that earlier blocks have summed into it. */
     char *verdict;     /* Written only when it is not SOUND. */
 } Pivots;
 
-/* Make `pivot` the pivot of a column, or a safe one if it cannot be trusted. */
-static inline void set_pivot(const Pivots *pivots, int column, double pivot) {
-    const double sign = pivots->sign[column], magnitude = pivots->magnitude[column];
+/* Make `pivot` the pivot of a column, or a safe one if it cannot be trusted. Returns 1 / pivot. */
+static inline double set_pivot(const Pivots *pivots, int column, double pivot, double magnitude) {
+    const double sign = pivots->sign[column];
     if (!(sign * pivot > LOST_IN_ROUNDING * magnitude + DBL_MIN)) {
-        const double size = fmax(fabs(pivot), SMALLEST_MENDED * magnitude);
+        const double least = SMALLEST_MENDED * magnitude;
+        const double size = fabs(pivot) > least ? fabs(pivot) : least;
         pivots->verdict[column] = isfinite(pivot) && isfinite(magnitude) ? MENDED : NOT_FINITE;
         /* A pivot without any term has no scale of its own. */
         pivot = sign * (size > DBL_MIN ? size : 1);
     }
     pivots->value[column] = pivot;
-    pivots->inverse[column] = 1 / pivot;
+    return pivots->inverse[column] = 1 / pivot;
 }
 
 #endif

@@ -11,4 +11,4 @@ cdef extern from "pivots.h" nogil:
         double* magnitude
         char* verdict
 
-    void set_pivot(const Pivots* pivots, int column, double pivot)
+    double set_pivot(const Pivots* pivots, int column, double pivot, double magnitude)
