@@ -1,7 +1,56 @@
-"""An interior-point solver for large sparse convex quadratic programs."""
+"""An interior-point solver for large sparse convex quadratic programs.
 
+State a `Problem`, or `read` one from a file, and `solve` it. A `Solver` solves related problems
+faster, and a `KKTSolver` replaces the linear algebra.
+"""
+
+from importlib.util import find_spec as _find_spec
+
+if _find_spec("ipqp._sparse") is None or _find_spec("ipqp.backends") is None:
+    raise ImportError(
+        "this checkout of ipqp is not built. Run `make demo` or `pip install -e .` in it; "
+        "if ipqp is installed already, start Python outside the checkout."
+    )
+
+from ipqp.api import solve, solve_qp
+from ipqp.errors import (
+    BackendUnavailableError,
+    CrossedLimitsError,
+    FactorizationError,
+    FormatError,
+    InputError,
+    NonConvexError,
+    TooLargeError,
+)
+from ipqp.formats import read, write
+from ipqp.kkt import KKTSolver, NewtonSystem, ReducedKKTSolver
 from ipqp.problem import Problem
 from ipqp.registry import available_backends
 from ipqp.result import Result, Status
+from ipqp.settings import Settings
+from ipqp.solver import Solver
 
-__all__ = ["Problem", "Result", "Status", "available_backends"]
+__version__ = "0.1.0"
+
+__all__ = [
+    "BackendUnavailableError",
+    "CrossedLimitsError",
+    "FactorizationError",
+    "FormatError",
+    "InputError",
+    "KKTSolver",
+    "NewtonSystem",
+    "NonConvexError",
+    "Problem",
+    "ReducedKKTSolver",
+    "Result",
+    "Settings",
+    "Solver",
+    "Status",
+    "TooLargeError",
+    "available_backends",
+    "read",
+    "solve",
+    "solve_qp",
+    "write",
+]

@@ -1,0 +1,98 @@
+"""Solving in one call."""
+
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from ipqp import _validate
+from ipqp._typing import MatrixLike, Vector, VectorLike
+from ipqp.errors import InputError
+from ipqp.kkt import KKTSolver
+from ipqp.problem import Problem
+from ipqp.result import Result
+from ipqp.solver import Solver, WarmStart
+
+
+def solve(
+    problem: Problem,
+    backend: str | type[KKTSolver] = "auto",
+    *,
+    warm_start: WarmStart = False,
+    **settings: Any,
+) -> Result:
+    """Solve a problem. A hard problem gets a status, never an exception.
+
+    Parameters
+    ----------
+    problem : Problem
+    backend : str or type
+        A name from `available_backends`, ``"auto"``, or a subclass of `KKTSolver`.
+    warm_start : Result or (x, y, z), optional
+        A point to start near; with ``method="basic"``, the start itself.
+    **settings
+        The fields of `Settings`.
+
+    Raises
+    ------
+    InputError
+        If a setting is invalid, Q is not convex, or the backend is missing or unfit for the size.
+
+    Examples
+    --------
+    >>> import ipqp
+    >>> result = ipqp.solve(ipqp.Problem.standard(None, [3, 5], [[1, 1]], [2]))
+    >>> print(result.status, result.x.round(6), result.y.round(6), result.z.round(6))
+    optimal [2. 0.] [3.] [0. 2.]
+    """
+    with Solver(problem, backend, **settings) as solver:
+        return solver._solve(warm_start, solver.settings, perf_counter())
+
+
+def solve_qp(
+    P: MatrixLike,
+    q: VectorLike,
+    G: MatrixLike = None,
+    h: VectorLike = None,
+    A: MatrixLike = None,
+    b: VectorLike = None,
+    lb: VectorLike = None,
+    ub: VectorLike = None,
+    backend: str | type[KKTSolver] = "auto",
+    **settings: Any,
+) -> Result:
+    """Minimize ½ xᵀPx + qᵀx subject to Gx ≤ h, Ax = b and lb ≤ x ≤ ub.
+
+    The result's y holds the multipliers of G's rows and then those of A's, in ipqp's signs.
+
+    Examples
+    --------
+    >>> import ipqp
+    >>> ipqp.solve_qp([[2, 0], [0, 2]], [-2, -4], G=[[1, 1]], h=[2]).x.round(6)
+    array([0.5, 1.5])
+    """
+    q = _validate.vector(q, "q")
+    if P is not None:
+        P = _validate.symmetric(_validate.matrix(P, "P"), "P")
+        if P.columns != len(q):
+            raise InputError(f"P has shape {P.shape}, but must be {(len(q), len(q))} to match q")
+    G, A = _rows(G, h, "G", "h", len(q)), _rows(A, b, "A", "b", len(q))
+    no_limit, h = _validate.limits(None, h, "-inf", "h", G.shape[0])
+    b = np.zeros(0) if b is None else _validate.vector(b, "b", A.shape[0])
+    rows = sp.vstack([G, A], format="csc") if len(h) and len(b) else G if len(h) else A
+    l, u = np.concatenate([no_limit, b]), np.concatenate([h, b])
+    return solve(Problem(P, q, rows, l, u, lb, ub), backend, **settings)
+
+
+def _rows(
+    matrix: MatrixLike, limits: Vector | None, name: str, limits_name: str, columns: int
+) -> "sp.csc_array[np.float64]":
+    if (matrix is None) != (limits is None):
+        raise InputError(f"{name} and {limits_name} must be given together")
+    if matrix is None:
+        return sp.csc_array((0, columns))
+    rows = _validate.matrix(matrix, name)
+    if rows.columns != columns:
+        raise InputError(f"{name} has shape {rows.shape}, but needs {columns} columns to match q")
+    return rows.tocsc()

@@ -1,0 +1,123 @@
+"""The problem in the form that the engine iterates on."""
+
+cimport numpy as cnp
+from libc.math cimport isfinite
+from libc.string cimport memcmp, memcpy
+
+from ipqp._arrays cimport ints, new_ints, new_reals, own_ints, own_reals, reals
+from ipqp._sparse cimport Sparse
+from ipqp._system cimport NewtonSystem
+
+cnp.import_array()
+
+
+cdef class Model:
+    """Minimize ½ xᵀQx + cᵀx subject to lower ≤ v ≤ upper, where v = (x, Ax).
+
+    Apart from the equality rows, each finite side is one of p limits, with a slack s ≥ 0::
+
+        sign[k] · (v[index[k]] − limit[k]) = s[k]
+
+    The first `bounds` of them are on x. Row i has those from first_limit[i] up to
+    first_limit[i + 1]: none for an equality, two for a range.
+
+    In the caller's units, v is multiplied by `unit`, a multiplier by `cost_unit / unit`, and the
+    objective by `cost_unit` before `constant` is added.
+    """
+
+    cdef int list_limits(self) except -1:
+        cdef Py_ssize_t i, k = 0
+        cdef int count = 0
+        for i in range(self.n + self.m):
+            if i < self.n or self.lower[i] < self.upper[i]:
+                count += (isfinite(self.lower[i]) != 0) + (isfinite(self.upper[i]) != 0)
+        self.p = count
+        self.index = own_ints(self.memory, count + self.m + 1)
+        self.first_limit = self.index + count
+        self.sign = own_reals(self.memory, 2 * <Py_ssize_t> count)
+        self.limit = self.sign + count
+        with nogil:
+            for i in range(self.n + self.m):
+                if i >= self.n:
+                    self.first_limit[i - self.n] = k
+                    if self.lower[i] == self.upper[i]:
+                        continue
+                if isfinite(self.lower[i]):
+                    self.index[k], self.sign[k], self.limit[k] = i, 1, self.lower[i]
+                    k += 1
+                if isfinite(self.upper[i]):
+                    self.index[k], self.sign[k], self.limit[k] = i, -1, self.upper[i]
+                    k += 1
+        self.first_limit[self.m] = count
+        self.bounds = self.first_limit[0]
+        return 0
+
+    def new_system(self, int threads):
+        """The Newton system on these matrices, with R marking the inequality rows."""
+        cdef cnp.ndarray index = new_ints(self.bounds), sign = new_reals(self.bounds)
+        memcpy(ints(index), self.index, self.bounds * sizeof(int))
+        memcpy(reals(sign), self.sign, self.bounds * sizeof(double))
+        cdef NewtonSystem system = NewtonSystem(self.Q, self.A, index, sign, threads)
+        cdef Py_ssize_t i
+        for i in range(self.m):
+            system.R[i] = self.first_limit[i + 1] > self.first_limit[i]
+        return system
+
+    def take_over(self, NewtonSystem system not None):
+        """Move the values into an analysed system if the patterns agree, and say if they do."""
+        if not (
+            self.Q.has_pattern_of(system.Q)
+            and self.A.has_pattern_of(system.A)
+            and self.bounds == system.p
+            and memcmp(self.index, system.index, self.bounds * sizeof(int)) == 0
+            and memcmp(self.sign, system.sign, self.bounds * sizeof(double)) == 0
+        ):
+            return False
+        system.revision += overwrite(system.Q, self.Q) + overwrite(system.A, self.A)
+        self.Q, self.A = system.Q, system.A
+        return True
+
+    def largest_datum(self):
+        """The largest magnitude in c and among the finite limits."""
+        cdef double largest = 0, value
+        cdef Py_ssize_t i
+        for i in range(self.n):
+            largest = max(largest, abs(self.c[i]))
+        for i in range(self.n + self.m):
+            for value in (self.lower[i], self.upper[i]):
+                largest = max(largest, abs(value) if isfinite(value) else 0)
+        return largest
+
+    def limits(self):
+        """Copies of index, sign and limit."""
+        cdef cnp.ndarray index = new_ints(self.p)
+        cdef cnp.ndarray sign = new_reals(self.p), limit = new_reals(self.p)
+        memcpy(ints(index), self.index, self.p * sizeof(int))
+        memcpy(reals(sign), self.sign, self.p * sizeof(double))
+        memcpy(reals(limit), self.limit, self.p * sizeof(double))
+        return index, sign, limit
+
+
+cdef bint overwrite(Sparse target, Sparse source) noexcept:
+    """Copy the values, and say whether any changed."""
+    if memcmp(target.value, source.value, source.nnz * sizeof(double)) == 0:
+        return False
+    memcpy(target.value, source.value, source.nnz * sizeof(double))
+    return True
+
+
+cdef Model new_model(Sparse Q, Sparse A):
+    """An unscaled model, whose vectors the caller fills before it lists the limits."""
+    cdef Model model = Model.__new__(Model)
+    cdef Py_ssize_t i, size = A.columns + A.rows
+    model.Q, model.A, model.n, model.m = Q, A, A.columns, A.rows
+    model.memory = []
+    model.lower = own_reals(model.memory, 4 * size + model.n)
+    model.upper = model.lower + size
+    model.unit = model.upper + size
+    model.inverse_unit = model.unit + size
+    model.c = model.inverse_unit + size
+    model.cost_unit = 1
+    for i in range(2 * size):
+        model.unit[i] = 1
+    return model

@@ -1,0 +1,135 @@
+"""An iterate, and a direction from it."""
+
+cimport numpy as cnp
+from libc.string cimport memcpy, memset
+
+from ipqp._arrays cimport add_multiple, larger, new_reals, reals, smaller
+from ipqp.engine._model cimport Model
+
+cnp.import_array()
+
+cdef double CLOSEST_APPROACH = 1 - 1e-8
+
+
+cdef class Point:
+    """The variables x, the row multipliers y, and each limit's multiplier z and slack s.
+
+    They lie in `values` in that order, so that the unknowns of the Newton system come first.
+    """
+
+    def __init__(self, Model model not None):
+        self.model = model
+        self.values = new_reals(model.n + model.m + 2 * <Py_ssize_t> model.p)
+        self.x_ = reals(self.values)
+        self.y_ = self.x_ + model.n
+        self.z_ = self.y_ + model.m
+        self.s_ = self.z_ + model.p
+
+    @property
+    def x(self):
+        return self.values[:self.y_ - self.x_]
+
+    @property
+    def y(self):
+        return self.values[self.y_ - self.x_:self.z_ - self.x_]
+
+    @property
+    def z(self):
+        return self.values[self.z_ - self.x_:self.s_ - self.x_]
+
+    @property
+    def s(self):
+        return self.values[self.s_ - self.x_:]
+
+    def reset(self):
+        """x = 0 and y = 0, with s = z = 1."""
+        cdef Py_ssize_t k
+        memset(self.x_, 0, (self.model.n + self.model.m) * sizeof(double))
+        for k in range(2 * <Py_ssize_t> self.model.p):
+            self.z_[k] = 1
+
+    def assign(self, Point other not None):
+        memcpy(self.x_, other.x_, cnp.PyArray_NBYTES(self.values))
+
+    def move(self, Point direction not None, double primal_step, double dual_step):
+        cdef Py_ssize_t n = self.model.n, m = self.model.m, p = self.model.p
+        with nogil:
+            add_multiple(self.x_, primal_step, direction.x_, n)
+            add_multiple(self.y_, dual_step, direction.y_, m + p)
+            add_multiple(self.s_, primal_step, direction.s_, p)
+            self.sum_row_multipliers()
+
+    def step_lengths(self, Direction direction not None, double share, double least_fraction):
+        """Mehrotra's rule: stop where the blocking product is `share` of the mean product."""
+        cdef const double* s = self.s_
+        cdef const double* z = self.z_
+        cdef const double* ds = direction.s_
+        cdef const double* dz = direction.z_
+        cdef double primal = smaller(1, direction.primal_reach)
+        cdef double dual = smaller(1, direction.dual_reach)
+        cdef double kept = share * self.mu_after(direction, primal, dual)
+        cdef Py_ssize_t p = self.model.p
+        return (
+            damped_step(s, ds, direction.primal_reach, z, dz, dual, kept, least_fraction, p),
+            damped_step(z, dz, direction.dual_reach, s, ds, primal, kept, least_fraction, p),
+        )
+
+    cpdef double mu_after(self, Point direction, double primal_step, double dual_step) noexcept:
+        """The mean of s·z after a move."""
+        cdef const double* s = self.s_
+        cdef const double* z = self.z_
+        cdef const double* ds = direction.s_
+        cdef const double* dz = direction.z_
+        cdef double total = 0
+        cdef Py_ssize_t k
+        for k in range(self.model.p):
+            total += (s[k] + primal_step * ds[k]) * (z[k] + dual_step * dz[k])
+        return total / max(self.model.p, 1)
+
+    def settle(self):
+        """Bring y in line with z, after z was written from outside."""
+        self.sum_row_multipliers()
+
+    cdef void sum_row_multipliers(self) noexcept nogil:
+        """An inequality row's y is the signed sum of its limits' z."""
+        cdef const int* index = self.model.index
+        cdef const double* sign = self.model.sign
+        cdef Py_ssize_t k
+        cdef int previous = -1
+        for k in range(self.model.bounds, self.model.p):
+            if index[k] == previous:
+                self.x_[index[k]] += sign[k] * self.z_[k]
+            else:
+                self.x_[index[k]] = sign[k] * self.z_[k]
+            previous = index[k]
+
+
+cdef class Direction(Point):
+    """A solution of the Newton system, whose last rows ask that z·Δs + s·Δz = target.
+
+    `primal_reach` and `dual_reach` are the steps at which a slack or a multiplier reaches zero.
+    """
+
+    def __init__(self, Model model not None):
+        Point.__init__(self, model)
+        self.targets = new_reals(model.p)
+        self.target = reals(self.targets)
+
+    def longest_steps(self):
+        return smaller(1, self.primal_reach), smaller(1, self.dual_reach)
+
+
+cdef double damped_step(
+    const double* value, const double* change, double reach, const double* partner,
+    const double* partner_change, double partner_step, double kept, double least_fraction,
+    Py_ssize_t size,
+) noexcept nogil:
+    cdef double product, fraction = least_fraction
+    cdef Py_ssize_t k
+    for k in range(size if least_fraction * reach < 1 else 0):
+        if value[k] + reach * change[k] <= 1e-12 * value[k]:
+            product = value[k] * (partner[k] + partner_step * partner_change[k])
+            if product > 0:
+                fraction = smaller(larger(1 - kept / product, least_fraction), CLOSEST_APPROACH)
+            break
+    return smaller(1, fraction * reach)

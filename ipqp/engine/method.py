@@ -1,0 +1,69 @@
+"""What the methods share: a factorisation that recovers from breakdowns."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+
+import numpy as np
+
+from ipqp._typing import Vector
+from ipqp.engine._newton import Newton
+from ipqp.engine._point import Direction
+from ipqp.engine.regularisation import Regularisation
+from ipqp.errors import FactorizationError
+
+ATTEMPTS = 5
+
+
+class StallError(Exception):
+    """No step can be taken from the present point."""
+
+
+class Method(ABC):
+    """A way to choose a start and to step from it. It moves `newton.point` in place.
+
+    `is_definite_with` is given for a nonconvex Q alone, and tests Q plus a diagonal.
+    """
+
+    def __init__(
+        self, newton: Newton, is_definite_with: Callable[[Vector], bool] | None = None
+    ) -> None:
+        self.newton, self.point, self.residuals = newton, newton.point, newton.residuals
+        self.direction = Direction(newton.model)
+        self.regularisation = Regularisation()
+        self._is_definite_with = is_definite_with
+        self._curvature = 0.0
+
+    @abstractmethod
+    def start(self) -> None:
+        """Put the point at a start of the method's own choice."""
+
+    @abstractmethod
+    def start_from(self, x: Vector, pulls: Vector) -> None:
+        """Put the point at or near x, with a multiplier for each column and each row."""
+
+    @abstractmethod
+    def step(self) -> tuple[float, float]:
+        """Take one step, and return its primal and its dual length."""
+
+    def factor(self) -> None:
+        if self._is_definite_with is not None:
+            self._correct_inertia(self._is_definite_with)
+        for _ in range(ATTEMPTS):
+            try:
+                self.newton.factor(*self.regularisation.shifts(self.residuals), self._curvature)
+            except FactorizationError:
+                self.regularisation.strengthen()
+            else:
+                return
+        raise StallError
+
+    def _correct_inertia(self, is_definite_with: Callable[[Vector], bool]) -> None:
+        """Find a small multiple of I that makes the barrier problem convex at this point."""
+        model = self.newton.model
+        barrier = np.bincount(model.limits()[0], self.point.z / self.point.s, model.n)[: model.n]
+        curvature = max(self._curvature / 8, 1e-10)
+        while not is_definite_with(barrier + curvature / 1.2):
+            curvature *= 2 if self._curvature else 8
+            if curvature > 1e30:
+                raise StallError
+        self._curvature = curvature

@@ -1,0 +1,51 @@
+"""What ``verbose=True`` prints."""
+
+import numpy as np
+
+import ipqp
+from ipqp.kkt import KKTSolver
+from ipqp.problem import Problem
+from ipqp.result import Iteration, Result
+from ipqp.settings import Settings
+
+
+def summary(
+    problem: Problem, presolved: tuple[int, int], backend: KKTSolver, settings: Settings
+) -> None:
+    sense = "maximize" if problem.maximize else "minimize"
+    kind = "QP" if problem._Q.nnz else "LP"
+    equalities = np.count_nonzero(problem.l == problem.u)
+    rows, columns = presolved
+    lines = [
+        f"ipqp {ipqp.__version__}: {sense} the {kind} {problem.name}".rstrip(),
+        f"  size      {problem.n:,} variables, {problem.m:,} rows ({equalities:,} equalities)",
+        f"  entries   {problem._Q.nnz:,} in Q, {problem._A.nnz:,} in A",
+        f"  presolve  leaves {columns:,} variables, {rows:,} rows",
+        f"  method    {settings.method}, eps_abs {settings.eps_abs:g}, eps_rel {settings.eps_rel:g}",
+        f"  backend   {backend.name}: {backend.description}".rstrip(": "),
+        "",
+        f"{'iter':>4} {'objective':>16} {'primal':>9} {'dual':>9} {'gap':>9} {'mu':>9} "
+        f"{'p-step':>7} {'d-step':>7} {'seconds':>8}",
+    ]
+    print("\n".join(lines), flush=True)
+
+
+def iteration(row: Iteration, seconds: float) -> None:
+    print(
+        f"{row.iteration:4d} {row.objective:16.8e} {row.primal_residual:9.2e} "
+        f"{row.dual_residual:9.2e} {row.gap:9.2e} {row.mu:9.2e} "
+        f"{row.primal_step:7.4f} {row.dual_step:7.4f} {seconds:8.3f}",
+        flush=True,
+    )
+
+
+def remark(text: str) -> None:
+    print(f"     {text}", flush=True)
+
+
+def closing(result: Result) -> None:
+    print(
+        f"\n{result.status}{' (polished)' * result.polished} after {result.iterations} iterations "
+        f"and {result.timings.total:.3g} s: objective {result.objective:.10g}",
+        flush=True,
+    )

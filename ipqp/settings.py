@@ -1,0 +1,92 @@
+"""The keyword arguments of `solve` and `Solver`."""
+
+from __future__ import annotations
+
+import dataclasses
+import difflib
+import math
+from collections.abc import Callable, Mapping
+from numbers import Integral, Real
+from typing import Any, Literal
+
+import numpy as np
+
+from ipqp.errors import InputError
+from ipqp.result import Iteration
+
+
+@dataclasses.dataclass(frozen=True)
+class Settings:
+    """How to solve. The last four apply to ``method="basic"`` alone."""
+
+    eps_abs: float = 1e-8
+    """Each residual, and the gap, must be at most eps_abs + eps_rel · (the size of its terms)."""
+    eps_rel: float = 1e-9
+    max_iter: int = 500
+    time_limit: float | None = None
+    """In seconds, checked once an iteration."""
+    callback: Callable[[Iteration], object] | None = None
+    """Called with each iterate's progress. A true return value stops the solve."""
+    threads: int | None = None
+    """The most threads that a factorisation may use; by default, one for each core."""
+    polish: bool = False
+    """Finish with a solve on the active set, and keep the result if it is better."""
+    nonconvex: bool = False
+    """Accept an indefinite Q, and look for a stationary point."""
+    verbose: bool = False
+    method: Literal["mehrotra", "basic"] = "mehrotra"
+    sigma: float = 0.2
+    """The centring parameter σ."""
+    beta: float = 0.99
+    """The fraction β of the way to the boundary that the ratio rule goes."""
+    zeta: float | None = None
+    """The start is ζ(e, 0, e); by default ζ follows the size of the data."""
+    step_rule: Literal["ratio", "exact"] = "ratio"
+
+    def __post_init__(self) -> None:
+        for name, (is_valid, wanted) in _RULES.items():
+            if not is_valid(getattr(self, name)):
+                raise InputError(f"{name} must be {wanted}, not {getattr(self, name)!r}")
+        if self.eps_abs == self.eps_rel == 0:
+            raise InputError("eps_abs and eps_rel are both 0; make at least one of them positive")
+
+    def _changed(self, changes: Mapping[str, Any]) -> Settings:
+        for name in changes:
+            if name not in _RULES:
+                close = difflib.get_close_matches(name, _RULES, n=1)
+                hint = f"did you mean {close[0]!r}? " if close else ""
+                raise InputError(
+                    f"unknown setting {name!r}; {hint}the settings are {', '.join(_RULES)}"
+                )
+        return Settings(**{**vars(self), **changes}) if changes else self
+
+
+def _is_number(value: Any) -> bool:
+    return type(value) is float or (isinstance(value, Real) and not isinstance(value, bool))
+
+
+def _is_count(value: Any) -> bool:
+    return type(value) is int or (isinstance(value, Integral) and not isinstance(value, bool))
+
+
+_Rule = tuple[Callable[[Any], bool], str]
+_TOLERANCE: _Rule = (lambda v: _is_number(v) and 0 <= v < math.inf, "a finite number, 0 or more")
+_FRACTION: _Rule = (lambda v: _is_number(v) and 0 < v < 1, "strictly between 0 and 1")
+_SWITCH: _Rule = (lambda v: isinstance(v, (int, np.bool_)) and v in (0, 1), "True or False")
+_RULES: dict[str, _Rule] = {
+    "eps_abs": _TOLERANCE,
+    "eps_rel": _TOLERANCE,
+    "max_iter": (lambda v: _is_count(v) and v >= 0, "an integer, 0 or more"),
+    "time_limit": (lambda v: v is None or (_is_number(v) and v >= 0), "None or seconds, 0 or more"),
+    "callback": (lambda v: v is None or callable(v), "None or a function of one argument"),
+    "threads": (lambda v: v is None or (_is_count(v) and v > 0), "None or a positive integer"),
+    "polish": _SWITCH,
+    "nonconvex": _SWITCH,
+    "verbose": _SWITCH,
+    "method": (lambda v: v in ("mehrotra", "basic"), "'mehrotra' or 'basic'"),
+    "sigma": _FRACTION,
+    "beta": _FRACTION,
+    "zeta": (lambda v: v is None or (_is_number(v) and 0 < v < math.inf), "None or positive"),
+    "step_rule": (lambda v: v in ("ratio", "exact"), "'ratio' or 'exact'"),
+}
+DEFAULTS = Settings()

@@ -1,0 +1,168 @@
+"""A solver that keeps its analysis from one solve to the next."""
+
+from __future__ import annotations
+
+from math import inf, nan
+from time import perf_counter
+from typing import Any, Self
+
+import numpy as np
+
+from ipqp import _validate, log
+from ipqp._typing import VectorLike
+from ipqp.engine.progress import Progress
+from ipqp.errors import InputError
+from ipqp.kkt import KKTSolver
+from ipqp.problem import Problem
+from ipqp.result import Result, Status, Timings
+from ipqp.settings import DEFAULTS, Settings
+from ipqp.strategy import Start, Strategy
+from ipqp.workspace import Workspace
+
+WarmStart = bool | Result | tuple[VectorLike, VectorLike, VectorLike] | None
+
+
+class Solver:
+    """Solves a problem, and then related ones, without repeating the ordering and the analysis.
+
+    One thread at a time may use a solver; separate solvers run in parallel.
+
+    Parameters
+    ----------
+    problem : Problem
+    backend : str or type
+        A name from `available_backends`, ``"auto"``, or a subclass of `KKTSolver`.
+    **settings
+        The fields of `Settings`.
+
+    Examples
+    --------
+    >>> import ipqp
+    >>> solver = ipqp.Solver(ipqp.Problem([[2, 0], [0, 2]], [-2, -4], A=[[1, 1]], u=1))
+    >>> solver.solve().x.round(6) + 0
+    array([0., 1.])
+    >>> solver.update(u=2)
+    >>> solver.solve(warm_start=True).x.round(6)
+    array([0.5, 1.5])
+    """
+
+    def __init__(
+        self, problem: Problem, backend: str | type[KKTSolver] = "auto", **settings: Any
+    ) -> None:
+        if not isinstance(problem, Problem):
+            raise InputError(f"problem must be an ipqp.Problem, not {type(problem).__name__}")
+        self._problem, self._settings = problem, DEFAULTS._changed(settings)
+        self._last_solution: Start | None = None
+        self._workspace = Workspace(backend)
+        try:
+            self._workspace.load(problem, self._settings)
+        except BaseException:
+            self.close()
+            raise
+
+    @property
+    def problem(self) -> Problem:
+        """The problem, with every update so far."""
+        return self._problem
+
+    @property
+    def settings(self) -> Settings:
+        return self._settings
+
+    def solve(self, warm_start: WarmStart = False, **settings: Any) -> Result:
+        """Solve the problem as it now stands.
+
+        Parameters
+        ----------
+        warm_start : bool, Result or (x, y, z)
+            Start near the last solution if true, or near the given one, in which None stands
+            for zeros. A start that does not help is dropped for a cold one.
+        **settings
+            Settings for this solve alone.
+        """
+        return self._solve(warm_start, self._settings._changed(settings), perf_counter())
+
+    def update(self, **changes: Any) -> None:
+        """Replace any of Q, c, A, l, u, lb, ub and offset. A rejected update changes nothing.
+
+        The analysis is repeated only if the pattern changes: the stored entries of Q and A,
+        which bounds are finite, or what presolve removes.
+        """
+        problem = self._problem.replace(**changes)
+        self._workspace.load(problem, self._settings)
+        if (problem.n, problem.m) != (self._problem.n, self._problem.m):
+            self._last_solution = None
+        self._problem = problem
+
+    def close(self) -> None:
+        """Free the factorisation now. A later solve analyses the problem again."""
+        self._workspace.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_workspace": Workspace(self._workspace.backend_choice)}
+
+    def _solve(self, warm_start: WarmStart, settings: Settings, began: float) -> Result:
+        problem, workspace = self._problem, self._workspace
+        sense = -1.0 if problem.maximize else 1.0
+        start = None if warm_start is False else self._starting_point(warm_start, sense)
+        workspace.load(problem, settings)
+        if settings.verbose:
+            model = workspace.newton.model
+            log.summary(problem, (model.m, model.n), workspace.backend, settings)
+        progress = Progress(settings, began, sense, problem.offset)
+        strategy = Strategy(workspace, settings, progress)
+        result = self._report(strategy.run(start), strategy, progress, sense)
+        if settings.verbose:
+            log.closing(result)
+        return result
+
+    def _starting_point(self, given: WarmStart, sense: float) -> Start | None:
+        """The start in the signs of a minimisation, or None for a cold one."""
+        if given is None or isinstance(given, (bool, np.bool_)):
+            return self._last_solution if given else None
+        if isinstance(given, Result):
+            if given.status in (Status.INFEASIBLE, Status.UNBOUNDED):
+                return None
+            given = given.x, given.y, given.z
+        if not isinstance(given, (tuple, list)) or len(given) != 3:
+            raise InputError("warm_start must be True, False, a Result or a tuple (x, y, z)")
+        sizes = self._problem.n, self._problem.m, self._problem.n
+        x, y, z = (
+            np.zeros(size) if part is None else _validate.vector(part, f"warm_start's {name}", size)
+            for name, part, size in zip("xyz", given, sizes, strict=True)
+        )
+        return x, sense * y, sense * z
+
+    def _report(
+        self, status: Status, strategy: Strategy, progress: Progress, sense: float
+    ) -> Result:
+        problem, workspace, judge = self._problem, self._workspace, strategy.judge
+        errors = nan, nan, nan
+        if status is Status.INFEASIBLE and judge.farkas is not None:
+            x, (y, z), objective = np.full(problem.n, nan), judge.farkas, sense * inf
+        elif status is Status.UNBOUNDED and judge.ray is not None:
+            x, objective = judge.ray, -sense * inf
+            y, z = np.full(problem.m, nan), np.full(problem.n, nan)
+        else:
+            x, y, z, quality = strategy.answer()
+            if quality.excess < inf and progress.settings.method != "basic":
+                self._last_solution = x.copy(), y.copy(), z.copy()
+            if sense < 0:
+                y, z = 0.0 - y, 0.0 - z
+            objective = sense * quality.objective + problem.offset
+            errors = quality.primal_residual, quality.dual_residual, quality.gap
+        set_up = workspace.prepare_seconds, workspace.analyse_seconds
+        workspace.prepare_seconds = workspace.analyse_seconds = 0.0
+        total = perf_counter() - progress.began + sum(set_up)
+        timings = Timings(*set_up, progress.factor_seconds, progress.solve_seconds, total)
+        history = progress.history
+        return Result(
+            status, x, y, z, objective, max(len(history) - 1, 0), workspace.backend.name,
+            *errors, strategy.polished is not None, timings, history, problem,
+        )  # fmt: skip
