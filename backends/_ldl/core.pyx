@@ -22,7 +22,7 @@ cdef enum:
     SHARED_PRODUCTS = 200000  # A panel with fewer multiplications is left to one thread.
 
 
-# A panel of the trunk, whose rows below the diagonal block are cut into `pieces`.
+# A panel of the trunk, whose rows are cut into `pieces`.
 cdef struct SharedPanel:
     const Core* core
     int block, pieces
@@ -99,11 +99,11 @@ cdef void factor_trunk(const Core* core, Team team) noexcept nogil:
     cdef int b, below
     for b in range(layout.core_start[layout.branches], layout.blocks):
         below = layout.height[b] - width_of(layout, b)
-        shared = SharedPanel(core, b, min(layout.branches, below // BLAS_SIDE))
-        if shared.pieces == 0 or products_into(core, b) < SHARED_PRODUCTS:
+        shared = SharedPanel(core, b, min(layout.branches, 1 + below // BLAS_SIDE))
+        if shared.pieces == 1 or products_into(core, b) < SHARED_PRODUCTS:
             factor_panels(core, b, b + 1, 0)
         else:
-            team.run(collect_piece, &shared, shared.pieces + 1)
+            team.run(collect_piece, &shared, shared.pieces)
             team.run(finish_piece, &shared, shared.pieces)
 
 
@@ -121,24 +121,22 @@ cdef double products_into(const Core* core, int block) noexcept nogil:
     return total
 
 
-cdef inline int piece_start(const SharedPanel* shared, int piece) noexcept nogil:
-    cdef int width = width_of(shared.core.layout, shared.block)
-    cdef int64_t below = shared.core.layout.height[shared.block] - width
-    return width + below * piece // shared.pieces
+cdef inline int piece_start(const SharedPanel* shared, int piece, int first) noexcept nogil:
+    """Where a piece begins when the rows from `first` are cut evenly."""
+    cdef int64_t rows = shared.core.layout.height[shared.block] - first
+    return first + rows * piece // shared.pieces
 
 
 cdef void collect_piece(void* context, int piece, int member) noexcept nogil:
-    """The task after the last piece is the diagonal block, which is also factored."""
+    """The first piece holds the whole diagonal block, and goes on to factor it."""
     cdef const SharedPanel* shared = <SharedPanel*> context
     cdef const Core* core = shared.core
     cdef int b = shared.block, width = width_of(core.layout, b)
-    if piece < shared.pieces:
-        collect_updates(
-            core, b, piece_start(shared, piece), piece_start(shared, piece + 1),
-            &core.workspace[member],
-        )
-    else:
-        collect_updates(core, b, 0, width, &core.workspace[member])
+    cdef int low = max(width, piece_start(shared, piece, -width // 2)) if piece else 0
+    cdef int high = max(width, piece_start(shared, piece + 1, -width // 2))
+    if low < high:
+        collect_updates(core, b, low, high, &core.workspace[member])
+    if piece == 0:
         factor_panel(
             panel_of(core, b), core.layout.height[b], width, width, core.pivots,
             core.layout.first[b],
@@ -147,8 +145,10 @@ cdef void collect_piece(void* context, int piece, int member) noexcept nogil:
 
 cdef void finish_piece(void* context, int piece, int member) noexcept nogil:
     cdef const SharedPanel* shared = <SharedPanel*> context
+    cdef int width = width_of(shared.core.layout, shared.block)
     finish_rows(
-        shared.core, shared.block, piece_start(shared, piece), piece_start(shared, piece + 1)
+        shared.core, shared.block, piece_start(shared, piece, width),
+        piece_start(shared, piece + 1, width),
     )
 
 

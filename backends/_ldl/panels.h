@@ -18,11 +18,13 @@
 typedef double Lanes __attribute__((vector_size(8 * LANES), aligned(8), may_alias));
 #define INLINE static inline __attribute__((always_inline))
 #define LANE(vector, i) (vector)[i]
+#define PREFETCH(pointer) __builtin_prefetch(pointer)
 #else
 #define LANES 1
 typedef double Lanes;
 #define INLINE static __forceinline
 #define LANE(vector, i) (vector)
+#define PREFETCH(pointer)
 #endif
 
 /* The loader picks the version that the processor can run. */
@@ -35,6 +37,7 @@ typedef double Lanes;
 #define AT(pointer) (*(Lanes *)(pointer))
 #define TILE_ROWS (2 * LANES)
 #define TILE_COLUMNS 4
+#define STREAMS 16
 #define SMALLER(a, b) ((a) < (b) ? (a) : (b))
 
 typedef struct {
@@ -60,16 +63,18 @@ INLINE void multiply_tile(Tile *tile, int depth, const double *left, ptrdiff_t h
 KERNEL void scale_rows(int count, int width, const double *source, ptrdiff_t height,
                        const double *pivot, double *scaled, ptrdiff_t stride, double *magnitude,
                        const int *rows) {
-    for (int i = 0; i < count; i += LANES) {
-        Lanes sum = {0};
-        for (int k = 0; k < width; k++) {
-            const Lanes entry = AT(source + i + k * height);
-            AT(scaled + i + k * stride) = entry * pivot[k];
-            sum += entry * fabs(pivot[k]) * entry;
+    /* Memory serves only so many columns at a time. */
+    for (int first = 0; first < width; first += STREAMS)
+        for (int i = 0; i < count; i += LANES) {
+            Lanes sum = {0};
+            for (int k = first; k < SMALLER(first + STREAMS, width); k++) {
+                const Lanes entry = AT(source + i + k * height);
+                AT(scaled + i + k * stride) = entry * pivot[k];
+                sum += entry * fabs(pivot[k]) * entry;
+            }
+            for (int lane = 0; lane < LANES; lane++)
+                if (magnitude && i + lane < count) magnitude[rows[i + lane]] += LANE(sum, lane);
         }
-        for (int lane = 0; lane < LANES; lane++)
-            if (magnitude && i + lane < count) magnitude[rows[i + lane]] += LANE(sum, lane);
-    }
 }
 
 /* target(row[i], column[j]) −= (left rightᵀ)(i, j), at least where row[i] ≥ column[j]. */
@@ -197,6 +202,14 @@ KERNEL void eliminate_rows(double *panel, ptrdiff_t height, int width, int begin
                            SMALLER(width - first, TILE_COLUMNS), inverse);
 }
 
+/* A solve reads L once, in pieces that are too short for the processor to foresee. At row `i` of
+ * some columns, this asks for as much memory as that row holds, some way on in `direction`. */
+INLINE void read_ahead(const double *column, ptrdiff_t height, ptrdiff_t i, int direction) {
+    const double *ahead = column + direction * (TILE_COLUMNS * height + 512) + TILE_COLUMNS * i;
+    PREFETCH(ahead);
+    PREFETCH(ahead + 8);
+}
+
 INLINE void forward_columns(const double *panel, ptrdiff_t height, int first, int columns,
                             double *x, double *sums) {
     const double *column = panel + first * height;
@@ -208,6 +221,7 @@ INLINE void forward_columns(const double *panel, ptrdiff_t height, int first, in
     }
     for (int i = first + columns; i < height; i += LANES) {
         Lanes sum = AT(sums + i);
+        read_ahead(column, height, i, 1);
         for (int j = 0; j < columns; j++) sum += AT(column + i + j * height) * known[j];
         AT(sums + i) = sum;
     }
@@ -234,14 +248,17 @@ INLINE void backward_columns(const double *panel, ptrdiff_t height, int first, i
     Lanes sums[TILE_COLUMNS] = {zero, zero, zero, zero};
     /* From the bottom up, so that the entries which were found last are needed last. */
     const int top = first + columns;
-    for (ptrdiff_t i = top + (height - top + LANES - 1) / LANES * LANES - LANES; i >= top; i -= LANES)
+    for (ptrdiff_t i = top + (height - top + LANES - 1) / LANES * LANES; (i -= LANES) >= top;) {
+        read_ahead(column, height, i, -1);
         for (int j = 0; j < columns; j++) sums[j] += AT(column + i + j * height) * AT(known + i);
+    }
     for (int j = columns - 1; j >= 0; j--) {
         double entry = x[first + j] * inverse[first + j];
         for (int lane = 0; lane < LANES / 2; lane++)
             entry -= LANE(sums[j], lane) + LANE(sums[j], lane + LANES / 2);
         if (LANES == 1) entry -= LANE(sums[j], 0);
-        for (int k = columns - 1; k > j; k--) entry -= column[first + k + j * height] * known[first + k];
+        for (int k = columns - 1; k > j; k--)
+            entry -= column[first + k + j * height] * known[first + k];
         x[first + j] = known[first + j] = entry;
     }
 }

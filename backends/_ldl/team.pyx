@@ -20,7 +20,7 @@ cdef extern from "platform.h" nogil:
 
 cdef enum:
     # Waking a thread takes longer than many tasks do, so it first polls this often.
-    POLLS_BEFORE_SLEEP = 20000
+    POLLS_BEFORE_SLEEP = 10000
 
 
 @cython.final
