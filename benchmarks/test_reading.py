@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from ipqp import Problem
-from ipqp.formats import read, write
+from ipqp import Problem, read, write
 
 FILE_BYTES = 50_000_000
 ENTRIES_PER_COLUMN = 8

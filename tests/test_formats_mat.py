@@ -5,9 +5,7 @@ import pytest
 import scipy.sparse as sp
 from scipy.io import loadmat, savemat
 
-from ipqp import Problem
-from ipqp.errors import FormatError
-from ipqp.formats import read, write
+from ipqp import FormatError, Problem, read, write
 
 VARIABLES = {
     "P": sp.csc_array([[2.0, 1], [1, 4]]),

@@ -8,8 +8,7 @@ import numpy as np
 import pytest
 from numpy import inf
 
-from ipqp.errors import FormatError
-from ipqp.formats import read
+from ipqp import FormatError, read
 
 MODEL = """\
 NAME          BLEND

@@ -7,8 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy import inf
 
-from ipqp import Problem
-from ipqp.formats import read, write
+from ipqp import Problem, read, write
 
 NUMBERS = st.floats(allow_nan=False, allow_infinity=False)
 LIMITS = st.floats(-9e19, 9e19) | st.floats(-2, 2) | st.sampled_from([0.0, 0.1, 0.3])

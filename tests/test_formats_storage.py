@@ -8,9 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from ipqp import Problem
-from ipqp.errors import FormatError, InputError
-from ipqp.formats import read, write
+from ipqp import FormatError, InputError, Problem, read, write
 
 PROBLEM = Problem(None, [1, 2], [[1, 1]], l=1)
 TEXT = b"ROWS\n N obj\nCOLUMNS\n x obj 1\nENDATA\n" + b"\n" * 5000

@@ -1,0 +1,74 @@
+"""``ipqp compare``."""
+
+from argparse import Namespace
+from typing import Any
+
+from ipqp.api import solve
+from ipqp.cli.arguments import settings_of
+from ipqp.cli.outcome import Exit, exit_code, summary, to_json
+from ipqp.errors import TooLargeError
+from ipqp.formats import read
+from ipqp.problem import Problem
+from ipqp.registry import available_backends
+from ipqp.result import Result, Status
+
+_ROW = "{:<{width}}  {:<15}  {:>17}  {:>5}  {:>8}  {:>9}  {:>9}  {:>9}"
+_HEADINGS = ("backend", "status", "objective", "iter", "residual", "analyse", "factor", "total")
+
+
+def run(arguments: Namespace) -> Exit:
+    problem, settings = read(arguments.file, max_bytes=arguments.max_bytes), settings_of(arguments)
+    names = list(dict.fromkeys(arguments.backend or ["auto", *available_backends()]))
+    for name in names:
+        _warm_up(name, settings)
+    width = max(map(len, [*names, _HEADINGS[0]]))
+
+    def show(line: str) -> None:
+        if not arguments.json:
+            print(line)
+
+    show(f"{repr(problem)[1:-1]}\n")
+    show(_ROW.format(*_HEADINGS, width=width))
+    results: dict[str, Result] = {}
+    report: dict[str, dict[str, Any]] = {}
+    for name in names:
+        try:
+            results[name] = solve(problem, name, **settings)
+        except (TooLargeError, MemoryError) as error:
+            report[name] = {"status": "refused", "message": str(error) or "not enough memory"}
+            show(f"{name:<{width}}  refused: {report[name]['message']}")
+        else:
+            report[name] = summary(results[name])
+            show(_ROW.format(name, *_cells(results[name]), width=width))
+
+    fastest = _fastest(results)
+    if "auto" in results:
+        show(f"\nauto chose {results['auto'].backend}.")
+    if fastest:
+        show(f"The fastest was {fastest}.")
+    if arguments.json:
+        print(to_json({"fastest": fastest, "backends": report}))
+    return exit_code(results[fastest].status) if fastest else Exit.UNSOLVED
+
+
+def _warm_up(backend: str, settings: dict[str, Any]) -> None:
+    """Keep a library's start-up out of the timings, and refuse a wrong name or setting early."""
+    solve(Problem([[2, 1], [1, 2]], [1, -1], A=[[1, 2]], l=1, u=1, lb=0), backend, **settings)
+
+
+def _cells(result: Result) -> list[str]:
+    times = result.timings.analyse, result.timings.factor, result.timings.total
+    return [
+        result.status,
+        f"{result.objective:.10g}",
+        str(result.iterations),
+        f"{max(result.primal_residual, result.dual_residual):.1e}",
+        *(f"{seconds:.2f} s" if seconds >= 1 else f"{1e3 * seconds:.2f} ms" for seconds in times),
+    ]
+
+
+def _fastest(results: dict[str, Result]) -> str | None:
+    """The quickest backend among those that settled the problem."""
+    settled = (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED, Status.STATIONARY)
+    times = {name: r.timings.total for name, r in results.items() if r.status in settled}
+    return min(times, key=times.__getitem__, default=None)

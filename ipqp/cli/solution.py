@@ -1,0 +1,41 @@
+"""The file that ``--output`` writes: the solution by name."""
+
+import csv
+import io
+import math
+from pathlib import Path
+
+from ipqp._labels import column_labels, row_labels
+from ipqp.cli.outcome import summary, to_json
+from ipqp.formats.storage import replacing
+from ipqp.result import Result
+
+
+def write(result: Result, path: Path) -> None:
+    is_json = path.name.lower().removesuffix(".gz").endswith(".json")
+    text = _as_json(result) if is_json else _as_csv(result)
+    with replacing(path) as stream:
+        stream.write(text.encode(errors="backslashreplace"))
+
+
+def _as_json(result: Result) -> str:
+    columns, rows = column_labels(result.problem), row_labels(result.problem)
+    vectors = {"x": (columns, result.x), "y": (rows, result.y), "z": (columns, result.z)}
+    named = {
+        key: dict(zip(names, values.tolist(), strict=True))
+        for key, (names, values) in vectors.items()
+    }
+    return to_json(summary(result) | named, indent=2) + "\n"
+
+
+def _as_csv(result: Result) -> str:
+    problem, text = result.problem, io.StringIO()
+    table = csv.writer(text, lineterminator="\n")
+    table.writerow(["kind", "name", "value", "multiplier"])
+    for kind, names, values, multipliers in (
+        ("variable", column_labels(problem), result.x, result.z),
+        ("row", row_labels(problem), problem.A @ result.x, result.y),
+    ):
+        for name, *numbers in zip(names, values.tolist(), multipliers.tolist(), strict=True):
+            table.writerow([kind, name, *("" if math.isnan(cell) else cell for cell in numbers)])
+    return text.getvalue()

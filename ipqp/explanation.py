@@ -1,0 +1,154 @@
+"""Why a solve ended as it did, in the model's own names."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from ipqp._conflict import find_conflict
+from ipqp._labels import column_labels, row_labels
+from ipqp.problem import Problem
+from ipqp.result import Result, Status
+
+__all__ = ["Explanation", "Limit"]
+
+_MOST_LINES = 40
+_MOST_TERMS = 6
+# A ray is a late iterate scaled down, so what stays finite leaves a trace below this share.
+_RAY_NOISE = 1e-6
+_SENTENCES = {
+    Status.OPTIMAL: "The solution is optimal: {residuals} meet the tolerances.",
+    Status.STATIONARY: (
+        "The point meets the optimality conditions, with {residuals}. The objective is not "
+        "convex, so a better point may exist."
+    ),
+    Status.INACCURATE: (
+        "Progress ended near a solution, with {residuals}. Use the point if that is accurate "
+        "enough; otherwise bring the model's rows and variables to similar scales."
+    ),
+    Status.ITERATION_LIMIT: "The iteration limit ended the solve, with {residuals}. Raise it.",
+    Status.TIME_LIMIT: "The time limit ended the solve, with {residuals}. Raise it.",
+    Status.STOPPED: "The callback stopped the solve, with {residuals}.",
+    Status.NUMERICAL_ERROR: (
+        "Progress ended far from a solution, with {residuals}. Look for coefficients or limits "
+        "of very different sizes, or try another backend."
+    ),
+}
+
+
+class Limit(NamedTuple):
+    """One limit on a row or on a variable."""
+
+    kind: Literal["row", "bound"]
+    position: int
+    """The index of the row, or of the variable."""
+    name: str
+    """The model's name for it; without one, ``A[i]`` for a row and ``x[j]`` for a variable."""
+    relation: Literal[">=", "<=", "="]
+    value: float
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """What `Result.explain` returns. Printing it gives the text.
+
+    Examples
+    --------
+    >>> import ipqp
+    >>> problem = ipqp.Problem(None, [1, 1, 1], A=[[1, 1, 0]], l=5, lb=0, ub=2)
+    >>> print(ipqp.solve(problem).explain())
+    The problem is infeasible. No point meets these 3 limits, and each is part of the conflict:
+      row A[0]: x[0] + x[1] >= 5
+      bound x[0] <= 2
+      bound x[1] <= 2
+    """
+
+    text: str
+    conflict: tuple[Limit, ...] = ()
+    """If infeasible, limits that were checked to be infeasible by themselves."""
+    irreducible: bool = False
+    """Whether the conflict was shown to vanish without any one of its limits."""
+    ray: dict[str, float] = field(default_factory=dict)
+    """If unbounded, each moving variable's rate by name, the largest first and of size 1."""
+
+    def __str__(self) -> str:
+        return self.text
+
+
+def explain(result: Result) -> Explanation:
+    if result.status is Status.INFEASIBLE:
+        return _explain_conflict(result)
+    if result.status is Status.UNBOUNDED:
+        return _explain_ray(result)
+    residuals = (
+        f"a primal residual of {result.primal_residual:.1e}, a dual residual of "
+        f"{result.dual_residual:.1e} and a gap of {result.gap:.1e}"
+    )
+    return Explanation(_SENTENCES[result.status].format(residuals=residuals))
+
+
+def _explain_conflict(result: Result) -> Explanation:
+    problem, found = result.problem, find_conflict(result)
+    columns = column_labels(problem)
+    names = row_labels(problem) + columns
+    lower, upper = np.r_[problem.l, problem.lb], np.r_[problem.u, problem.ub]
+    limits = {
+        place: Limit(
+            "row" if place < problem.m else "bound",
+            place if place < problem.m else place - problem.m,
+            names[place],
+            "=" if lower[place] == upper[place] else ">=" if is_lower else "<=",
+            float(lower[place] if is_lower else upper[place]),
+        )
+        for place, is_lower in zip(found.places.tolist(), found.is_lower, strict=True)
+    }
+    conflict = tuple(limits.values())
+    if len(conflict) == 1:
+        claim = "this limit"
+    elif found.irreducible:
+        claim = f"these {len(conflict)} limits, and each is part of the conflict"
+    else:
+        claim = f"these {len(conflict)} limits, though fewer of them may conflict too"
+    lines = _describe(conflict[:_MOST_LINES], problem, columns)
+    text = _listing(f"The problem is infeasible. No point meets {claim}:", lines, len(conflict))
+    return Explanation(text, conflict, found.irreducible)
+
+
+def _describe(limits: Iterable[Limit], problem: Problem, columns: list[str]) -> Iterable[str]:
+    A = problem.A.tocsr()
+    A.eliminate_zeros()
+    for kind, position, name, relation, value in limits:
+        if kind == "row":
+            span = slice(*A.indptr[position : position + 2])
+            name += ": " + _sum(A.data[span], [columns[j] for j in A.indices[span]])
+        yield f"{kind} {name} {relation} {value:.12g}"
+
+
+def _sum(coefficients: Iterable[float], names: list[str]) -> str:
+    terms = [
+        ("- " if value < 0 else "+ ") + ("" if abs(value) == 1 else f"{abs(value):g} ") + name
+        for value, name in zip(coefficients, names, strict=True)
+    ]
+    if len(terms) > _MOST_TERMS:
+        terms[_MOST_TERMS - 2 :] = [f"+ ({len(terms) - _MOST_TERMS + 2} more terms)"]
+    return " ".join(terms).removeprefix("+ ") or "0"
+
+
+def _explain_ray(result: Result) -> Explanation:
+    rates, names = result.x / abs(result.x).max(), column_labels(result.problem)
+    order = np.argsort(-abs(rates), kind="stable")
+    ray = {names[j]: float(rates[j]) for j in order if abs(rates[j]) > _RAY_NOISE}
+    headline = (
+        f"The problem is unbounded. The objective {'rises' if result.problem.maximize else 'falls'}"
+        " without end, and no limit is broken, as the variables move at these rates:"
+    )
+    lines = [f"{name} {rate:+.6g}" for name, rate in ray.items()][:_MOST_LINES]
+    return Explanation(_listing(headline, lines, len(ray)), ray=ray)
+
+
+def _listing(headline: str, lines: Iterable[str], total: int) -> str:
+    rest = [f"and {total - _MOST_LINES} more"] if total > _MOST_LINES else []
+    return "\n  ".join([headline, *lines, *rest])
