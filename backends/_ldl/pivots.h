@@ -5,9 +5,9 @@
 #include <float.h>
 #include <math.h>
 
-/* Both are relative to the sum of the magnitudes of the terms that made up the pivot. */
+/* Relative to the sum of the magnitudes of the terms that made up the pivot. A mended pivot gets
+ * this size too: a larger one alters the matrix more, and refinement then takes longer. */
 #define LOST_IN_ROUNDING (4 * DBL_EPSILON)
-#define SMALLEST_MENDED 1e-10
 
 typedef enum { SOUND = 0, MENDED = 1, NOT_FINITE = 2 } Verdict;
 
@@ -21,9 +21,8 @@ typedef struct {
 
 /* Make `pivot` the pivot of a column, or a safe one if it cannot be trusted. Returns 1 / pivot. */
 static inline double set_pivot(const Pivots *pivots, int column, double pivot, double magnitude) {
-    const double sign = pivots->sign[column];
-    if (!(sign * pivot > LOST_IN_ROUNDING * magnitude + DBL_MIN)) {
-        const double least = SMALLEST_MENDED * magnitude;
+    const double sign = pivots->sign[column], least = LOST_IN_ROUNDING * magnitude;
+    if (!(sign * pivot > least + DBL_MIN)) {
         const double size = fabs(pivot) > least ? fabs(pivot) : least;
         pivots->verdict[column] = isfinite(pivot) && isfinite(magnitude) ? MENDED : NOT_FINITE;
         /* A pivot without any term has no scale of its own. */
