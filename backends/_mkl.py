@@ -29,6 +29,8 @@ _allowed_threads = ctypes.CFUNCTYPE(ctypes.c_int)(("MKL_Get_Max_Threads", _libra
 
 # Below this many entries in the matrix, a second thread costs more than it saves.
 THREADED_ENTRIES = 30_000
+# PARDISO replaces a pivot below 10 to minus this power.
+SMALLEST_PIVOT_EXPONENT = 16
 SIZE_ERRORS = (-2, -8, -9)
 ADVICE = "try backend='ldl', or a machine with more memory"
 
@@ -54,7 +56,6 @@ class Option(IntEnum):
     PERMUTATION = 4
     SOLVE_IN_PLACE = 5
     PERTURBATION_EXPONENT = 9
-    PERTURBED_PIVOTS = 13
     PERMANENT_KILOBYTES = 15
     FACTOR_KILOBYTES = 16
     FACTOR_ENTRIES = 17
@@ -103,7 +104,7 @@ class Handle:
         options[Option.SOLVE_IN_PLACE] = 1
         options[Option.ORDERING] = METIS
         options[Option.PERMUTATION] = RETURN_PERMUTATION if order is None else GIVEN_PERMUTATION
-        options[Option.PERTURBATION_EXPONENT] = 16
+        options[Option.PERTURBATION_EXPONENT] = SMALLEST_PIVOT_EXPONENT
         options[Option.PIVOTING] = BUNCH_KAUFMAN if kind is Kind.SYMMETRIC else 0
         options[Option.REPRODUCIBLE_THREADS] = self._threads
         options[[Option.FACTOR_ENTRIES, Option.FACTOR_MEGAFLOPS]] = -1

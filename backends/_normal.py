@@ -19,8 +19,6 @@ from ._threads import limit_threads
 
 Positions: TypeAlias = NDArray[np.intp]
 
-# The reciprocal of a smaller diagonal entry would swamp whatever it is added to.
-FLOOR = 1e-9
 # Relative shifts of a normal matrix's diagonal, tried in turn while rounding leaves it indefinite.
 SHIFTS = (1e-15, 1e-13, 1e-11, 1e-9)
 # Below this many operations in a factorisation, a second thread costs more than it saves.
@@ -102,7 +100,7 @@ class NormalEquations(ReducedKKTSolver):
     def factor_reduced(self, system: NewtonSystem, diagonal: Vector) -> None:
         if system.revision != self._revision:
             self._load(lower_triangle(system.Q, system.A))
-        sizes = np.maximum(np.abs(diagonal), FLOOR)
+        sizes = np.abs(diagonal)
         pivots = sizes[self._parts.diagonal] + self._curvature
         if not (pivots > 0).all():
             raise FactorizationError("the diagonal block is not positive definite")
@@ -124,11 +122,14 @@ class NormalEquations(ReducedKKTSolver):
         return rhs
 
     def running(self) -> AbstractContextManager[object]:
-        return limit_threads(self._system.threads if self._flops > THREADED_FLOPS else 1)
+        return limit_threads(self._thread_count())
 
     def close(self) -> None:
         for factors in ("_core", "_border", "_half_solved"):
             vars(self).pop(factors, None)
+
+    def _thread_count(self) -> int:
+        return self._system.threads if self._flops > THREADED_FLOPS else 1
 
     def _load(self, lower: Sparse) -> None:
         diagonal, core, border = self._parts

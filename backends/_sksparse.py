@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import ctypes
+import threading
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 
 import numpy as np
 import scipy.sparse as sp
@@ -20,6 +22,10 @@ except ImportError as error:
         "`apt install libsuitesparse-dev`), then run `pip install scikit-sparse`, or "
         f"`pip install 'scikit-sparse<0.5'` if SuiteSparse is older than 7 ({error})"
     ) from error
+
+# Except on Windows, this also finds the functions of the libraries that the extension links.
+_libraries = ctypes.CDLL(cholmod.__file__)
+_printer_lock = threading.Lock()
 
 
 class _Version04:
@@ -50,7 +56,9 @@ class _Version05:
         self.order: Indices = self._analysis.get_perm()
 
     def factor(self, matrix: sp.csc_array[np.float64]) -> None:
-        with _own_errors():
+        # This version lets CHOLMOD print a warning on each breakdown.
+        silence = _set_to_zero("SuiteSparse_config_printf_func_{}", ctypes.c_void_p)
+        with _printer_lock, silence, _own_errors():
             # Factoring discards the supernodes, so it works on a copy of the analysis.
             self._factor = self._analysis.copy()
             self._factor.factorize(matrix, ldl=False)
@@ -65,6 +73,26 @@ class _Version05:
 def analyse(matrix: sp.csc_array[np.float64]) -> _Version04 | _Version05:
     """Order a lower triangle, so that ``matrix[order][:, order]`` can be factored as L Lᵀ."""
     return _Version05(matrix) if hasattr(cholmod, "CholeskyFactor") else _Version04(matrix)
+
+
+def without_openmp() -> AbstractContextManager[None]:
+    """Keep CHOLMOD's own loops in the calling thread. They ignore OpenMP's thread count."""
+    return _set_to_zero("omp_{}_max_active_levels", ctypes.c_int)
+
+
+@contextmanager
+def _set_to_zero(accessor: str, kind: type[ctypes.c_int | ctypes.c_void_p]) -> Iterator[None]:
+    """Clear a library's setting for a while, through its "get" and "set" functions, if any."""
+    if not hasattr(_libraries, accessor.format("get")):
+        yield
+        return
+    previous = ctypes.CFUNCTYPE(kind)((accessor.format("get"), _libraries))()
+    assign = ctypes.CFUNCTYPE(None, kind)((accessor.format("set"), _libraries))
+    assign(0)
+    try:
+        yield
+    finally:
+        assign(previous)
 
 
 @contextmanager

@@ -1,5 +1,8 @@
 """CHOLMOD's sparse Cholesky factorisation of a normal matrix."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+
 import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
@@ -14,9 +17,9 @@ from ._gram import Gram
 from ._memory import require_memory
 from ._normal import Cholesky, NormalEquations, Partition, Positions, coupled_variables
 
-# What an entry of the dense border costs, in entries of the normal matrix. It sets aside the
-# lines with more than about 7 √order entries.
-BORDER_COST = 25
+# Setting a line aside costs accuracy, so it must save this many entries for each that it adds to
+# the dense border. That takes the lines with more than about 7 √order entries.
+LEAST_SAVING = 25
 # Dividing by an equality's tiny R loses digits, so the n×n form must win by this factor.
 EQUALITY_PENALTY = 4
 ADVICE = "use backend='ldl', which forms no normal matrix"
@@ -32,6 +35,13 @@ class Cholmod(NormalEquations):
     """
 
     name = "cholmod"
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        # A BLAS that runs on OpenMP would wait for ever if it were promised threads and got none.
+        serial = _sksparse.without_openmp() if self._thread_count() == 1 else nullcontext()
+        with super().running(), serial:
+            yield
 
     def _plan(self, system: NewtonSystem) -> Partition:
         n, m, A = system.n, system.m, system.A
@@ -63,15 +73,16 @@ def _set_aside(
     lengths: NDArray[np.integer], forced: NDArray[np.bool_], order: int
 ) -> tuple[NDArray[np.bool_], float]:
     """Choose the lines of A to keep out of a normal matrix, and estimate the cost in entries."""
-    candidates = np.flatnonzero(~forced & (lengths**2.0 > 2 * BORDER_COST * order))
+    candidates = np.flatnonzero(~forced & (lengths**2.0 > 2 * LEAST_SAVING * order))
     candidates = candidates[np.argsort(-lengths[candidates], kind="stable")]
     saved = np.concatenate([[0], np.cumsum(lengths[candidates] ** 2.0)])
     entries = np.minimum(np.sum(lengths[~forced] ** 2.0) - saved, order**2.0) / 2 + order
     border = forced.sum() + np.arange(len(saved), dtype=float)
-    costs = entries + border * (BORDER_COST * order + border)
+    count = np.argmin(entries + border * (LEAST_SAVING * order + border))
     chosen = forced.copy()
-    chosen[candidates[: costs.argmin()]] = True
-    return chosen, float(costs.min())
+    chosen[candidates[:count]] = True
+    # An entry of the border costs the less, for it causes no fill.
+    return chosen, float(entries[count] + border[count] * (order + border[count]) / 4)
 
 
 class _SparseCholesky:

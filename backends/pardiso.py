@@ -15,9 +15,6 @@ from ipqp.kkt import KKTSolver, NewtonSystem, ReducedKKTSolver
 from ._assembly import block, lower_triangle, write_scaled
 from ._mkl import Handle, Kind
 
-# A smaller pivot, taken early, would swamp the entries that it updates.
-FLOOR = 1e-13
-
 
 class Pardiso(KKTSolver):
     """Factors the full system as LU, at its order of n + m + p: the paper's 2n + m.
@@ -45,7 +42,7 @@ class Pardiso(KKTSolver):
             self._load(system)
         ratios = system.multiplier / system.slack
         regularisation = np.concatenate([system.column_diagonal, system.row_diagonal])
-        sizes = np.concatenate([np.maximum(regularisation, FLOOR), 1 / ratios])
+        sizes = np.concatenate([regularisation, 1 / ratios])
         # The diagonal as it will be once the bounds' rows are eliminated.
         pivots = regularisation + np.bincount(system.bound_index, ratios, len(regularisation))
         scale = np.concatenate([np.maximum(pivots, 1) ** -0.5, np.sqrt(ratios)])
@@ -89,10 +86,8 @@ class PardisoAugmented(ReducedKKTSolver):
     def factor_reduced(self, system: NewtonSystem, diagonal: Vector) -> None:
         if system.revision != self._revision:
             self._load(system)
-        sizes = np.maximum(np.abs(diagonal), FLOOR)
-        self._scale = np.maximum(sizes, 1) ** -0.5
-        sizes[system.n :] *= -1
-        write_scaled(self._matrix, sizes, self._scale, self._handle.values)
+        self._scale = np.maximum(np.abs(diagonal), 1) ** -0.5
+        write_scaled(self._matrix, diagonal, self._scale, self._handle.values)
         self._handle.factor()
 
     def solve_reduced(self, rhs: Vector) -> Vector:

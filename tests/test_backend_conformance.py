@@ -1,0 +1,14 @@
+"""Every built-in backend passes the suite that third parties run."""
+
+import pytest
+
+from ipqp import registry
+from ipqp.testing import BackendConformance
+
+
+class TestBuiltIn(BackendConformance):
+    @pytest.fixture(autouse=True, params=list(registry.BUILT_IN))
+    def _each_backend(self, request):
+        if obstacle := registry.survey().get(request.param):
+            pytest.skip(obstacle)
+        self.backend = request.param
