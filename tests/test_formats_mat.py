@@ -104,6 +104,7 @@ def test_damaged_bytes_raise_only_format_errors(path):
     for _ in range(1500):
         content = original.copy()
         content[rng.integers(124, len(content), 2)] = rng.choice([0, 1, 5, 9, 14, 127, 255], 2)
+        path.unlink()  # overwriting makes some file systems flush
         content.tofile(path)
         try:
             read(path, max_bytes=10**6)

@@ -45,6 +45,7 @@ def parse(tmp_path_factory):
     path = tmp_path_factory.mktemp("mps") / "model.mps"
 
     def parse(content):
+        path.unlink(missing_ok=True)  # overwriting makes some file systems flush
         path.write_bytes(content.encode() if isinstance(content, str) else content)
         return read(path)
 

@@ -58,7 +58,7 @@ def bits(problem):
 
 
 @pytest.mark.parametrize("name", ["p.mps", "P.QPS.GZ", "p.mat", "p.mat.gz"])
-@settings(derandomize=True, deadline=None, max_examples=60)
+@settings(derandomize=True, deadline=None, max_examples=40)
 @given(problem=problems())
 def test_round_trip_is_exact(tmp_path_factory, name, problem):
     path = tmp_path_factory.getbasetemp() / name

@@ -86,9 +86,9 @@ def _add_model_and_settings(parser: ArgumentParser) -> None:
     )
     group = parser.add_argument_group("solver settings")
     for name, details in _SETTINGS.items():
-        default = getattr(DEFAULTS, name)
-        note = {"help": f"{details['help']} (default: {default})"} if default else {}
-        group.add_argument("--" + name.replace("_", "-"), default=None, **(details | note))
+        flag = group.add_argument("--" + name.replace("_", "-"), default=None, **details)
+        if default := getattr(DEFAULTS, name):
+            flag.help = f"{flag.help} (default: {default})"
 
 
 def _byte_count(text: str) -> int:

@@ -7,10 +7,10 @@ from ipqp.registry import survey
 
 _PURPOSES = {
     "auto": "chooses among the installed backends from the problem's structure",
-    "ldl": "ipqp's own sparse LDL factorization",
-    "dense": "dense Cholesky factorization of the normal matrix",
+    "ldl": "ipqp's own sparse LDL factorisation",
+    "dense": "dense Cholesky factorisation of the normal matrix",
     "gauss": "dense Gauss elimination on the full system",
-    "cholmod": "CHOLMOD's sparse Cholesky factorization of the normal matrix",
+    "cholmod": "CHOLMOD's sparse Cholesky factorisation of the normal matrix",
     "pardiso": "PARDISO on the full system",
     "pardiso-augmented": "PARDISO on the symmetric augmented system",
 }

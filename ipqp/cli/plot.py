@@ -57,10 +57,13 @@ def draw(result: Result, title: str) -> Figure:
             values = np.array([getattr(entry, field) for entry in history])
             if axes is measures:
                 values[~(values > 0)] = np.nan  # zero has no place on a logarithmic axis
-                label += "" if np.isfinite(values).any() else " (zero)"
+                label += " (zero)" if history and np.isnan(values).all() else ""
             axes.plot(iterations, values, label=label, color=colour, marker=marker, markersize=4)
         axes.grid(alpha=0.3)
         axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+    if not result.history:
+        note = "The solve ended before the first iterate."
+        measures.text(0.5, 0.5, note, ha="center", transform=measures.transAxes)
     plural = "" if result.iterations == 1 else "s"
     heading = f"{title}: {result.status} after {result.iterations} iteration{plural}"
     measures.set_title(heading, parse_math=False, wrap=True)

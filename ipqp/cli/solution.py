@@ -5,6 +5,8 @@ import io
 import math
 from pathlib import Path
 
+import numpy as np
+
 from ipqp._labels import column_labels, row_labels
 from ipqp.cli.outcome import summary, to_json
 from ipqp.formats.storage import replacing
@@ -34,7 +36,7 @@ def _as_csv(result: Result) -> str:
     table.writerow(["kind", "name", "value", "multiplier"])
     for kind, names, values, multipliers in (
         ("variable", column_labels(problem), result.x, result.z),
-        ("row", row_labels(problem), problem.A @ result.x, result.y),
+        ("row", row_labels(problem), np.asarray(problem.A @ result.x), result.y),
     ):
         for name, *numbers in zip(names, values.tolist(), multipliers.tolist(), strict=True):
             table.writerow([kind, name, *("" if math.isnan(cell) else cell for cell in numbers)])

@@ -1,0 +1,73 @@
+"""A problem's limits as one list of inequalities, and questions about subsets of them."""
+
+from __future__ import annotations
+
+from typing import TypeAlias
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import NDArray
+
+from ipqp._typing import Vector
+from ipqp.api import solve
+from ipqp.problem import Problem
+from ipqp.result import Result
+
+Members: TypeAlias = NDArray[np.intp]
+
+_MOST_DENSE_ENTRIES = 2_000_000
+_RANK_TOLERANCE = 1e-11
+
+
+class Inequalities:
+    """Gx ≥ h, with one row for each finite limit, scaled to a largest entry of 1.
+
+    A limit's place is its index among the problem's rows followed by its variables.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self._rows = sp.csr_array(sp.vstack([problem.A, sp.eye_array(problem.n)]))
+        self._first_bound, height = problem.m, problem.m + problem.n
+        limits = np.r_[problem.l, problem.lb, problem.u, problem.ub]
+        finite = np.flatnonzero(np.isfinite(limits))
+        self._limits, self.places, self.is_lower = limits[finite], finite % height, finite < height
+        largest = abs(self._rows).max(axis=1).toarray().ravel()[self.places]
+        scale = np.where(self.is_lower, 1.0, -1.0) / np.where(largest > 0, largest, 1.0)
+        self._G = sp.csr_array(sp.diags_array(scale) @ self._rows[self.places])
+        self._h = scale * self._limits
+
+    def leaned_on(self, y: Vector, z: Vector) -> Members:
+        """The limits that a Farkas certificate uses."""
+        multipliers = np.concatenate([y, z])[self.places]
+        return np.flatnonzero(np.where(self.is_lower, multipliers > 0, multipliers < 0))
+
+    def strongest_weights(self, costs: Vector) -> Vector | None:
+        """Maximize hᵀw over w ≥ 0 with Gᵀw = 0 and a total cost of 1; None if that fails."""
+        A = sp.vstack([self._G.T, sp.csr_array(costs[None, :])])
+        b = np.r_[np.zeros(self._G.shape[1]), 1.0]
+        # Weights that matter can be tiny, so go on for as long as rounding allows.
+        found = solve(Problem.standard(None, -self._h, A, b), eps_abs=1e-13, eps_rel=1e-13)
+        return found.x.clip(0) if (found.x > 0).any() else None
+
+    def solve_within(self, members: Members) -> Result:
+        """Look for a point within these limits alone, on the caller's own numbers."""
+        lower, upper = (np.full(self._rows.shape[0], side) for side in (-np.inf, np.inf))
+        for side, chosen in ((lower, self.is_lower[members]), (upper, ~self.is_lower[members])):
+            side[self.places[members[chosen]]] = self._limits[members[chosen]]
+        places = np.unique(self.places[members])
+        rows = places[places < self._first_bound]
+        columns = np.unique(np.r_[self._rows[places].indices, 0])  # a problem needs a variable
+        bounds = self._first_bound + columns
+        A, c = self._rows[rows][:, columns], np.zeros(len(columns))
+        return solve(Problem(None, c, A, lower[rows], upper[rows], lower[bounds], upper[bounds]))
+
+    def surely_needed(self, members: Members) -> NDArray[np.bool_]:
+        """Mark the members without which the rest are linearly independent, and so feasible."""
+        G = self._G[members]
+        G = G[:, np.unique(G.indices)]
+        count, width = G.shape
+        if not 2 <= count <= width + 1 or count * width > _MOST_DENSE_ENTRIES:
+            return np.zeros(count, dtype=bool)
+        left, sizes, _ = np.linalg.svd(G.toarray(), full_matrices=count > width)
+        # This product bounds the least singular value that remains without a member.
+        return np.asarray(sizes[count - 2] * abs(left[:, -1]) > _RANK_TOLERANCE * sizes[0])
