@@ -13,6 +13,8 @@ if _find_spec("ipqp._sparse") is None or _find_spec("ipqp.backends") is None:
     )
 
 from ipqp.api import solve, solve_qp
+from ipqp.batch import solve_many
+from ipqp.derivatives import Gradients, gradients
 from ipqp.errors import (
     BackendUnavailableError,
     CrossedLimitsError,
@@ -37,6 +39,7 @@ __all__ = [
     "CrossedLimitsError",
     "FactorizationError",
     "FormatError",
+    "Gradients",
     "InputError",
     "KKTSolver",
     "NewtonSystem",
@@ -49,8 +52,10 @@ __all__ = [
     "Status",
     "TooLargeError",
     "available_backends",
+    "gradients",
     "read",
     "solve",
+    "solve_many",
     "solve_qp",
     "write",
 ]

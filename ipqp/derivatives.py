@@ -1,0 +1,152 @@
+"""The gradients of a loss on the solution, in the problem's data.
+
+Near a solution, the active limits hold as equalities and the others do not matter. With Ā for
+the active rows and bounds, and g for the loss's gradient in x, one adjoint system gives all::
+
+    [ Q  −Āᵀ ] [ d ]   [ −g ]
+    [ Ā   0  ] [ w ] = [  0 ]
+
+The gradient is d in c, w in the active limits, (d xᵀ + x dᵀ) / 2 in Q, and −y dᵀ − w xᵀ in A.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from time import perf_counter
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import NDArray
+
+from ipqp import _validate
+from ipqp._typing import Vector, VectorLike
+from ipqp.engine.progress import Progress
+from ipqp.errors import InputError
+from ipqp.kkt import KKTSolver
+from ipqp.problem import Problem
+from ipqp.result import Result, Status
+from ipqp.settings import Settings
+from ipqp.strategy import Strategy
+from ipqp.workspace import Workspace
+
+# Without inequalities, one iteration is one factorisation and a refined solve.
+_ONE_STEP = Settings(eps_abs=1e-13, eps_rel=1e-13, max_iter=1)
+# The largest residual of the adjoint system that counts as a solution, for a g of size 1.
+_SOLVED = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Gradients:
+    """A loss's gradient in each part of a problem.
+
+    Q and A have the stored entries of the problem's matrices, and Q is symmetric. Of two equal
+    limits, the one that the multiplier leans on gets the gradient, so ``l + u`` is the gradient
+    in an equality's right-hand side.
+    """
+
+    Q: sp.csc_array[np.float64]
+    c: Vector
+    A: sp.csc_array[np.float64]
+    l: Vector
+    u: Vector
+    lb: Vector
+    ub: Vector
+
+
+def gradients(
+    result: Result, dloss_dx: VectorLike, backend: str | type[KKTSolver] = "auto"
+) -> Gradients:
+    """Differentiate a loss that depends on the solution, with at most one factorisation.
+
+    Parameters
+    ----------
+    result : Result
+        With the status ``optimal``.
+    dloss_dx : array_like, shape (n,)
+        The loss's gradient at ``result.x``.
+    backend : str or type
+
+    Raises
+    ------
+    InputError
+        If the result is not optimal, or if the loss differs among several optimal x.
+
+    Examples
+    --------
+    >>> import ipqp
+    >>> result = ipqp.solve(ipqp.Problem([[1, 0], [0, 1]], [0, 0], A=[[1, 1]], l=2))
+    >>> gradient = ipqp.gradients(result, [1, 0])
+    >>> print(gradient.c.round(6), gradient.l.round(6))
+    [-0.5  0.5] [0.5]
+    """
+    if not isinstance(result, Result):
+        raise InputError(f"result must be an ipqp.Result, not {type(result).__name__}")
+    if result.status is not Status.OPTIMAL:
+        raise InputError(f"gradients need an optimal result, but the status is '{result.status}'")
+    problem, x, m = result.problem, result.x, result.problem.m
+    dloss_dx = _validate.vector(dloss_dx, "dloss_dx", problem.n)
+    sense = -1.0 if problem.maximize else 1.0
+    Q, A, multipliers = problem.Q, problem.A, np.concatenate([result.y, result.z])
+    on_lower = sense * multipliers >= 0
+    active = _active_limits(problem, x, multipliers, on_lower)
+    d, w = _adjoint(sense * Q, A, active, dloss_dx, backend)
+    d, y = sense * d + 0.0, np.where(active, multipliers, 0.0)[:m]
+    Q.data = (_outer_on(Q, d, x) + _outer_on(Q, x, d)) / 2
+    A.data = 0.0 - _outer_on(A, y, d) - _outer_on(A, w[:m], x)
+    lower, upper = np.where(on_lower, w, 0.0), np.where(on_lower, 0.0, w)
+    return Gradients(Q, d, A, lower[:m], upper[:m], lower[m:], upper[m:])
+
+
+def _active_limits(
+    problem: Problem, x: Vector, multipliers: Vector, on_lower: NDArray[np.bool_]
+) -> NDArray[np.bool_]:
+    """Mark the rows and then the bounds whose multiplier outweighs its slack.
+
+    The two are compared for a row of unit length, through the objective's typical curvature,
+    so that the scale of neither a row nor the objective decides.
+    """
+    A = problem.A
+    lower, upper = np.concatenate([problem.l, problem.lb]), np.concatenate([problem.u, problem.ub])
+    values = np.concatenate([A @ x, x])
+    slack = np.where(on_lower, values - lower, upper - values)
+    squared_lengths = np.r_[np.bincount(A.indices, A.data**2, problem.m), np.ones(problem.n)]
+    curvature = _typical(abs(problem.Q.diagonal()) + abs(problem.c) / max(1.0, abs(x).max()))
+    is_pressed = abs(multipliers) * squared_lengths > curvature * np.maximum(slack, 0.0)
+    return np.asarray(is_pressed | (lower == upper))
+
+
+def _adjoint(
+    Q: sp.csc_array[np.float64],
+    A: sp.csc_array[np.float64],
+    active: NDArray[np.bool_],
+    g: Vector,
+    backend: str | type[KKTSolver],
+) -> tuple[Vector, Vector]:
+    """Minimize ½ dᵀQd + gᵀd with the active rows and variables at zero; w is the multipliers."""
+    m, Q_size, g_size = A.shape[0], _typical(Q.diagonal()), abs(g).max() or 1.0
+    reach = np.where(active, 0.0, np.inf)
+    problem = Problem(Q / Q_size, g / g_size, A, -reach[:m], reach[:m], -reach[m:], reach[m:])
+    workspace = Workspace(backend)
+    try:
+        workspace.load(problem, _ONE_STEP, assume_convex=True)
+        strategy = Strategy(workspace, _ONE_STEP, Progress(_ONE_STEP, perf_counter(), 1.0, 0.0))
+        strategy.run(None)
+        d, y, z, quality = strategy.answer()
+    finally:
+        workspace.close()
+    if not quality.dual_residual <= _SOLVED:
+        raise InputError(
+            "the solution has no gradient: it is not unique to working precision, and the loss "
+            "differs among the optimal points. Add a small multiple of the identity to Q"
+        )
+    return g_size / Q_size * d, g_size * np.concatenate([y, z])
+
+
+def _typical(sizes: Vector) -> float:
+    positive = sizes[sizes > 0]
+    return float(np.median(positive)) if len(positive) else 1.0
+
+
+def _outer_on(pattern: sp.csc_array[np.float64], left: Vector, right: Vector) -> Vector:
+    """The entries of left rightᵀ at the stored positions of a matrix."""
+    return left[pattern.indices] * np.repeat(right, np.diff(pattern.indptr))

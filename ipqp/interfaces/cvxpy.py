@@ -1,0 +1,151 @@
+"""ipqp as a CVXPY solver: ``problem.solve(solver=IPQP())``."""
+
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+from cvxpy import settings as keys
+from cvxpy.error import SolverError
+from cvxpy.reductions.solution import Solution, failure_solution
+from cvxpy.reductions.solvers.qp_solvers.qp_solver import QpSolver
+from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
+
+from ipqp import __version__, _validate
+from ipqp._typing import MatrixLike
+from ipqp.errors import CrossedLimitsError, InputError, NonConvexError, TooLargeError
+from ipqp.problem import Problem
+from ipqp.result import Result, Status
+from ipqp.solver import Solver
+
+__all__ = ["IPQP"]
+
+_STATUSES = {
+    Status.OPTIMAL: keys.OPTIMAL,
+    Status.INACCURATE: keys.OPTIMAL_INACCURATE,
+    Status.STATIONARY: keys.OPTIMAL_INACCURATE,
+    Status.INFEASIBLE: keys.INFEASIBLE,
+    Status.UNBOUNDED: keys.UNBOUNDED,
+    Status.ITERATION_LIMIT: keys.USER_LIMIT,
+    Status.TIME_LIMIT: keys.USER_LIMIT,
+    Status.STOPPED: keys.USER_LIMIT,
+    Status.NUMERICAL_ERROR: keys.SOLVER_ERROR,
+}
+# A change in one of these needs a new solver. The other options may differ from solve to solve.
+_SET_UP_OPTIONS = ("backend", "method", "nonconvex", "threads")
+
+
+class IPQP(QpSolver):
+    """A solver for CVXPY's quadratic and linear programs.
+
+    Parameters
+    ----------
+    **options
+        ``backend`` and the fields of `ipqp.Settings`. Keyword arguments of ``problem.solve``
+        override them; ``method`` can only be given here, because CVXPY takes that name.
+
+    Examples
+    --------
+    >>> import cvxpy as cp
+    >>> from ipqp.interfaces.cvxpy import IPQP
+    >>> x = cp.Variable(2, nonneg=True)
+    >>> problem = cp.Problem(cp.Minimize(cp.sum_squares(x - 2)), [cp.sum(x) <= 2])
+    >>> print(round(problem.solve(solver=IPQP()), 6), x.value.round(6))
+    2.0 [1. 1.]
+    """
+
+    BOUNDED_VARIABLES = True
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__()
+        self._options = options
+
+    def __eq__(self, other: object) -> bool:
+        # CVXPY drops its compilation and our cached solver when it is handed an unequal solver.
+        return type(other) is type(self) and other._options == self._options
+
+    def __hash__(self) -> int:
+        return hash(type(self))
+
+    def name(self) -> str:
+        return "IPQP"
+
+    def import_solver(self) -> None:
+        """Nothing is left to import."""
+
+    def cite(self, data: object) -> str:
+        title = "{ipqp}: an interior-point solver for large sparse convex quadratic programs"
+        return f"@misc{{ipqp,\n  title = {{{title}}},\n  note = {{Version {__version__}}}\n}}"
+
+    def solve_via_data(
+        self,
+        data: dict[str, Any],
+        warm_start: bool,
+        verbose: bool,
+        solver_opts: dict[str, Any] | None,
+        solver_cache: dict[str, Any] | None = None,
+    ) -> Result | None:
+        """Return ipqp's result, or None if limits cross, so that there is nothing to solve."""
+        settings: dict[str, Any] = {
+            "verbose": bool(verbose),
+            **self._options,
+            **(solver_opts or {}),
+        }
+        settings.pop("use_quad_obj", None)
+        set_up = {name: settings.pop(name) for name in _SET_UP_OPTIONS if name in settings}
+        cache = {} if solver_cache is None else solver_cache
+        cached_set_up, solver = cache.get(self.name(), (None, None))
+        try:
+            if cached_set_up == set_up:
+                solver.update(**_parts(data))
+            else:
+                solver = Solver(Problem(**_parts(data)), **set_up)
+                cache[self.name()] = set_up, solver
+        except CrossedLimitsError:
+            return None
+        except (NonConvexError, TooLargeError) as error:
+            raise SolverError(f"IPQP cannot solve this problem: {error}") from error
+        result: Result = solver.solve(warm_start=bool(warm_start), **settings)
+        return result
+
+    def invert(self, solution: Result | None, inverse_data: Any) -> Solution:
+        if solution is None:
+            return failure_solution(keys.INFEASIBLE, {keys.NUM_ITERS: 0})
+        status, timings = _STATUSES[solution.status], solution.timings
+        set_up_seconds = timings.prepare + timings.analyse
+        statistics = {
+            keys.SETUP_TIME: set_up_seconds,
+            keys.SOLVE_TIME: timings.total - set_up_seconds,
+            keys.NUM_ITERS: solution.iterations,
+            keys.EXTRA_STATS: solution,
+        }
+        if status in (keys.UNBOUNDED, keys.SOLVER_ERROR):
+            return failure_solution(status, statistics)
+        constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
+        duals = get_dual_values(0.0 - solution.y, extract_dual_value, constraints)
+        if status == keys.INFEASIBLE:
+            return failure_solution(status, statistics, duals)
+        objective = solution.objective + inverse_data[keys.OFFSET]
+        return Solution(status, objective, {self.VAR_ID: solution.x}, duals, statistics)
+
+
+def _parts(data: dict[str, Any]) -> dict[str, Any]:
+    """The arguments of `Problem` for CVXPY's Ax = b and Fx ≤ g."""
+    b, g = data[keys.B], data[keys.G]
+    return {
+        "Q": _symmetric(data[keys.P]),
+        "c": data[keys.Q],
+        "A": sp.vstack([data[keys.A], data[keys.F]], format="csc"),
+        "l": np.concatenate([b, np.full(len(g), -np.inf)]),
+        "u": np.concatenate([b, g]),
+        "lb": data.get(keys.LOWER_BOUNDS),
+        "ub": data.get(keys.UPPER_BOUNDS),
+    }
+
+
+def _symmetric(P: MatrixLike) -> MatrixLike:
+    """CVXPY tolerates more asymmetry than `Problem`, and evaluates the form with all of P."""
+    checked = _validate.matrix(P, "P")
+    try:
+        return _validate.symmetric(checked, "P")
+    except InputError:
+        return (P + P.T) / 2

@@ -1,0 +1,222 @@
+"""ipqp behind OSQP's interface: ``from ipqp.interfaces import osqp``. OSQP is not needed."""
+
+from math import copysign, isinf, nan
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+from ipqp import _validate
+from ipqp._typing import MatrixLike, Vector, VectorLike
+from ipqp.errors import InputError
+from ipqp.interfaces import _osqp_data
+from ipqp.interfaces._osqp_codes import (
+    INFINITY,
+    STATUSES,
+    OSQPException,
+    SolverError,
+    SolverStatus,
+    constant,
+    reported_as,
+)
+from ipqp.kkt import KKTSolver
+from ipqp.problem import Problem
+from ipqp.result import Result, Status
+from ipqp.settings import DEFAULTS
+from ipqp.solver import Solver
+
+__all__ = ["OSQP", "OSQPException", "SolverError", "SolverStatus", "constant"]
+
+_DEFAULTS = {
+    "eps_abs": DEFAULTS.eps_abs,
+    "eps_rel": DEFAULTS.eps_rel,
+    "max_iter": DEFAULTS.max_iter,
+    "time_limit": DEFAULTS.time_limit,
+    "verbose": False,
+    "polishing": False,
+    "warm_starting": True,
+}
+_OLD_NAMES = {"polish": "polishing", "warm_start": "warm_starting"}
+_IGNORED = {
+    *("rho", "rho_is_vec", "sigma", "alpha", "scaling", "scaled_termination"),
+    *("adaptive_rho", "adaptive_rho_fraction", "adaptive_rho_interval", "adaptive_rho_tolerance"),
+    *("check_termination", "check_dualgap", "eps_prim_inf", "eps_dual_inf"),
+    *("delta", "polish_refine_iter", "linsys_solver", "solver_type", "device"),
+    *("cg_max_iter", "cg_precond", "cg_preconditioner", "cg_tol_fraction", "cg_tol_reduction"),
+}
+
+
+class OSQP:
+    """Minimize ½ xᵀPx + qᵀx subject to l ≤ Ax ≤ u, with OSQP's methods, signs and results.
+
+    Parameters
+    ----------
+    backend : str or type
+        As for `ipqp.solve`.
+    algebra : str, optional
+        Ignored.
+
+    Examples
+    --------
+    >>> from ipqp.interfaces import osqp
+    >>> solver = osqp.OSQP()
+    >>> solver.setup(P=[[4, 1], [0, 2]], q=[1, 1], A=[[1, 1]], l=[1], u=[1])
+    >>> results = solver.solve()
+    >>> print(results.info.status, results.x.round(6), results.y.round(6))
+    solved [0.25 0.75] [-2.75]
+    """
+
+    def __init__(self, *, backend: str | type[KKTSolver] = "auto", algebra: object = None) -> None:
+        self.settings = SimpleNamespace(**_DEFAULTS)
+        self.m: int | None = None
+        self.n: int | None = None
+        self._backend = backend
+        self._solver: Solver | None = None
+
+    def setup(
+        self,
+        P: MatrixLike = None,
+        q: VectorLike = None,
+        A: MatrixLike = None,
+        l: VectorLike = None,
+        u: VectorLike = None,
+        **settings: Any,
+    ) -> None:
+        """State the problem, and reset the settings. Only the upper triangle of P is read."""
+        checked = _changed(_DEFAULTS, settings)
+        with reported_as(SolverError.OSQP_DATA_VALIDATION_ERROR):
+            stored_P, q, stored_A = _osqp_data.read(P, q, A)
+            problem = Problem(stored_P.tocsc(), q, None if A is None else stored_A.tocsc(), l, u)
+            self._solver = Solver(problem, self._backend)
+        self._P, self._A, self.m, self.n = stored_P, stored_A, problem.m, problem.n
+        self.settings, self._is_first_solve = checked, True
+        self._x: Vector | None = None
+        self._y: Vector | None = None
+
+    def update(
+        self,
+        q: VectorLike = None,
+        l: VectorLike = None,
+        u: VectorLike = None,
+        Px: VectorLike = None,
+        Px_idx: VectorLike = None,
+        Ax: VectorLike = None,
+        Ax_idx: VectorLike = None,
+    ) -> None:
+        """Replace vectors, or stored values of the matrices. A rejected update changes nothing.
+
+        Px and Ax hold the values of P's upper triangle and of A in CSC order: all of them, or
+        those at the positions Px_idx and Ax_idx.
+        """
+        solver, P, A = self._ready(), self._P, self._A
+        changes = {name: new for name, new in (("l", l), ("u", u)) if new is not None}
+        with reported_as(SolverError.OSQP_DATA_VALIDATION_ERROR):
+            if q is not None:
+                changes["c"] = _validate.vector(q, "q", solver.problem.n)
+            if Px is not None:
+                P = P.changed(Px, Px_idx, "Px")
+                changes["Q"] = P.tocsc()
+            if Ax is not None:
+                A = A.changed(Ax, Ax_idx, "Ax")
+                changes["A"] = A.tocsc()
+            solver.update(**changes)
+        self._P, self._A = P, A
+
+    def update_settings(self, **settings: Any) -> None:
+        """Change settings. Those that only mean something to ADMM are accepted and ignored."""
+        self.settings = _changed(vars(self.settings), settings)
+
+    def warm_start(self, x: VectorLike = None, y: VectorLike = None) -> None:
+        """Start the next solve near x and y, and turn ``warm_starting`` on."""
+        problem = self._ready().problem
+        with reported_as(SolverError.OSQP_DATA_VALIDATION_ERROR):
+            self._x, self._y = (
+                self._x if x is None else _validate.vector(x, "x", problem.n),
+                self._y if y is None else -_validate.vector(y, "y", problem.m),
+            )
+        self.settings.warm_starting = True
+
+    def solve(self, raise_error: bool | None = None) -> SimpleNamespace:
+        """Return OSQP's results, with ipqp's own `Result` added as ``result``.
+
+        With `raise_error`, any status but "solved" raises an `OSQPException`.
+        """
+        solver, settings = self._ready(), self.settings
+        is_warm = settings.warm_starting and not (self._x is None and self._y is None)
+        result = solver.solve((self._x, self._y, None) if is_warm else False, **_own(settings))
+        info = _info(result, settings.polishing, self._is_first_solve)
+        has_point = np.isfinite(result.objective)
+        self._x, self._y = (result.x.copy(), result.y.copy()) if has_point else (None, None)
+        self._is_first_solve = False
+        if raise_error and result.status is not Status.OPTIMAL:
+            raise OSQPException(info.status_val, f"the status is {info.status!r}")
+        x, y = result.x, 0.0 - result.y
+        return SimpleNamespace(
+            x=_valid_if(result.status is not Status.UNBOUNDED, x),
+            y=_valid_if(result.status is not Status.INFEASIBLE, y),
+            prim_inf_cert=_valid_if(result.status is Status.INFEASIBLE, y),
+            dual_inf_cert=_valid_if(result.status is Status.UNBOUNDED, x),
+            info=info,
+            result=result,
+        )
+
+    def constant(self, which: str) -> float:
+        """The same as the module's `constant`."""
+        return constant(which)
+
+    def _ready(self) -> Solver:
+        if self._solver is None:
+            raise OSQPException(SolverError.OSQP_WORKSPACE_NOT_INIT_ERROR, "call setup first")
+        return self._solver
+
+
+def _changed(settings: dict[str, Any], changes: dict[str, Any]) -> SimpleNamespace:
+    changes = {_OLD_NAMES.get(name, name): value for name, value in changes.items()}
+    changed = SimpleNamespace(**settings | changes)
+    with reported_as(SolverError.OSQP_SETTINGS_VALIDATION_ERROR):
+        if unknown := sorted(changes.keys() - _DEFAULTS.keys() - _IGNORED):
+            raise InputError(f"Unrecognized settings {unknown}; choose from {', '.join(_DEFAULTS)}")
+        DEFAULTS._changed(_own(changed))
+    return changed
+
+
+def _own(settings: SimpleNamespace) -> dict[str, Any]:
+    """The same settings under ipqp's names. Before OSQP 1, a time limit of 0 meant none."""
+    return {
+        "eps_abs": settings.eps_abs,
+        "eps_rel": settings.eps_rel,
+        "max_iter": settings.max_iter,
+        "time_limit": settings.time_limit or None,
+        "verbose": settings.verbose,
+        "polish": settings.polishing,
+    }
+
+
+def _valid_if(condition: bool, vector: Vector) -> Vector:
+    return vector if condition else np.full(len(vector), nan)
+
+
+def _info(result: Result, polishing: bool, is_first_solve: bool) -> SimpleNamespace:
+    (code, status), timings, objective = STATUSES[result.status], result.timings, result.objective
+    loading = timings.prepare + timings.analyse
+    polish_failed = polishing and result.status is Status.OPTIMAL and not result.polished
+    return SimpleNamespace(
+        status=status,
+        status_val=int(code),
+        status_polish=-1 if polish_failed else int(result.polished),
+        obj_val=copysign(INFINITY, objective) if isinf(objective) else objective,
+        dual_obj_val=objective - result.gap,
+        prim_res=result.primal_residual,
+        dual_res=result.dual_residual,
+        duality_gap=result.gap,
+        iter=result.iterations,
+        setup_time=loading if is_first_solve else 0.0,
+        update_time=0.0 if is_first_solve else loading,
+        solve_time=timings.total - loading,
+        polish_time=0.0,
+        run_time=timings.total,
+        rho_updates=0,
+        rho_estimate=nan,
+        primdual_int=nan,
+        rel_kkt_error=nan,
+    )

@@ -1,0 +1,80 @@
+"""ipqp as ``solver="ipqp"`` in qpsolvers."""
+
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+import qpsolvers.solvers
+from qpsolvers.exceptions import ParamError, ProblemError
+from qpsolvers.problem import Problem
+from qpsolvers.solution import Solution
+
+from ipqp._typing import VectorLike
+from ipqp.api import solve_qp
+from ipqp.errors import CrossedLimitsError, InputError
+from ipqp.result import Status
+from ipqp.settings import DEFAULTS
+
+__all__ = ["register"]
+
+
+class _ParamError(InputError, ParamError):
+    """A bad setting, under both packages' names for one."""
+
+
+class _ProblemError(InputError, ProblemError):
+    """Bad data, under both packages' names for it."""
+
+
+def register() -> None:
+    """Add ``"ipqp"`` to the solvers of qpsolvers. A second call changes nothing.
+
+    Keyword arguments of its functions then give ``backend`` and the fields of `ipqp.Settings`.
+
+    Examples
+    --------
+    >>> import numpy as np, qpsolvers
+    >>> import ipqp.interfaces.qpsolvers
+    >>> ipqp.interfaces.qpsolvers.register()
+    >>> qpsolvers.solve_qp(np.eye(2), -np.ones(2), ub=np.array([0.5, 2]), solver="ipqp").round(6)
+    array([0.5, 1. ])
+    """
+    known = qpsolvers.solvers
+    known.solve_function["ipqp"] = _solve_problem
+    for names in (known.available_solvers, known.dense_solvers, known.sparse_solvers):
+        if "ipqp" not in names:
+            names.append("ipqp")
+
+
+def _solve_problem(
+    problem: Problem,
+    initvals: VectorLike = None,
+    verbose: bool = False,
+    backend: Any = "auto",
+    **settings: Any,
+) -> Solution:
+    began = perf_counter()
+    try:
+        DEFAULTS._changed(settings)
+    except InputError as error:
+        raise _ParamError(str(error)) from error
+    start = None if initvals is None else (initvals, None, None)
+    try:
+        result = solve_qp(*problem.unpack(), backend, warm_start=start, verbose=verbose, **settings)
+    except CrossedLimitsError as error:
+        return Solution(problem, {"status": Status.INFEASIBLE, "message": str(error)}, found=False)
+    except InputError as error:
+        raise _ProblemError(str(error)) from error
+    solution = Solution(problem, {"status": result.status, "result": result})
+    solution.found = result.status in (Status.OPTIMAL, Status.STATIONARY)
+    solution.obj = result.objective
+    if result.status not in (Status.INFEASIBLE, Status.UNBOUNDED):
+        inequalities = 0 if problem.h is None else np.size(problem.h)
+        has_bounds = problem.lb is not None or problem.ub is not None
+        solution.x = result.x
+        solution.z, solution.y = np.split(0.0 - result.y, [inequalities])
+        solution.z_box = 0.0 - result.z if has_bounds else np.empty(0)
+    timings = result.timings
+    solution.solve_time = timings.total - timings.prepare - timings.analyse
+    solution.build_time = perf_counter() - began - solution.solve_time
+    return solution

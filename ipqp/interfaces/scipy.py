@@ -1,0 +1,206 @@
+"""SciPy's `linprog` on ipqp, and the reading of SciPy's constraint objects."""
+
+import dataclasses
+import warnings
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.optimize import Bounds, LinearConstraint, OptimizeResult, OptimizeWarning
+
+from ipqp import _validate
+from ipqp._typing import MatrixLike, Vector, VectorLike
+from ipqp.api import solve
+from ipqp.errors import CrossedLimitsError, InputError
+from ipqp.problem import Problem
+from ipqp.result import Result, Status
+from ipqp.settings import Settings
+
+__all__ = ["linprog"]
+
+_OUTCOMES = {
+    Status.OPTIMAL: (0, "Optimization terminated successfully."),
+    Status.ITERATION_LIMIT: (1, "Iteration limit reached."),
+    Status.TIME_LIMIT: (1, "Time limit reached."),
+    Status.STOPPED: (1, "The callback stopped the solve."),
+    Status.INFEASIBLE: (2, "The problem is infeasible."),
+    Status.UNBOUNDED: (3, "The problem is unbounded."),
+    Status.INACCURATE: (4, "Progress ended near a solution, short of the tolerances."),
+    Status.NUMERICAL_ERROR: (4, "Numerical difficulties encountered."),
+}
+_RENAMED = {"maxiter": "max_iter", "disp": "verbose"}
+_TOLERANCES = {
+    *("tol", "ipm_optimality_tolerance"),
+    *("primal_feasibility_tolerance", "dual_feasibility_tolerance"),
+}
+_IGNORED = {"presolve", "simplex_dual_edge_weight_strategy", "mip_rel_gap", "mip_max_nodes"}
+_OWN = {"backend", *(field.name for field in dataclasses.fields(Settings))}
+
+
+def linprog(
+    c: VectorLike,
+    A_ub: MatrixLike = None,
+    b_ub: VectorLike = None,
+    A_eq: MatrixLike = None,
+    b_eq: VectorLike = None,
+    bounds: Any = (0, None),
+    method: str | None = None,
+    callback: None = None,
+    options: Mapping[str, Any] | None = None,
+    x0: VectorLike = None,
+    integrality: VectorLike = None,
+) -> OptimizeResult:
+    """Minimize cᵀx subject to A_ub x ≤ b_ub, A_eq x = b_eq and bounds, as SciPy's does.
+
+    Parameters
+    ----------
+    c, A_ub, b_ub, A_eq, b_eq, bounds
+        As for `scipy.optimize.linprog`; `bounds` may also be a `scipy.optimize.Bounds`.
+    method : str, optional
+        Ignored.
+    callback, integrality
+        Refused, unless they are None or no variable is an integer.
+    options : dict, optional
+        SciPy's ``maxiter``, ``disp``, ``time_limit`` and tolerances, or ``backend`` and the
+        fields of `ipqp.Settings`. ``polish`` is on by default.
+    x0 : array_like, optional
+        A warm start.
+
+    Returns
+    -------
+    scipy.optimize.OptimizeResult
+        With SciPy's fields, status codes and marginals.
+
+    Examples
+    --------
+    >>> from ipqp.interfaces.scipy import linprog
+    >>> result = linprog([-1, -2], A_ub=[[1, 1]], b_ub=[4], bounds=(0, 3))
+    >>> print(result.status, result.x.round(6), result.ineqlin.marginals.round(6))
+    0 [1. 3.] [-1.]
+    """
+    if np.any(integrality):
+        raise InputError("integrality asks for integer variables; use scipy.optimize.milp")
+    if callback is not None:
+        raise InputError(
+            "linprog's callback is not supported, as with SciPy's own default method; "
+            "options={'callback': function} reports each iteration's progress"
+        )
+    settings, c = _settings(options or {}), _validate.vector(c, "c")
+    A_ub, b_ub = _block(A_ub, b_ub, "ub", len(c))
+    A_eq, b_eq = _block(A_eq, b_eq, "eq", len(c))
+    l, u = np.concatenate([np.full(len(b_ub), -np.inf), b_eq]), np.concatenate([b_ub, b_eq])
+    try:
+        problem = Problem(None, c, sp.vstack([A_ub, A_eq], "csc"), l, u, *_bounds(bounds, len(c)))
+    except CrossedLimitsError as error:
+        return _outcome(Status.INFEASIBLE, 0, f" {error}")
+    result = solve(problem, warm_start=None if x0 is None else (x0, None, None), **settings)
+    outcome = _outcome(result.status, result.iterations)
+    if result.status not in (Status.INFEASIBLE, Status.UNBOUNDED):
+        outcome.update(_solution(result, len(b_ub)))
+    return outcome
+
+
+def _settings(options: Mapping[str, Any]) -> dict[str, Any]:
+    given = {_RENAMED.get(name, name): v for name, v in options.items() if v is not None}
+    if unknown := sorted(given.keys() - _OWN - _TOLERANCES - _IGNORED):
+        warnings.warn(f"Unrecognized options are ignored: {unknown}", OptimizeWarning, stacklevel=3)
+    settings: dict[str, Any] = {"polish": True}
+    if tolerances := given.keys() & _TOLERANCES:
+        settings["eps_abs"] = min(given[name] for name in tolerances)
+    return settings | {name: given[name] for name in given.keys() & _OWN}
+
+
+def _block(
+    A: MatrixLike, b: VectorLike, kind: str, n: int
+) -> tuple["sp.csc_array[np.float64]", Vector]:
+    rows = sp.csc_array((0, n)) if A is None else _rows(A, f"A_{kind}", n)
+    return rows, _validate.vector(() if b is None else b, f"b_{kind}", rows.shape[0])
+
+
+def _rows(A: MatrixLike, name: str, n: int) -> "sp.csc_array[np.float64]":
+    rows = _validate.matrix(A, name)
+    if rows.columns != n:
+        raise InputError(f"{name} has shape {rows.shape}, but needs {n} columns to match c")
+    return rows.tocsc()
+
+
+def _bounds(bounds: Any, n: int) -> tuple[VectorLike, VectorLike]:
+    """Read one (min, max) pair for all, or one for each variable; None and NaN are no limit."""
+    if isinstance(bounds, Bounds):
+        return np.squeeze(bounds.lb), np.squeeze(bounds.ub)
+    wanted = f"bounds must be one (min, max) pair or {n} of them"
+    try:
+        pairs = np.array(() if bounds is None else bounds, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{wanted}: {error}") from None
+    if pairs.size == 0:
+        return 0.0, None
+    if pairs.shape not in ((n, 2), (2,), (1, 2), (2, 1)):
+        raise InputError(f"{wanted}, but has shape {pairs.shape}")
+    pairs = np.broadcast_to(pairs.reshape(-1, 2), (n, 2))
+    lb, ub = np.where(np.isnan(pairs), [-np.inf, np.inf], pairs).T
+    return lb, ub
+
+
+def _outcome(status: Status, iterations: int, detail: str = "") -> OptimizeResult:
+    """The fields of a result that holds no solution."""
+    code, message = _OUTCOMES[status]
+    fields: dict[str, Any] = dict.fromkeys(("x", "fun", "slack", "con"))
+    for group in ("ineqlin", "eqlin", "lower", "upper"):
+        fields[group] = _record(residual=None, marginals=None)
+    return _record(
+        **fields,
+        status=code,
+        success=code == 0,
+        message=message + detail,
+        nit=iterations,
+        crossover_nit=0,
+    )
+
+
+def _solution(result: Result, inequalities: int) -> dict[str, Any]:
+    problem, x = result.problem, result.x
+    slack, con = np.split(problem.u - problem.A @ x, [inequalities])
+    y_ub, y_eq = np.split(result.y, [inequalities])
+    return {
+        "x": x,
+        "fun": result.objective,
+        "slack": slack,
+        "con": con,
+        "ineqlin": _record(residual=slack, marginals=y_ub),
+        "eqlin": _record(residual=con, marginals=y_eq),
+        "lower": _record(residual=x - problem.lb, marginals=np.maximum(result.z, 0)),
+        "upper": _record(residual=problem.ub - x, marginals=np.minimum(result.z, 0)),
+    }
+
+
+def _record(**fields: Any) -> OptimizeResult:
+    record = OptimizeResult()
+    record.update(fields)
+    return record
+
+
+def _problem_parts(
+    c: VectorLike, constraints: LinearConstraint | Iterable[LinearConstraint], bounds: Bounds | None
+) -> dict[str, Any]:
+    """The arguments A, l, u, lb and ub of `Problem`, for `Problem.from_scipy`."""
+    n = len(_validate.vector(c, "c"))
+    parts: dict[str, Any] = {}
+    if bounds is not None:
+        if not isinstance(bounds, Bounds):
+            raise InputError(f"bounds must be a scipy.optimize.Bounds, not {type(bounds).__name__}")
+        parts["lb"], parts["ub"] = _bounds(bounds, n)
+    listed = list(constraints) if isinstance(constraints, Iterable) else [constraints]
+    for k, constraint in enumerate(listed):
+        if not isinstance(constraint, LinearConstraint):
+            raise InputError(
+                f"constraints[{k}] must be a scipy.optimize.LinearConstraint, "
+                f"not {type(constraint).__name__}"
+            )
+    if listed:
+        blocks = [_rows(each.A, f"constraints[{k}].A", n) for k, each in enumerate(listed)]
+        parts["A"] = sp.vstack(blocks, "csc")
+        parts["l"] = np.concatenate([each.lb for each in listed])
+        parts["u"] = np.concatenate([each.ub for each in listed])
+    return parts
