@@ -61,7 +61,6 @@ class Option(IntEnum):
     FACTOR_ENTRIES = 17
     FACTOR_MEGAFLOPS = 18
     PIVOTING = 20
-    REPRODUCIBLE_THREADS = 33
     INDEX_FROM_ZERO = 34
 
 
@@ -106,7 +105,6 @@ class Handle:
         options[Option.PERMUTATION] = RETURN_PERMUTATION if order is None else GIVEN_PERMUTATION
         options[Option.PERTURBATION_EXPONENT] = SMALLEST_PIVOT_EXPONENT
         options[Option.PIVOTING] = BUNCH_KAUFMAN if kind is Kind.SYMMETRIC else 0
-        options[Option.REPRODUCIBLE_THREADS] = self._threads
         options[[Option.FACTOR_ENTRIES, Option.FACTOR_MEGAFLOPS]] = -1
         self._call = _Call(pattern, kind, self.values, self.order, options)
         self.close = weakref.finalize(self, self._call, Phase.RELEASE, 1)
