@@ -1,0 +1,91 @@
+"""Checks of an answer against the problem's data, which share no code with the solver."""
+
+import numpy as np
+import pytest
+
+import ipqp
+
+BACKENDS = ["auto", "ldl", "dense", "gauss", "cholmod", "pardiso", "pardiso-augmented"]
+INSTALLED = ["auto", *ipqp.available_backends()]
+
+
+def _if_installed(name):
+    skip = pytest.mark.skipif(name not in INSTALLED, reason=f"{name} is not installed")
+    return pytest.param(name, marks=skip)
+
+
+every_backend = pytest.mark.parametrize("backend", list(map(_if_installed, BACKENDS)))
+
+
+def largest(*vectors):
+    return max(np.abs(vector).max(initial=0.0) for vector in vectors)
+
+
+def objective(problem, x):
+    return 0.5 * x @ (problem.Q @ x) + problem.c @ x + problem.offset
+
+
+def violation(problem, x):
+    Ax = problem.A @ x
+    return largest(Ax - np.clip(Ax, problem.l, problem.u), x - np.clip(x, problem.lb, problem.ub))
+
+
+def limits_value(problem, y, z):
+    """The sum of each multiplier times the limit that it leans on, which must be finite."""
+    multipliers = np.r_[y, z]
+    limits = np.where(multipliers > 0, np.r_[problem.l, problem.lb], np.r_[problem.u, problem.ub])
+    leaning = multipliers != 0
+    assert np.isfinite(limits[leaning]).all(), "a multiplier leans on a limit that does not exist"
+    return multipliers[leaning] @ limits[leaning]
+
+
+def assert_kkt(problem, result, tolerance=2e-8):
+    """Feasibility, stationarity and a closed gap, each relative to 1 + the size of its terms."""
+    x, y, z, c = result.x, result.y, result.z, problem.c
+    assert (x.shape, y.shape, z.shape) == ((problem.n,), (problem.m,), (problem.n,))
+    sense = -1 if problem.maximize else 1
+    Qx, Aty = problem.Q @ x, problem.A.T @ y
+    limits = sense * limits_value(problem, sense * y, sense * z)
+    assert violation(problem, x) <= tolerance * (1 + largest(problem.A @ x, x))
+    assert largest(Qx + c - Aty - z) <= tolerance * (1 + largest(Qx, c, Aty, z))
+    size = 1 + largest(x @ Qx, c @ x, limits)
+    assert abs(x @ Qx + c @ x - limits) <= tolerance * size
+    assert result.objective == pytest.approx(objective(problem, x), abs=tolerance * size)
+
+
+def assert_optimal(problem, result, tolerance=2e-8):
+    assert result.status == "optimal"
+    assert_kkt(problem, result, tolerance)
+
+
+def assert_infeasible(problem, result):
+    """Farkas: Aᵀy + z = 0, while the limits that y and z lean on sum to something positive."""
+    assert result.status == "infeasible"
+    shown = limits_value(problem, result.y, result.z)
+    assert shown > 0
+    assert largest(problem.A.T @ result.y + result.z) <= 1e-6 * shown
+    assert np.isnan(result.x).all()
+    assert result.objective == (-np.inf if problem.maximize else np.inf)
+
+
+def assert_unbounded(problem, result):
+    """The objective improves along x, without curvature, and no limit is in the way."""
+    assert result.status == "unbounded"
+    ray, sense = result.x, -1 if problem.maximize else 1
+    gain = -sense * problem.c @ ray
+    assert gain > 0
+    moves = np.r_[problem.A @ ray, ray]
+    ahead = np.where(moves > 0, np.r_[problem.u, problem.ub], np.r_[problem.l, problem.lb])
+    assert largest(problem.Q @ ray, moves[np.isfinite(ahead)]) <= 1e-6 * gain
+    assert np.isnan(np.r_[result.y, result.z]).all()
+    assert result.objective == -sense * np.inf
+
+
+def assert_close(actual, expected, tolerance=1e-6):
+    np.testing.assert_allclose(actual, expected, rtol=tolerance, atol=tolerance)
+
+
+def assert_identical(first, second):
+    assert (first.status, first.iterations) == (second.status, second.iterations)
+    for part in "xyz":
+        np.testing.assert_array_equal(getattr(first, part), getattr(second, part))
