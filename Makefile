@@ -1,0 +1,66 @@
+# Each target makes what it needs in .venv, given Python 3.11 or later and a C compiler.
+#
+#   make demo       solve a large sparse problem and show its log
+#   make test       run the tests; ARGS="-k polish" passes arguments to pytest
+#   make lint       check the style and the types
+#   make sanitize   run the tests on a separate build under AddressSanitizer (GCC on Linux)
+#   make build      compile the Cython modules that changed
+#   make clean      remove everything that the other targets made
+
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(abspath $(VENV))/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+NATIVE := $(shell find ipqp backends -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
+SANITIZED := $(abspath build/sanitize/site)
+
+.PHONY: demo test lint sanitize build clean
+
+demo: build
+	$(BIN)/python examples/demo.py
+
+test: build $(VENV)/dev.stamp
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: $(VENV)/dev.stamp
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/cython-lint $(filter-out %.h,$(NATIVE))
+	$(BIN)/mypy
+
+# Leak reports are off because CPython frees little at exit, and the test of resident memory
+# because the sanitizer holds on to freed blocks.
+sanitize: $(VENV)/dev.stamp
+	IPQP_SANITIZE=1 $(BIN)/python setup.py --quiet build -b build/sanitize --build-lib $(SANITIZED)
+	cp -R README.md conftest.py pyproject.toml benchmarks docs examples tests $(SANITIZED)
+	cd $(SANITIZED) && PYTHONPATH=$(SANITIZED) PYTHONMALLOC=malloc \
+	    ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
+	    LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so.6)" \
+	    $(BIN)/python -m pytest --capture=sys -k "not resident_memory" $(ARGS)
+
+build: $(VENV)/build.stamp
+
+clean:
+	rm -rf $(VENV) build dist *.egg-info
+	find ipqp backends -name '*.so' -delete
+
+$(VENV)/tools.stamp:
+	$(PYTHON) -m venv $(VENV)
+	$(INSTALL) --upgrade pip setuptools Cython numpy scipy
+	touch $@
+
+$(VENV)/install.stamp: $(VENV)/tools.stamp pyproject.toml setup.py
+	@echo "Compiling ipqp, which takes a few minutes"
+	$(INSTALL) --no-build-isolation --editable .
+	touch $@ $(VENV)/build.stamp
+
+$(VENV)/build.stamp: $(NATIVE) | $(VENV)/install.stamp
+	test $@ -nt $$(ls -t $^ | head -1) || $(BIN)/python setup.py --quiet build_ext --inplace
+	touch $@
+
+# Naming the installed package, and not its folder, adds the extras without compiling it again.
+$(VENV)/dev.stamp: $(VENV)/install.stamp
+	$(INSTALL) "ipqp[dev]"
+	$(INSTALL) "ipqp[cholmod]" > $(VENV)/cholmod.log 2>&1 || \
+	    echo "The cholmod tests will be skipped: is SuiteSparse missing? See $(VENV)/cholmod.log"
+	touch $@
