@@ -5,10 +5,12 @@ import pytest
 from ipqp import registry
 from ipqp.testing import BackendConformance
 
+OBSTACLES = registry.survey()
+
 
 class TestBuiltIn(BackendConformance):
     @pytest.fixture(autouse=True, params=list(registry.BUILT_IN))
     def _each_backend(self, request):
-        if obstacle := registry.survey().get(request.param):
+        if obstacle := OBSTACLES.get(request.param):
             pytest.skip(obstacle)
         self.backend = request.param
