@@ -135,3 +135,23 @@ def test_huge_finite_limits_change_nothing(far, seed):
     result = ipqp.solve(p.replace(**limits))
     assert_optimal(result.problem, result)
     assert_close(result.x, x, 1e-5)
+
+
+@pytest.mark.parametrize("far", [1e6, 1e10, 1e15, 1e19])
+@pytest.mark.parametrize(
+    ("A", "l", "u"),
+    [
+        ([[0, 0, 1], [0, 0, 2], [1, 1, 0]], [1, -inf, 0], [inf, 1, inf]),
+        ([[1, -1, 1], [2, -2, 2], [1, 1, 0]], [1, -inf, 0], [inf, 1, inf]),
+    ],
+    ids=["singleton rows", "parallel rows"],
+)
+def test_huge_finite_bounds_hide_no_conflict(A, l, u, far):
+    problem = ipqp.Problem(None, [-1, 0, 0], A, l, u, -far, far)
+    assert_infeasible(problem, ipqp.solve(problem))
+
+
+@pytest.mark.parametrize("seed", range(30, 45))
+def test_wild_scaling_does_not_pass_for_feasibility(seed):
+    problem = planted.disguised(planted.infeasible_with_a_ray(seed), seed, decades=4)
+    assert ipqp.solve(problem).status not in ("unbounded", "optimal")

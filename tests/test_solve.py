@@ -186,3 +186,10 @@ def test_polish_never_makes_an_answer_worse(seed):
     assert not plain.polished
     assert_optimal(problem, polished, 1e-3)
     assert errors[1] <= errors[0] if polished.polished else errors[1] == errors[0]
+
+
+def test_polish_mends_a_loose_tolerance():
+    problem, x, _, _ = planted.solvable(0, m=6)
+    result = ipqp.solve(problem, eps_abs=1e-3, eps_rel=1e-3, polish=True)
+    assert result.polished
+    assert_close(result.x, x, 1e-9)
