@@ -1,4 +1,4 @@
-"""Limits on the thread pools of the BLAS libraries, which are shared by the whole process."""
+"""Limits on the thread pools of the BLAS libraries."""
 
 import os
 import sys
@@ -12,22 +12,29 @@ from threadpoolctl import ThreadpoolController
 
 
 @lru_cache(maxsize=1)
-def _pools(module_count: int) -> list[Any]:
-    """The loaded libraries. The search is slow, so only a new import repeats it."""
-    return list(ThreadpoolController().select(user_api="blas").lib_controllers)
+def _libraries(module_count: int) -> Any:
+    """The search for loaded libraries is slow, so only a new import repeats it."""
+    return ThreadpoolController().select(user_api="blas")
+
+
+def _is_per_thread(pool: Any) -> bool:
+    """Whether a limit on the pool holds only for the thread that set it."""
+    if pool.internal_api == "openblas":
+        return bool(pool.threading_layer == "openmp")
+    return "MKL_Set_Num_Threads_Local" in getattr(pool, "check_symbols", ())
 
 
 class _Limits:
-    """The requests in force, and the limits that the user had before the first of them."""
+    """The requests in force on some pools, and the user's limits from before the first of them."""
 
     def __init__(self) -> None:
         self.lock = threading.Lock()
         self.requests: list[int] = []
         self.originals: dict[str, tuple[Any, int]] = {}
 
-    def add(self, count: int) -> None:
+    def add(self, count: int, pools: list[Any]) -> None:
         with self.lock:
-            for pool in _pools(len(sys.modules)):
+            for pool in pools:
                 if pool.filepath not in self.originals:
                     self.originals[pool.filepath] = pool, pool.num_threads or 1
             self.requests.append(count)
@@ -49,22 +56,28 @@ class _Limits:
             limit = min([original, *self.requests])
             if pool.num_threads != limit:
                 pool.set_num_threads(limit)
+                # threadpoolctl ignores all other threads until this one has left such a block.
+                with pool.parent.select(filepath=pool.filepath).limit():
+                    pass
 
 
-_limits = _Limits()
+_shared = _Limits()
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_limits.renew_lock)
+    os.register_at_fork(after_in_child=_shared.renew_lock)
 
 
 @contextmanager
 def limit_threads(count: int) -> Iterator[None]:
     """Let each BLAS library use at most `count` threads, and never more than the user allows.
 
-    While several contexts are open, in any Python threads, the smallest count holds. The last to
-    close restores the user's limits.
+    Most pools belong to the whole process. While several contexts are open, in any Python threads,
+    the smallest count holds for those, and the last context to close restores the user's limits.
     """
-    _limits.add(count)
+    pools, own = _libraries(len(sys.modules)).lib_controllers, _Limits()
+    own.add(count, [pool for pool in pools if _is_per_thread(pool)])
+    _shared.add(count, [pool for pool in pools if not _is_per_thread(pool)])
     try:
         yield
     finally:
-        _limits.remove(count)
+        _shared.remove(count)
+        own.remove(count)

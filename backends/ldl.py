@@ -1,7 +1,6 @@
 """ipqp's own sparse LDLᵀ factorisation of the quasi-definite system."""
 
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, nullcontext
 
 import numpy as np
 
@@ -13,7 +12,11 @@ from ._ldl.factorization import Factorization
 from ._threads import limit_threads
 
 _STEPS = ("factor", "solve", "factor_reduced", "solve_reduced")
-_ORDERINGS = ("degree", "minimum degree", "level-set dissection", "METIS dissection")
+_METHODS = (
+    "minimum degree",
+    "level-set dissection (cheaper than minimum degree)",
+    "METIS dissection (cheaper than minimum degree)",
+)
 _NOTHING_TO_HOLD = nullcontext()
 
 
@@ -35,6 +38,11 @@ class LDL(ReducedKKTSolver):
     name = "ldl"
     mended_pivots = 0
     _factorization: Factorization
+    _is_compiled = True
+
+    def __init_subclass__(cls) -> None:
+        """The engine must not bypass a step that a subclass has replaced."""
+        cls._is_compiled = all(getattr(cls, step) is getattr(LDL, step) for step in _STEPS)
 
     def analyse(self, system: NewtonSystem) -> None:
         self._factorization = Factorization(system)
@@ -44,7 +52,7 @@ class LDL(ReducedKKTSolver):
         self.mended_pivots = self._factorization.factor_array(diagonal)
 
     def solve_reduced(self, rhs: Vector) -> Vector:
-        solution = np.require(rhs, np.float64, "CAW")
+        solution = np.require(rhs, np.float64, ["C", "A", "W"])
         self._factorization.solve_array(solution)
         return solution
 
@@ -52,31 +60,28 @@ class LDL(ReducedKKTSolver):
         vars(self).pop("_factorization", None)
 
     def running(self) -> AbstractContextManager[object]:
+        team = self._factorization.team
         if self._factorization.uses_blas:
-            return self._running_with_blas()
-        return self._factorization.team if self._factorization.team.size > 1 else _NOTHING_TO_HOLD
+            # Each member of the team calls BLAS, whose own threads would only compete with them.
+            return team.assembled(lambda: limit_threads(1))
+        return team.assembled(nullcontext) if team.size > 1 else _NOTHING_TO_HOLD
 
     @property
     def description(self) -> str:  # type: ignore[override]
         if "_factorization" not in vars(self):
             return ""
-        factorization = self._factorization
-        parts = factorization.structure
+        found = self._factorization.structure
+        order = (
+            f"{found['diagonal']:,} diagonal pivots" if found["diagonal"] else "",
+            f"{found['sparse']:,} by {_METHODS[found['method']]}" if found["sparse"] else "",
+            f"{found['dense']:,} dense rows" if found["dense"] else "",
+        )
+        threads = self._factorization.team.size
         return (
-            f"{parts['diagonal']:,} diagonal pivots first, {parts['dense']:,} dense rows last, "
-            f"the rest by {_ORDERINGS[parts['method']]}; "
-            f"L has {factorization.entries:,.0f} entries in {parts['fringe']:,} sparse columns "
-            f"and {parts['panels']:,} dense panels; threads: {factorization.team.size}"
+            f"{', then '.join(filter(None, order)) or 'no pivots'}; "
+            f"L has {found['entries']:,} entries in {found['fringe']:,} sparse columns "
+            f"and {found['panels']:,} panels; {threads} thread{'s' * (threads > 1)}"
         )
 
     def _kernel(self) -> Kernel | None:
-        kind = type(self)
-        if kind is LDL or all(getattr(kind, step) is getattr(LDL, step) for step in _STEPS):
-            return self._factorization
-        return None
-
-    @contextmanager
-    def _running_with_blas(self) -> Iterator[None]:
-        # The team's threads each call BLAS, whose own threads would only compete with them.
-        with limit_threads(1), self._factorization.team:
-            yield
+        return self._factorization if self._is_compiled else None

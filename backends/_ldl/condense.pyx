@@ -21,7 +21,8 @@ cdef enum:
 cdef enum:
     # A pivot with this few neighbours goes before a fragile one, whatever that one's degree.
     FEW_NEIGHBOURS = 8
-    # After the first round, only nodes this many times sparser than their neighbours are taken.
+    # The rounds after the first are cautious: they take only nodes that are this many times
+    # sparser than their neighbours, but then also fragile ones.
     CLEAR_MARGIN = 4
 
 # A node adjacent to this share of the others is dense, and its list is not completed.
@@ -30,7 +31,8 @@ cdef double DENSE_SHARE = 0.75
 
 cdef int condense(Remainder* rest, const Graph* graph, int* order, Arena* arena) except -1 nogil:
     """Fill both ends of `order`, and describe the middle in `rest`."""
-    cdef int v, taken, margin = 1
+    cdef int v, taken
+    cdef bint cautious = False
     cdef int* fate = take_ints(arena, graph.size)
     cdef int* fragile
     rest.graph, rest.gap, rest.label = graph[0], order, take_ints(arena, graph.size)
@@ -39,46 +41,40 @@ cdef int condense(Remainder* rest, const Graph* graph, int* order, Arena* arena)
     while rest.graph.size:
         fragile = take_ints(arena, rest.graph.size)
         memcpy(fragile, rest.graph.fragile, rest.graph.size * sizeof(int))
-        taken = choose_pivots(&rest.graph, margin, fate, fragile, rest.gap, arena)
-        if margin > 1 and 4 * <double> taken < rest.graph.size:
+        taken = choose_pivots(&rest.graph, cautious, fate, fragile, rest.gap, arena)
+        if cautious and 4 * <double> taken < rest.graph.size:
             break
         for v in range(taken):
             rest.gap[v] = rest.label[rest.gap[v]]
         rest.gap += taken
         eliminate(rest, fate, fragile, rest.graph.size - taken, arena)
-        margin = CLEAR_MARGIN
+        cautious = True
     return 0
 
 
 cdef int choose_pivots(
-    const Graph* graph, int margin, int* fate, int* fragile, int* pivots, Arena* arena
+    const Graph* graph, bint cautious, int* fate, int* fragile, int* pivots, Arena* arena
 ) except -1 nogil:
     """List the pendant nodes, then independent nodes that are sparser than their neighbours."""
     cdef int* degree = take_ints(arena, graph.size)
     cdef int* candidates = take_ints(arena, graph.size)
-    cdef int i, k, u, v, taken = 0, count = 0
+    cdef int i, k, u, v, count = 0
+    cdef int taken = strip_pendants(graph, degree, fate, fragile, pivots)
     for v in range(graph.size):
-        degree[v], fate[v] = degree_of(graph, v), UNDECIDED
-    for v in range(graph.size):
-        # A pendant node changes one diagonal entry, so it neither fills nor swamps anything.
-        if degree_of(graph, v) <= 1:
-            fate[v], pivots[taken] = PENDANT, v
-            taken += 1
-            for k in range(graph.start[v], graph.start[v + 1]):
-                degree[graph.neighbour[k]] -= 1
-                fragile[graph.neighbour[k]] = False
-        else:
-            candidates[count] = v
-            count += 1
+        candidates[count] = v
+        count += fate[v] == UNDECIDED
     sort_by(degree, candidates, count, arena)
     for i in range(count):
         v = candidates[i]
-        if fate[v] == BLOCKED or fragile[v]:
+        if fate[v] == BLOCKED or (fragile[v] and not cautious):
             continue
         for k in range(graph.start[v], graph.start[v + 1]):
             u = graph.neighbour[k]
-            if degree[u] // margin < degree[v] and fate[u] != PENDANT:
-                if not (graph.fragile[u] and degree[v] <= FEW_NEIGHBOURS):
+            if cautious:
+                if degree[u] // CLEAR_MARGIN < degree[v] and fate[u] != PENDANT:
+                    break
+            elif degree[u] < degree[v] and fate[u] != PENDANT:
+                if not graph.fragile[u] or degree[v] > FEW_NEIGHBOURS:
                     break
         else:
             fate[v], pivots[taken] = PIVOT, v
@@ -86,6 +82,29 @@ cdef int choose_pivots(
             for k in range(graph.start[v], graph.start[v + 1]):
                 u = graph.neighbour[k]
                 fate[u], fragile[u] = PENDANT if fate[u] == PENDANT else BLOCKED, False
+    return taken
+
+
+cdef int strip_pendants(
+    const Graph* graph, int* degree, int* fate, int* fragile, int* pivots
+) noexcept nogil:
+    """Take nodes while any has at most one neighbour left, and return how many they were.
+
+    Such a pivot changes one diagonal entry, so it neither fills nor swamps anything.
+    """
+    cdef int k, u, v, done = 0, taken = 0
+    for v in range(graph.size):
+        degree[v], pivots[taken] = degree_of(graph, v), v
+        fate[v] = PENDANT if degree[v] <= 1 else UNDECIDED
+        taken += degree[v] <= 1
+    while done < taken:
+        v, done = pivots[done], done + 1
+        for k in range(graph.start[v], graph.start[v + 1]):
+            u = graph.neighbour[k]
+            degree[u], fragile[u] = degree[u] - 1, False
+            if degree[u] == 1 and fate[u] != PENDANT:
+                fate[u], pivots[taken] = PENDANT, u
+                taken += 1
     return taken
 
 

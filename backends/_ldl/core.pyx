@@ -61,6 +61,7 @@ cdef void list_updates(Core* core, int64_t* place) noexcept nogil:
     cdef int source, target, begin, end
     for source in range(layout.fringe_size, layout.blocks):
         rows, end = rows_of(layout, source), width_of(layout, source)
+        core.uses_blas |= finishes_on_blas(layout.height[source] - end, end)
         while end < layout.height[source]:
             begin, target = end, layout.block_of[rows[end]]
             while end < layout.height[source] and rows[end] < layout.first[target + 1]:
@@ -77,6 +78,10 @@ cdef inline bint suits_blas(int rows, int columns, int depth) noexcept nogil:
     return rows >= 2 * BLAS_SIDE and columns >= BLAS_SIDE and depth >= BLAS_SIDE
 
 
+cdef inline bint finishes_on_blas(int rows, int width) noexcept nogil:
+    return suits_blas(rows, width - BLAS_SIDE, BLAS_SIDE)
+
+
 cdef inline double* panel_of(const Core* core, int block) noexcept nogil:
     return core.values + core.layout.column_start[core.layout.first[block]]
 
@@ -87,7 +92,7 @@ cdef void factor_panels(const Core* core, int begin, int end, int member) noexce
     for b in range(begin, end):
         height, width = layout.height[b], width_of(layout, b)
         collect_updates(core, b, 0, height, &core.workspace[member])
-        rows = height if width < 2 * BLAS_SIDE else width
+        rows = width if finishes_on_blas(height - width, width) else height
         factor_panel(panel_of(core, b), height, width, rows, core.pivots, layout.first[b])
         if rows < height:
             finish_rows(core, b, rows, height)
@@ -158,7 +163,7 @@ cdef void finish_rows(const Core* core, int block, int begin, int end) noexcept 
     cdef const double* inverse = core.pivots.inverse + core.layout.first[block]
     cdef int height = core.layout.height[block], width = width_of(core.layout, block)
     cdef int columns, first = 0, rows = end - begin
-    cdef int step = BLAS_SIDE if suits_blas(rows, width - BLAS_SIDE, BLAS_SIDE) else width
+    cdef int step = BLAS_SIDE if finishes_on_blas(rows, width) else width
     cdef double one = 1, minus_one = -1
     cdef double* strip
     while first < width:

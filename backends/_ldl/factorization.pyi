@@ -5,8 +5,6 @@ from .team import Team
 
 class Factorization(Kernel):
     team: Team
-    entries: float
-    products: float
     solves_per_factor: float
     uses_blas: bool
     structure: dict[str, int]

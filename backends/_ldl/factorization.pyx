@@ -51,7 +51,8 @@ cdef class Factorization(Kernel):
 
     cdef NewtonSystem system
     cdef readonly Team team
-    cdef readonly double entries, products, solves_per_factor
+    cdef readonly double solves_per_factor
+    cdef double entries
     cdef Arena arena, scratch
     cdef Ordering ordering
     cdef Layout layout
@@ -83,9 +84,12 @@ cdef class Factorization(Kernel):
 
     @property
     def structure(self):
+        """What the analysis found: the fields of `Ordering`, and the sizes of the parts of L."""
         return {
+            "entries": int(self.entries),
             "method": self.ordering.method,
             "diagonal": self.ordering.diagonal,
+            "sparse": self.ordering.sparse,
             "dense": self.ordering.dense,
             "fringe": self.layout.fringe_size,
             "panels": self.layout.blocks - self.layout.fringe_size,
@@ -121,7 +125,7 @@ cdef class Factorization(Kernel):
         cdef double cost = supernodes.factor_cost + SWEEPS_PER_FACTORIZATION * supernodes.sweep_cost
         cdef int threads = min(self.system.threads, MOST_BRANCHES)
         threads = max(1, <int> min(<double> threads, cost / COST_PER_THREAD))
-        self.entries, self.products = tree.entries, tree.products
+        self.entries = tree.entries
         self.solves_per_factor = supernodes.factor_cost / max(2 * supernodes.sweep_cost, 1.0)
         self.shares_solves = supernodes.sweep_cost > SHARED_SWEEP_COST
         build_layout(&self.layout, &graph, &tree, &supernodes, threads, &self.arena, &self.scratch)

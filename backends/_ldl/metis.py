@@ -1,5 +1,6 @@
 """Nested dissection by METIS, which is slow but finds separators in irregular graphs."""
 
+import os
 import threading
 
 import numpy as np
@@ -9,6 +10,12 @@ from ipqp._typing import Indices
 
 # METIS seeds and then draws from the C library's one random generator.
 _generator = threading.Lock()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(
+        before=_generator.acquire,
+        after_in_parent=_generator.release,
+        after_in_child=_generator.release,
+    )
 
 
 def nested_dissection(start: Indices, neighbour: Indices) -> Indices:

@@ -3,7 +3,6 @@ from .graph cimport Graph
 
 
 cdef enum Method:
-    DEGREES_ALONE
     MINIMUM_DEGREE
     LEVEL_DISSECTION
     METIS_DISSECTION
@@ -11,8 +10,8 @@ cdef enum Method:
 
 cdef struct Ordering:
     int* order
-    Method method  # Of the nodes that are neither in a diagonal block nor dense.
-    int diagonal, dense  # How many nodes were put first, and last.
+    int diagonal, sparse, dense  # How many nodes are in each of its three parts.
+    Method method  # That of the sparse part.
 
 
 cdef int choose_order(Ordering* ordering, const Graph* graph, Arena* arena) except -1 nogil

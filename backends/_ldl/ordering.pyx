@@ -36,9 +36,8 @@ cdef int choose_order(Ordering* ordering, const Graph* graph, Arena* arena) exce
     cdef int k, size = rest.graph.size
     ordering.diagonal = rest.gap - ordering.order
     ordering.dense = graph.size - ordering.diagonal - size
-    ordering.method = DEGREES_ALONE
+    ordering.sparse, ordering.method = size, MINIMUM_DEGREE
     if size:
-        ordering.method = MINIMUM_DEGREE
         minimum_degree(&rest.graph, filled_ints(arena, size, False), rest.gap, arena)
     if size >= SMALLEST_DISSECTED:
         try_dissections(&rest.graph, rest.gap, &ordering.method, arena)

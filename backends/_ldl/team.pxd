@@ -10,7 +10,6 @@ ctypedef void (*Task)(void* context, int index, int member) noexcept nogil
 @cython.final
 cdef class Team:
     cdef readonly int size
-    cdef list threads
     cdef PyThread_type_lock guard, finished
     cdef PyThread_type_lock bell[MOST_BRANCHES]
     cdef bint rung[MOST_BRANCHES]

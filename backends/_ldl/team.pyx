@@ -11,7 +11,8 @@ from cpython.pythread cimport (
     PyThread_type_lock,
 )
 
-import threading
+from contextlib import contextmanager, suppress
+from threading import Thread
 
 
 cdef extern from "platform.h" nogil:
@@ -25,10 +26,10 @@ cdef enum:
 
 @cython.final
 cdef class Team:
-    """The calling thread and, inside a ``with`` block, ``size - 1`` others.
+    """The calling thread and, while `assembled`, ``size - 1`` others.
 
-    The caller takes every task that no other thread has claimed. So the work is also done outside
-    the block, on a busy machine, and in a forked child that has lost its threads.
+    The caller takes every task that no other thread has claimed. So the work is also done when the
+    team is not assembled, on a busy machine, and in a forked child.
     """
 
     def __cinit__(self, int size):
@@ -46,35 +47,41 @@ cdef class Team:
         for member in range(1, self.size):
             free_lock(self.bell[member])
 
-    def __enter__(self):
-        self.dismissed, self.threads = False, []
-        for member in range(1, self.size):
-            thread = threading.Thread(target=self._serve, args=(member,), name="ipqp", daemon=True)
+    @contextmanager
+    def assembled(self, setting):
+        """Run the other threads. Every member holds a context from `setting()` meanwhile."""
+        threads = []
+        self.dismissed = False
+        with setting():
             try:
-                thread.start()
-            except RuntimeError:  # The system has no thread to spare.
-                break
-            self.threads.append(thread)
+                with suppress(RuntimeError):  # The system has no thread to spare.
+                    for member in range(1, self.size):
+                        thread = Thread(target=self._serve, args=(member, setting), daemon=True)
+                        thread.start()
+                        threads.append(thread)
+                yield
+            finally:
+                self._dismiss()
+                for thread in threads:
+                    thread.join()
 
-    def __exit__(self, *exception):
-        if not self.threads:
+    def _serve(self, int member, setting):
+        cdef unsigned mode
+        with setting(), nogil:
+            mode = flush_subnormals()
+            acquire(self.bell[member])
+            while self.work(member):
+                acquire(self.bell[member])
+            restore_subnormals(mode)
+
+    def _dismiss(self):
+        if self.size == 1:
             return
         with nogil:
             acquire(self.guard)
             self.dismissed = True
             self.ring()
             PyThread_release_lock(self.guard)
-        while self.threads:
-            self.threads.pop().join()
-
-    def _serve(self, int member):
-        cdef unsigned mode
-        with nogil:
-            mode = flush_subnormals()
-            acquire(self.bell[member])
-            while self.work(member):
-                acquire(self.bell[member])
-            restore_subnormals(mode)
 
     cdef void run(self, Task task, void* context, int count) noexcept nogil:
         """Call `task` with each index below `count`, and return when all calls have."""

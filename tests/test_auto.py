@@ -1,0 +1,40 @@
+"""The default backend."""
+
+import subprocess
+import sys
+
+import numpy as np
+import scipy.sparse as sp
+
+import ipqp
+from ipqp import registry
+
+
+def transport(side):
+    ones, identity = np.ones((1, side)), sp.eye_array(side)
+    A = sp.vstack([sp.kron(identity, ones), sp.kron(ones, identity)])
+    return ipqp.Problem.standard(sp.eye_array(side**2), np.zeros(side**2), A, np.ones(2 * side))
+
+
+def test_the_result_names_the_backend_that_was_chosen():
+    result = ipqp.solve(transport(20))
+    assert result.backend == "ldl"
+    np.testing.assert_allclose(result.x, 1 / 20, rtol=1e-6)
+
+
+def test_the_log_states_the_reduction(capsys):
+    ipqp.solve(transport(20), verbose=True)
+    assert "ldl: 400 diagonal pivots, then 40 " in capsys.readouterr().out
+
+
+def test_the_engine_gets_the_compiled_kernel():
+    assert registry.create("auto")._is_compiled
+
+
+def test_a_small_problem_loads_no_optional_library():
+    script = (
+        "import sys, ipqp; ipqp.solve(ipqp.Problem.standard(None, [1, 2], [[1, 1]], [1]));"
+        "print({'pypardiso', 'sksparse', 'pymetis'} & set(sys.modules))"
+    )
+    output = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True)
+    assert output.stdout.strip() == b"set()"

@@ -1,0 +1,81 @@
+"""The thread limits and the memory guard that the backends share."""
+
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pytest
+import scipy.linalg  # noqa: F401  Loads a BLAS library.
+from ipqp.backends import _memory
+from ipqp.backends._threads import limit_threads
+from threadpoolctl import threadpool_info, threadpool_limits
+
+from ipqp import TooLargeError
+
+
+def blas_threads():
+    """The limit on the pools that the whole process shares."""
+    shared = [pool for pool in threadpool_info() if pool.get("threading_layer") == "pthreads"]
+    if not shared:
+        pytest.skip("needs a BLAS library with a pool of its own")
+    return max(pool["num_threads"] for pool in shared)
+
+
+def test_overlapping_limits_restore_the_users_limit():
+    with threadpool_limits(3, "blas"):
+        first, second = limit_threads(1), limit_threads(2)
+        first.__enter__()
+        second.__enter__()
+        assert blas_threads() == 1
+        first.__exit__(None, None, None)
+        assert blas_threads() == 2
+        second.__exit__(None, None, None)
+        assert blas_threads() == 3
+
+
+def test_another_thread_can_end_the_last_limit():
+    first, second = limit_threads(1), limit_threads(1)
+    before = blas_threads()
+    with ThreadPoolExecutor(1) as other:
+        first.__enter__()
+        other.submit(second.__enter__).result()
+        first.__exit__(None, None, None)
+        other.submit(second.__exit__, None, None, None).result()
+    assert blas_threads() == before
+
+
+def test_a_limit_never_exceeds_the_users():
+    with threadpool_limits(1, "blas"), limit_threads(4):
+        assert blas_threads() == 1
+
+
+def test_an_error_ends_the_limit():
+    with threadpool_limits(2, "blas"):
+        with pytest.raises(KeyError), limit_threads(1):
+            raise KeyError
+        assert blas_threads() == 2
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        {
+            "/proc/self/cgroup": "0::/outer/inner",
+            "/sys/fs/cgroup/outer/inner/memory.max": "max",
+            "/sys/fs/cgroup/outer/memory.max": "5000",
+        },
+        {
+            "/proc/self/cgroup": "4:cpu:/other\n3:memory:/job",
+            "/sys/fs/cgroup/memory/job/memory.limit_in_bytes": "5000",
+        },
+    ],
+)
+def test_a_control_group_limits_the_memory(files, monkeypatch):
+    contents = {Path(name): text for name, text in files.items()}
+    monkeypatch.setattr(_memory, "_read", lambda path: contents.get(path, ""))
+    assert _memory.available_bytes.__wrapped__() == 5000
+
+
+def test_the_refusal_gives_the_size_and_the_advice():
+    _memory.require_memory(1e6, "a factor", "unused")
+    with pytest.raises(TooLargeError, match=r"^a factor would need 1,000,000\.0 GB .*; shrink it$"):
+        _memory.require_memory(1e15, "a factor", "shrink it")
