@@ -18,6 +18,7 @@ from .team cimport Team
 
 cdef enum:
     BLAS_SIDE = 32  # BLAS is the faster when no side of a product is shorter than this.
+    BLAS_PRODUCTS = 20000000  # Fewer in all do not repay the setting of its thread limit.
     PRODUCT_ROWS = 384  # A product that must be scattered is formed in pieces that stay in cache.
     SHARED_PRODUCTS = 200000  # A panel with fewer multiplications is left to one thread.
 
@@ -30,6 +31,7 @@ cdef struct SharedPanel:
 
 cdef int plan_core(Core* core, Arena* arena) except -1 nogil:
     cdef const Layout* layout = core.layout
+    cdef double products = 0
     cdef int b, member, widest = 0, panels = layout.blocks - layout.fringe_size
     if panels == 0:
         return 0
@@ -40,9 +42,13 @@ cdef int plan_core(Core* core, Arena* arena) except -1 nogil:
     list_updates(core, core.update_start + 2)
     for b in range(panels):
         start[b + 2] += start[b + 1]
-        widest = max(widest, width_of(layout, layout.fringe_size + b))
     core.updates = <Update*> take(arena, start[panels + 1] * sizeof(Update))
     list_updates(core, core.update_start + 1)
+    for b in range(layout.fringe_size, layout.blocks):
+        widest = max(widest, width_of(layout, b))
+        if width_of(layout, b) >= BLAS_SIDE:
+            products += 0.5 * layout.height[b] * layout.height[b] * width_of(layout, b)
+    core.uses_blas = products > BLAS_PRODUCTS
     cdef int product_size = max(layout.tallest + TILE_ROWS, core.uses_blas * PRODUCT_ROWS * widest)
     for member in range(layout.branches):
         core.workspace[member] = Workspace(
@@ -54,14 +60,13 @@ cdef int plan_core(Core* core, Arena* arena) except -1 nogil:
     return 0
 
 
-cdef void list_updates(Core* core, int64_t* place) noexcept nogil:
+cdef void list_updates(const Core* core, int64_t* place) noexcept nogil:
     """Advance `place[target]` for each update, and record the update if there is room yet."""
     cdef const Layout* layout = core.layout
     cdef const int* rows
     cdef int source, target, begin, end
     for source in range(layout.fringe_size, layout.blocks):
         rows, end = rows_of(layout, source), width_of(layout, source)
-        core.uses_blas |= finishes_on_blas(layout.height[source] - end, end)
         while end < layout.height[source]:
             begin, target = end, layout.block_of[rows[end]]
             while end < layout.height[source] and rows[end] < layout.first[target + 1]:
@@ -69,17 +74,14 @@ cdef void list_updates(Core* core, int64_t* place) noexcept nogil:
             if core.updates != NULL:
                 core.updates[place[target]] = Update(source, begin, end)
             place[target] += 1
-            core.uses_blas |= suits_blas(
-                layout.height[source] - begin, end - begin, width_of(layout, source)
-            )
 
 
-cdef inline bint suits_blas(int rows, int columns, int depth) noexcept nogil:
-    return rows >= 2 * BLAS_SIDE and columns >= BLAS_SIDE and depth >= BLAS_SIDE
+cdef inline bint suits_blas(const Core* core, int rows, int columns, int depth) noexcept nogil:
+    return core.uses_blas and rows >= 2 * BLAS_SIDE and min(columns, depth) >= BLAS_SIDE
 
 
-cdef inline bint finishes_on_blas(int rows, int width) noexcept nogil:
-    return suits_blas(rows, width - BLAS_SIDE, BLAS_SIDE)
+cdef inline bint finishes_on_blas(const Core* core, int rows, int width) noexcept nogil:
+    return suits_blas(core, rows, width - BLAS_SIDE, BLAS_SIDE)
 
 
 cdef inline double* panel_of(const Core* core, int block) noexcept nogil:
@@ -92,7 +94,7 @@ cdef void factor_panels(const Core* core, int begin, int end, int member) noexce
     for b in range(begin, end):
         height, width = layout.height[b], width_of(layout, b)
         collect_updates(core, b, 0, height, &core.workspace[member])
-        rows = width if finishes_on_blas(height - width, width) else height
+        rows = width if finishes_on_blas(core, height - width, width) else height
         factor_panel(panel_of(core, b), height, width, rows, core.pivots, layout.first[b])
         if rows < height:
             finish_rows(core, b, rows, height)
@@ -163,7 +165,7 @@ cdef void finish_rows(const Core* core, int block, int begin, int end) noexcept 
     cdef const double* inverse = core.pivots.inverse + core.layout.first[block]
     cdef int height = core.layout.height[block], width = width_of(core.layout, block)
     cdef int columns, first = 0, rows = end - begin
-    cdef int step = BLAS_SIDE if finishes_on_blas(rows, width) else width
+    cdef int step = BLAS_SIDE if finishes_on_blas(core, rows, width) else width
     cdef double one = 1, minus_one = -1
     cdef double* strip
     while first < width:
@@ -209,7 +211,7 @@ cdef void collect_updates(
             columns, depth, source + update.begin, height, core.pivots.value + rows[0],
             space.scaled, stride, NULL if low else core.pivots.magnitude, rows + update.begin,
         )
-        if suits_blas(end - begin, columns, depth):
+        if suits_blas(core, end - begin, columns, depth):
             subtract_large_product(
                 end - begin, columns, depth, source + begin, height, space.scaled, stride,
                 panel_of(core, block), own_height, space.target_rows, target_columns, space.product,

@@ -1,7 +1,7 @@
 """The cost model behind every choice of the analysis, in rough processor cycles."""
 
 cdef enum:
-    FACTORIZATIONS_PER_RUN = 15
+    FACTORIZATIONS_PER_RUN = 12
     SWEEPS_PER_FACTORIZATION = 8  # Four solves, each forward and back.
 
 

@@ -115,7 +115,8 @@ cdef int bundle_leaves(
             if (
                 top[tree.parent[v]] != top[tree.parent[bundle[0]]]
                 or joint > BUNDLE_SPREAD * shortest
-                or width >= max(12, rows // 16 * 4)  # Its diagonal block is stored, though it is zero.
+                # Its diagonal block is stored, though it is zero.
+                or width >= max(12, rows // 16 * 4)
             ):
                 close_bundle(supernodes, bundle, width, rows)
                 width = 0
