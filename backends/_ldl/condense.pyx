@@ -116,14 +116,14 @@ cdef int eliminate(
     cdef Graph* graph = &rest.graph
     cdef int* source = take_ints(arena, size)
     cdef int* old_degree = take_ints(arena, size)
-    graph.size, graph.entry, graph.fragile = 0, NULL, take_ints(arena, size)
+    graph.size, graph.fragile = size, take_ints(arena, size)
+    graph.entry = graph.diagonal_entry = NULL
     cdef int v, i = 0
     for v in range(old.size):
         if fate[v] == UNDECIDED or fate[v] == BLOCKED:
             fate[v], source[i], old_degree[i] = i, v, degree_of(&old, v)
             rest.label[i], graph.fragile[i] = rest.label[v], fragile[v]
             i += 1
-    graph.size = size
     join_neighbours(graph, &old, source, fate, arena)
     return set_dense_nodes_aside(rest, old_degree, arena)
 

@@ -28,10 +28,26 @@ cdef struct Dissection:
     int* held  # Whether a node is in a separator.
     Range* regions  # A stack of those that are still to be cut.
     int region_count
+    int largest_separator
     int* separators  # Grows downwards from the end of the order.
 
 
 cdef int dissect(const Graph* graph, int* order, Arena* scratch) except -1 nogil:
+    """Cut the graph into small regions, and order those by minimum degree."""
+    return cut_and_order(graph, graph.size, graph.size, order, scratch)
+
+
+cdef int bisect_band(const Graph* graph, int* order, Arena* scratch) except -1 nogil:
+    """Minimum degree, but a band is eliminated from both ends, so that two threads can share it.
+
+    A cut no larger than a node's neighbourhood adds next to no fill.
+    """
+    return cut_and_order(graph, 1, graph.start[graph.size] // graph.size, order, scratch)
+
+
+cdef int cut_and_order(
+    const Graph* graph, int most_cuts, int largest_separator, int* order, Arena* scratch
+) except -1 nogil:
     cdef Arena mark = scratch[0]
     cdef int v, size = graph.size
     cdef Dissection state = Dissection(
@@ -42,14 +58,15 @@ cdef int dissect(const Graph* graph, int* order, Arena* scratch) except -1 nogil
         held=filled_ints(scratch, size, False),
         regions=<Range*> take(scratch, (size // SMALLEST_REGION + 1) * sizeof(Range)),
         region_count=0,
+        largest_separator=largest_separator,
         separators=order + size,
     )
     for v in range(size):
         state.nodes[v] = v
     push(&state, 0, size)
-    while state.region_count:
+    while state.region_count and most_cuts:
         state.region_count -= 1
-        divide(&state, state.regions[state.region_count])
+        most_cuts -= divide(&state, state.regions[state.region_count])
     minimum_degree(graph, state.held, order, scratch)
     rewind(scratch, mark)
     return 0
@@ -61,15 +78,15 @@ cdef inline void push(Dissection* state, int begin, int end) noexcept nogil:
         state.region_count += 1
 
 
-cdef void divide(Dissection* state, Range region) noexcept nogil:
-    """Split a region into its components, or cut it if it has only one."""
+cdef bint divide(Dissection* state, Range region) noexcept nogil:
+    """Split a region into its components. If it has only one, cut it and return true."""
     cdef int* nodes = state.nodes + region.begin
     cdef int i, found, size = region.end - region.begin
     forget_levels(state, nodes, size)
     cdef int reached = search(state, nodes[size - 1], state.queue)
     if reached == size:
         cut(state, region)
-        return
+        return True
     push(state, region.begin, region.begin + reached)
     for i in range(size):
         if state.level[nodes[i]] == UNREACHED:
@@ -77,6 +94,7 @@ cdef void divide(Dissection* state, Range region) noexcept nogil:
             push(state, region.begin + reached, region.begin + reached + found)
             reached += found
     memcpy(nodes, state.queue, size * sizeof(int))
+    return False
 
 
 cdef void cut(Dissection* state, Range region) noexcept nogil:
@@ -123,11 +141,13 @@ cdef int search(Dissection* state, int root, int* queue) noexcept nogil:
 cdef double best_level(const Dissection* state, int size, Range* best) noexcept nogil:
     """Find the level of the last search that is smallest beside the two sides that it leaves."""
     cdef double score, lowest = INFINITY
+    cdef bint balanced
     cdef int end, begin = 0
     for end in range(1, size):
         if state.level[state.queue[end]] == state.level[state.queue[begin]]:
             continue
-        if min(begin, size - end) >= size // MOST_IMBALANCE:
+        balanced = min(begin, size - end) >= size // MOST_IMBALANCE
+        if balanced and end - begin <= state.largest_separator:
             score = (end - begin) / (<double> begin * (size - end))
             if score < lowest:
                 lowest, best[0] = score, Range(begin, end)

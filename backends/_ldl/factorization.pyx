@@ -2,14 +2,14 @@
 
 cimport cython
 cimport numpy as cnp
-from libc.math cimport fabs
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
 
 from ipqp._arrays cimport checked_reals
 from ipqp._system cimport Kernel, NewtonSystem
 
-from .arena cimport Arena, release, take, take_ints, take_offsets, take_reals
+from .arena cimport Arena, release, take, take_reals
+from .assembly cimport Assembly, assemble, plan_assembly, read_entries
 from .branches cimport MOST_BRANCHES
 from .core cimport Core, backward_panels, factor_panels, factor_trunk, forward_panels, plan_core
 from .costs cimport SWEEPS_PER_FACTORIZATION
@@ -22,7 +22,7 @@ from .fringe cimport (
     update_trunk,
 )
 from .graph cimport Graph, build_graph
-from .layout cimport Layout, build_layout, index_rows, predicted_bytes, trunk_column
+from .layout cimport Layout, build_layout, predicted_bytes, trunk_column
 from .ordering cimport Ordering, choose_order
 from .panels cimport TILE_COLUMNS, TILE_ROWS
 from .pivots cimport MENDED, NOT_FINITE, SOUND, Pivots
@@ -59,8 +59,8 @@ cdef class Factorization(Kernel):
     cdef Pivots pivots
     cdef Fringe fringe
     cdef Core core
-    cdef double* values
-    cdef int64_t* destination  # In `values`, for each entry of Q and then of A.
+    cdef Assembly assembly
+    cdef long revision  # Of the values that `assembly` holds.
     cdef double* x[MOST_BRANCHES]  # Each branch solves in a vector of its own.
     cdef bint shares_solves, factored
     cdef const double* diagonal
@@ -112,7 +112,7 @@ cdef class Factorization(Kernel):
         cdef Tree tree
         cdef Supernodes supernodes
         build_graph(&graph, self.system, &self.scratch)
-        choose_order(&self.ordering, &graph, &self.scratch)
+        choose_order(&self.ordering, &graph, self.system.threads, &self.scratch)
         build_tree(&tree, &graph, self.ordering.order, &self.scratch)
         find_supernodes(&supernodes, &tree, &graph, &self.scratch)
         cdef double needed = predicted_bytes(&supernodes, graph.size)
@@ -129,39 +129,20 @@ cdef class Factorization(Kernel):
         self.solves_per_factor = supernodes.factor_cost / max(2 * supernodes.sweep_cost, 1.0)
         self.shares_solves = supernodes.sweep_cost > SHARED_SWEEP_COST
         build_layout(&self.layout, &graph, &tree, &supernodes, threads, &self.arena, &self.scratch)
-        self.locate_entries(&graph, &tree)
-        release(&self.scratch)
         self.allocate()
+        plan_assembly(&self.assembly, &graph, &tree, &self.arena, &self.scratch)
+        self.revision = self.system.revision - 1
+        release(&self.scratch)
         plan_fringe(&self.fringe, &self.arena, &self.scratch)
         return plan_core(&self.core, &self.arena)
-
-    cdef int locate_entries(self, const Graph* graph, const Tree* tree) except -1 nogil:
-        cdef const Layout* layout = &self.layout
-        cdef int* position = take_ints(&self.scratch, layout.size)
-        cdef int b, i, j, k, v
-        self.destination = take_offsets(&self.arena, self.system.Q.nnz + self.system.A.nnz)
-        for j in range(self.system.n):
-            for k in range(self.system.Q.start[j], self.system.Q.start[j + 1]):
-                # The upper triangle of Q is written to a spare place, which saves a test.
-                self.destination[k] = layout.value_count
-                if self.system.Q.row[k] == j:
-                    self.destination[k] = diagonal_place(layout, layout.column_of[j])
-        for b in range(layout.blocks):
-            index_rows(layout, b, position)
-            for j in range(layout.first[b], layout.first[b + 1]):
-                v = layout.order[j]
-                for k in range(tree.later[v], graph.start[v + 1]):
-                    i = layout.column_of[graph.neighbour[k]]
-                    self.destination[graph.entry[k]] = layout.column_start[j] + position[i]
-        return 0
 
     cdef int allocate(self) except -1 nogil:
         cdef const Layout* layout = &self.layout
         cdef Arena* arena = &self.arena
         cdef int j, size = layout.size
         cdef int64_t margin = <int64_t> TILE_COLUMNS * layout.tallest + TILE_ROWS
-        self.values = take_reals(arena, layout.value_count + margin)
-        memset(self.values + layout.value_count, 0, margin * sizeof(double))
+        cdef double* values = take_reals(arena, layout.value_count + margin)
+        memset(values + layout.value_count, 0, margin * sizeof(double))
         self.pivots.value, self.pivots.inverse = take_reals(arena, size), take_reals(arena, size)
         self.pivots.sign, self.pivots.magnitude = take_reals(arena, size), take_reals(arena, size)
         self.pivots.verdict = <char*> take(arena, size)
@@ -169,9 +150,9 @@ cdef class Factorization(Kernel):
             self.pivots.sign[j] = 1 if layout.order[j] < self.system.n else -1
         for j in range(layout.branches):
             self.x[j] = take_reals(arena, size)
-        self.fringe.layout = self.core.layout = layout
-        self.fringe.pivots = self.core.pivots = &self.pivots
-        self.fringe.values = self.core.values = self.values
+        self.assembly.layout = self.fringe.layout = self.core.layout = layout
+        self.assembly.pivots = self.fringe.pivots = self.core.pivots = &self.pivots
+        self.assembly.values = self.fringe.values = self.core.values = values
         return 0
 
     cdef int factor(self, const double* diagonal) except -1 nogil:
@@ -179,12 +160,12 @@ cdef class Factorization(Kernel):
         cdef unsigned mode = flush_subnormals()
         self.diagonal = diagonal
         memset(self.pivots.verdict, SOUND, self.layout.size)
-        self.team.run(clear_values, <void*> self, branches)
-        self.team.run(load_entries, <void*> self, branches + 1)
-        self.values[self.layout.value_count] = 0
+        if self.revision != self.system.revision:
+            self.revision = self.system.revision
+            read_entries(&self.assembly, self.system)
+        self.team.run(assemble_share, <void*> self, branches)
         self.team.run(factor_branch, <void*> self, branches)
         if trunk_column(&self.layout) < self.layout.size:
-            load_diagonal(self, trunk_column(&self.layout), self.layout.size)
             self.team.run(update_trunk_share, <void*> self, branches)
             factor_trunk(&self.core, self.team)
         restore_subnormals(mode)
@@ -233,50 +214,13 @@ cdef class Factorization(Kernel):
         write_solution(layout, x, self.vector, first, layout.size)
 
 
-cdef inline int64_t diagonal_place(const Layout* layout, int column) noexcept nogil:
-    return layout.column_start[column] + column - layout.first[layout.block_of[column]]
-
-
-cdef void clear_values(void* context, int share, int member) noexcept nogil:
-    cdef const Layout* layout = &(<Factorization> context).layout
-    cdef int64_t begin = layout.value_count * share // layout.branches
-    cdef int64_t end = layout.value_count * (share + 1) // layout.branches
-    memset((<Factorization> context).values + begin, 0, (end - begin) * sizeof(double))
-
-
-cdef void load_entries(void* context, int task, int member) noexcept nogil:
-    """The first task loads Q, and the others a share of A each."""
-    cdef double* values = (<Factorization> context).values
-    cdef const int64_t* destination = (<Factorization> context).destination
-    cdef const double* source = (<Factorization> context).system.Q.value
-    cdef int64_t k, begin = 0, end = (<Factorization> context).system.Q.nnz
-    cdef int64_t count = (<Factorization> context).system.A.nnz
-    cdef int shares = (<Factorization> context).layout.branches
-    if task:
-        destination, source = destination + end, (<Factorization> context).system.A.value
-        begin, end = count * (task - 1) // shares, count * task // shares
-    for k in range(begin, end):
-        values[destination[k]] = source[k]
-
-
-cdef void load_diagonal(Factorization self, int begin, int end) noexcept nogil:
-    cdef double* entry
-    cdef double added
-    cdef int j
-    for j in range(begin, end):
-        entry = self.values + diagonal_place(&self.layout, j)
-        added = self.diagonal[self.layout.order[j]]
-        self.pivots.magnitude[j] = fabs(entry[0]) + fabs(added)
-        entry[0] += added
+cdef void assemble_share(void* context, int share, int member) noexcept nogil:
+    assemble(&(<Factorization> context).assembly, share, (<Factorization> context).diagonal)
 
 
 cdef void factor_branch(void* context, int branch, int member) noexcept nogil:
     cdef const Layout* layout = &(<Factorization> context).layout
     cdef int begin = layout.core_start[branch], end = layout.core_start[branch + 1]
-    load_diagonal(
-        <Factorization> context, layout.fringe_start[branch], layout.fringe_start[branch + 1]
-    )
-    load_diagonal(<Factorization> context, layout.first[begin], layout.first[end])
     factor_fringe(&(<Factorization> context).fringe, branch)
     factor_panels(&(<Factorization> context).core, begin, end, member)
 

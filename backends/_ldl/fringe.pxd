@@ -15,10 +15,10 @@ cdef struct Fringe:
     const Layout* layout
     const Pivots* pivots
     double* values
-    # For entries e ≤ f of one column, the product of the two is subtracted from the column that is
-    # e's row, at position targets[target_start[e] + f].
-    int64_t* target_start
-    int* targets
+    # The product of the entries e and e + k of one column is subtracted from the value at
+    # origin[rows[e]] + targets[e][k].
+    int64_t* origin
+    const int** targets
     Run* runs
     int run_start[MOST_BRANCHES + 1]  # Each branch's first run.
     int trunk_share[MOST_BRANCHES + 1]  # The columns of the trunk that each task updates.

@@ -10,7 +10,7 @@ from libc.math cimport fabs
 from libc.stdint cimport int64_t
 
 from .arena cimport Arena, rewind, take, take_ints, take_offsets, zero_reals
-from .layout cimport Layout, index_rows, trunk_column
+from .layout cimport Layout, index_rows, trunk_column, width_of
 from .pivots cimport Pivots, set_pivot
 
 cdef enum:
@@ -24,43 +24,62 @@ cdef struct Tail:
 
 
 cdef int plan_fringe(Fringe* fringe, Arena* arena, Arena* scratch) except -1 nogil:
-    """The entries of a column that lie in one block share their list of targets."""
     cdef const Layout* layout = fringe.layout
     cdef Arena mark = scratch[0]
+    # In the full triangle at the end of L, the rows themselves serve as targets.
+    cdef int j, b = layout.blocks
+    while b > layout.fringe_size and layout.height[b - 1] == layout.size - layout.first[b - 1]:
+        b -= 1
+    cdef int full_from = layout.first[b]
+    fringe.origin = take_offsets(arena, layout.size)
+    for j in range(layout.size):
+        fringe.origin[j] = layout.column_start[j]
+    for j in range(full_from, layout.size):
+        fringe.origin[j] -= layout.first[layout.block_of[j]]
+    find_targets(fringe, full_from, arena, scratch)
+    if layout.branches > 1:
+        share_trunk(fringe, scratch)
+    rewind(scratch, mark)
+    return find_runs(fringe, arena)
+
+
+cdef int find_targets(Fringe* fringe, int full_from, Arena* arena, Arena* scratch) except -1 nogil:
+    """The entries of a column that lie in one block share a list of positions in that block."""
+    cdef const Layout* layout = fringe.layout
+    cdef const int* rows = layout.rows
     cdef int64_t entries = layout.column_start[layout.fringe_size]
-    cdef int64_t e, end, t, start = 0, total = 0, count = 0
+    cdef int64_t e, end, t, total = 0, count = 0
     cdef Tail* tails = <Tail*> take(scratch, (entries - layout.fringe_size) * sizeof(Tail))
     cdef int64_t* last_tail = take_offsets(scratch, layout.blocks)
-    cdef int* position = take_ints(scratch, layout.size)
     cdef int b, j, k
     for b in range(layout.blocks):
         last_tail[b] = -1
-    fringe.target_start = take_offsets(arena, entries)
+    fringe.targets = <const int**> take(arena, entries * sizeof(int*))
     for j in range(layout.fringe_size):
         b, end = j, layout.column_start[j + 1]
         for e in range(layout.column_start[j] + 1, end):
-            if layout.block_of[layout.rows[e]] != b:
-                b = layout.block_of[layout.rows[e]]
+            if rows[e] >= full_from:
+                fringe.targets[e] = rows + e
+            elif layout.block_of[rows[e]] != b:
+                b = layout.block_of[rows[e]]
                 tails[count], last_tail[b] = Tail(e, last_tail[b], end - e), count
-                start, total, count = total - e, total + end - e, count + 1
-            fringe.target_start[e] = start
+                total, count = total + end - e, count + 1
 
-    cdef int* targets
-    fringe.targets = take_ints(arena, total)
+    cdef int* position = take_ints(scratch, layout.size)
+    cdef int* targets = take_ints(arena, total)
     for b in range(layout.blocks):
         t = last_tail[b]
         if t >= 0:
             index_rows(layout, b, position)
         while t >= 0:
             e = tails[t].entry
-            targets = fringe.targets + (fringe.target_start[e] + e)
             for k in range(tails[t].length):
-                targets[k] = position[layout.rows[e + k]]
-            t = tails[t].previous
-    if layout.branches > 1:
-        share_trunk(fringe, scratch)
-    rewind(scratch, mark)
-    return find_runs(fringe, arena)
+                targets[k] = position[rows[e + k]]
+            for k in range(min(tails[t].length, width_of(layout, b))):
+                if rows[e + k] < layout.first[b + 1]:
+                    fringe.targets[e + k] = targets + k
+            targets, t = targets + tails[t].length, tails[t].previous
+    return 0
 
 
 cdef int find_runs(Fringe* fringe, Arena* arena) except -1 nogil:
@@ -128,38 +147,59 @@ cdef inline void factor_run(const Fringe* fringe, const Run* run, int length) no
         inverse = set_pivot(pivots, j, values[begin - 1], pivots.magnitude[j])
         for k in range(length):
             values[begin + k] *= inverse
-        if length > LONGEST_UNROLLED:
-            update_columns(fringe, begin, begin + length, trunk, pivots.value[j])
-        else:
-            for k in range(length):
-                if fringe.layout.rows[begin + k] < trunk:
-                    update_one(fringe, begin + k, length - k, pivots.value[j])
+        update_columns(fringe, begin, length, 0, trunk, pivots.value[j])
         begin += length + 1
 
 
 cdef void update_trunk(const Fringe* fringe, int share) noexcept nogil:
-    cdef const Layout* layout = fringe.layout
-    cdef int j, low = fringe.trunk_share[share], high = fringe.trunk_share[share + 1]
-    cdef int64_t begin, end
-    for j in range(layout.fringe_size):
-        begin, end = layout.column_start[j], layout.column_start[j + 1]
-        if layout.rows[end - 1] >= low:
-            while layout.rows[begin] < low:
-                begin += 1
-            update_columns(fringe, begin, end, high, fringe.pivots.value[j])
+    """Update a share of the trunk's columns from the whole fringe."""
+    cdef const Run* run
+    cdef int k
+    for k in range(fringe.run_start[fringe.layout.branches]):
+        run = &fringe.runs[k]
+        if run.length == 1:
+            update_from_run(fringe, run, 1, share)
+        elif run.length == 2:
+            update_from_run(fringe, run, 2, share)
+        else:
+            update_from_run(fringe, run, run.length, share)
 
 
-cdef void update_columns(
-    const Fringe* fringe, int64_t entry, int64_t end, int limit, double pivot
+cdef inline void update_from_run(
+    const Fringe* fringe, const Run* run, int length, int share
 ) noexcept nogil:
-    """Update the columns before `limit` that the entries from `entry` to `end` are the rows of."""
+    cdef int64_t begin = fringe.layout.column_start[run.first] + 1
+    cdef int j, low = fringe.trunk_share[share], high = fringe.trunk_share[share + 1]
+    for j in range(run.first, run[1].first):
+        if fringe.layout.rows[begin + length - 1] >= low:
+            update_columns(fringe, begin, length, low, high, fringe.pivots.value[j])
+        begin += length + 1
+
+
+cdef inline void update_columns(
+    const Fringe* fringe, int64_t begin, int length, int low, int high, double pivot
+) noexcept nogil:
+    """Update the columns from `low` to `high` from one column's entries below its diagonal."""
+    cdef int k
+    if length > LONGEST_UNROLLED:
+        update_from_long_column(fringe, begin, begin + length, low, high, pivot)
+    else:
+        for k in range(length):
+            if low <= fringe.layout.rows[begin + k] < high:
+                update_one(fringe, begin + k, length - k, pivot)
+
+
+cdef void update_from_long_column(
+    const Fringe* fringe, int64_t entry, int64_t end, int low, int high, double pivot
+) noexcept nogil:
     cdef const int* rows = fringe.layout.rows
-    cdef const int64_t* target_start = fringe.target_start
-    while entry < end and rows[entry] < limit:
+    while rows[entry] < low:
+        entry += 1
+    while entry < end and rows[entry] < high:
         if (
             entry + 3 < end
-            and target_start[entry] == target_start[entry + 3]
-            and rows[entry + 3] < limit
+            and fringe.targets[entry] + 3 == fringe.targets[entry + 3]
+            and rows[entry + 3] < high
         ):
             update_four(fringe, entry, end - entry, pivot)
             entry += 4
@@ -172,7 +212,7 @@ cdef inline void update_one(
     const Fringe* fringe, int64_t entry, Py_ssize_t length, double pivot
 ) noexcept nogil:
     cdef const double* source = fringe.values + entry
-    cdef const int* targets = fringe.targets + (fringe.target_start[entry] + entry)
+    cdef const int* targets = fringe.targets[entry]
     cdef double factor
     cdef double* column = begin_update(fringe, entry, pivot, &factor)
     cdef Py_ssize_t k
@@ -183,16 +223,18 @@ cdef inline void update_one(
 cdef inline void update_four(
     const Fringe* fringe, int64_t entry, Py_ssize_t length, double pivot
 ) noexcept nogil:
-    """Four columns of one panel at once. What lands above its diagonal is never read."""
+    """Four columns that share their targets, so that each is loaded once."""
     cdef const double* source = fringe.values + entry
-    cdef const int* targets = fringe.targets + (fringe.target_start[entry] + entry)
+    cdef const int* targets = fringe.targets[entry]
     cdef double factors[4]
     cdef double* columns[4]
     cdef double value
     cdef Py_ssize_t j, k, target
     for j in range(4):
         columns[j] = begin_update(fringe, entry + j, pivot, &factors[j])
-    for k in range(length):
+        for k in range(j, 4):
+            columns[j][targets[k]] += factors[j] * source[k]
+    for k in range(4, length):
         target, value = targets[k], source[k]
         for j in range(4):
             columns[j][target] += factors[j] * value
@@ -205,7 +247,7 @@ cdef inline double* begin_update(
     cdef int row = fringe.layout.rows[entry]
     factor[0] = -pivot * fringe.values[entry]
     fringe.pivots.magnitude[row] += fabs(factor[0] * fringe.values[entry])
-    return fringe.values + fringe.layout.column_start[row]
+    return fringe.values + fringe.origin[row]
 
 
 cdef void forward_fringe(const Fringe* fringe, int branch, double* x) noexcept nogil:

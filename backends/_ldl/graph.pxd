@@ -8,8 +8,10 @@ cdef struct Graph:
     int size
     int* start
     int* neighbour
-    int* entry  # Each edge's index in the values of Q followed by those of A, or NULL.
     int* fragile  # Whether a node's diagonal holds nothing but regularisation.
+    # Indices into the values of Q followed by those of A. A graph with fill has none.
+    int* entry  # For each edge.
+    int* diagonal_entry  # For each node, or −1.
 
 
 cdef int build_graph(Graph* graph, NewtonSystem system, Arena* arena) except -1 nogil

@@ -18,6 +18,7 @@ cdef int build_graph(Graph* graph, NewtonSystem system, Arena* arena) except -1 
     count_edges(graph.start, system)
     graph.neighbour = take_ints(arena, graph.start[graph.size])
     graph.entry = take_ints(arena, graph.start[graph.size])
+    graph.diagonal_entry = filled_ints(arena, graph.size, -1)
     graph.fragile = filled_ints(arena, graph.size, True)
 
     cdef int* end = take_ints(arena, graph.size)
@@ -29,7 +30,7 @@ cdef int build_graph(Graph* graph, NewtonSystem system, Arena* arena) except -1 
             if i > j:
                 link(graph, end, i, j, k)
             elif i == j:
-                graph.fragile[j] = system.Q.value[k] == 0
+                graph.diagonal_entry[j], graph.fragile[j] = k, system.Q.value[k] == 0
         for k in range(system.A.start[j], system.A.start[j + 1]):
             link(graph, end, n + system.A.row[k], j, offset + k)
     for k in range(system.p):

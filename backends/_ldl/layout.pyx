@@ -41,7 +41,7 @@ cdef double predicted_bytes(const Supernodes* supernodes, int size) noexcept nog
     for v in range(size):
         width, below = supernodes.width[v], supernodes.below[v]
         if not supernodes.in_core[v]:
-            total += 32 * below
+            total += 28 * below
         elif supernodes.top[v] == v:
             total += 8 * width * (below + 0.5 * (width + min(width, <double> WIDEST_PANEL)))
             total += 4 * (below + width) * (1 + width / WIDEST_PANEL)

@@ -14,4 +14,6 @@ cdef struct Ordering:
     Method method  # That of the sparse part.
 
 
-cdef int choose_order(Ordering* ordering, const Graph* graph, Arena* arena) except -1 nogil
+cdef int choose_order(
+    Ordering* ordering, const Graph* graph, int threads, Arena* arena
+) except -1 nogil

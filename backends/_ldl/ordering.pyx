@@ -9,7 +9,7 @@ from ipqp._arrays cimport ints, new_ints
 from .arena cimport Arena, filled_ints, rewind, take_ints
 from .condense cimport Remainder, condense
 from .costs cimport run_cost
-from .dissection cimport dissect
+from .dissection cimport bisect_band, dissect
 from .graph cimport Graph
 from .minimum_degree cimport minimum_degree
 from .tree cimport Tree, build_tree
@@ -18,6 +18,7 @@ cnp.import_array()
 
 cdef enum:
     SMALLEST_DISSECTED = 1000
+    FEWEST_SHARED_EDGES = 100000
 
 # The cycles that each method takes, for each node or edge and each level of the dissection.
 cdef double LEVELS_EFFORT = 25
@@ -28,7 +29,9 @@ cdef double HOPED_SAVING_ON_MESH = 0.05
 cdef double HOPELESS_COST = 1e15  # Days of work: no reason to delay the refusal.
 
 
-cdef int choose_order(Ordering* ordering, const Graph* graph, Arena* arena) except -1 nogil:
+cdef int choose_order(
+    Ordering* ordering, const Graph* graph, int threads, Arena* arena
+) except -1 nogil:
     ordering.order = take_ints(arena, graph.size)
     cdef Arena mark = arena[0]
     cdef Remainder rest
@@ -37,7 +40,9 @@ cdef int choose_order(Ordering* ordering, const Graph* graph, Arena* arena) exce
     ordering.diagonal = rest.gap - ordering.order
     ordering.dense = graph.size - ordering.diagonal - size
     ordering.sparse, ordering.method = size, MINIMUM_DEGREE
-    if size:
+    if threads > 1 and rest.graph.start[size] >= FEWEST_SHARED_EDGES:
+        bisect_band(&rest.graph, rest.gap, arena)
+    elif size:
         minimum_degree(&rest.graph, filled_ints(arena, size, False), rest.gap, arena)
     if size >= SMALLEST_DISSECTED:
         try_dissections(&rest.graph, rest.gap, &ordering.method, arena)

@@ -17,7 +17,6 @@ from .tree cimport Tree
 cdef enum:
     LONGEST_FRINGE_COLUMN = 96  # The fringe keeps an index for each multiplication.
     SHORTEST_BUNDLED_COLUMN = 16
-    NARROWEST_BUNDLE = 4
 
 # The most rows that a bundle may have, as a multiple of those of a leaf in it.
 cdef double BUNDLE_SPREAD = 1.8
@@ -118,7 +117,7 @@ cdef int bundle_leaves(
                 # Its diagonal block is stored, though it is zero.
                 or width >= max(12, rows // 16 * 4)
             ):
-                close_bundle(supernodes, bundle, width, rows)
+                close_bundle(supernodes, tree, bundle, width, rows)
                 width = 0
         if width == 0:
             joint = shortest = tree.count[v]
@@ -126,16 +125,20 @@ cdef int bundle_leaves(
         width += 1
         for k in range(graph.start[v], graph.start[v + 1]):
             bundle_of_row[graph.neighbour[k]] = bundle[0]
-    close_bundle(supernodes, bundle, width, rows)
+    close_bundle(supernodes, tree, bundle, width, rows)
     return 0
 
 
 cdef void close_bundle(
-    Supernodes* supernodes, const int* bundle, int width, int rows
+    Supernodes* supernodes, const Tree* tree, const int* bundle, int width, int rows
 ) noexcept nogil:
-    if width < NARROWEST_BUNDLE:
+    cdef double sparse = 0
+    cdef int k
+    for k in range(width):
+        sparse += fringe_cost(tree.count[bundle[k]])
+    if width < 2 or sparse < panel_cost(width, rows):
         return
-    cdef int k, name = bundle[width - 1]
+    cdef int name = bundle[width - 1]
     for k in range(width):
         supernodes.top[bundle[k]] = name
     supernodes.width[name], supernodes.below[name], supernodes.in_core[name] = width, rows, True
