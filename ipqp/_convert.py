@@ -90,9 +90,9 @@ def _sparse_entries(given: MatrixLike, name: str) -> "sp.coo_array[np.float64]":
     _check_size(name, shape, 0)
     try:
         if given.format in ("csr", "csc", "bsr"):
-            given = type(given)((given.data, given.indices, given.indptr), given.shape, copy=True)
-            if np.any(np.diff(given.indptr) < 0):
+            if np.any(given.indptr[1:] < given.indptr[:-1]):
                 raise ValueError("indptr must not decrease")
+            given = type(given)((given.data, given.indices, given.indptr), given.shape, copy=True)
             given.check_format(full_check=True)
         if given.format == "lil" and list(map(len, given.rows)) != list(map(len, given.data)):
             raise ValueError("its rows and data differ in length")

@@ -8,17 +8,19 @@ from ipqp._sparse cimport Sparse
 
 cnp.import_array()
 
+cdef double ENTRY_LEEWAY = 100
+
 
 cdef class Quality:
     """The residuals of x, y and z, after zeroing multipliers that lean on no finite limit.
 
     `excess` is the worst ratio of an error to its tolerance, eps_abs + eps_rel · size. The size is
-    the largest of the vectors involved, or the sum of the terms in the entry's own row or column
-    if that is less, so that one huge variable cannot excuse an error elsewhere.
+    the largest entry of the vectors involved. So that one huge entry cannot excuse an error
+    elsewhere, each is also held to `ENTRY_LEEWAY` times the tolerance for its own terms.
     """
 
-    cdef readonly double objective, primal_residual, dual_residual, gap
-    cdef readonly double excess, primal_excess, plain_excess
+    cdef readonly double objective, primal_residual, dual_residual, gap, signed_gap
+    cdef readonly double excess, primal_excess, residual_excess
 
     def __init__(self, problem, x, y, z, double eps_abs, double eps_rel):
         cdef Sparse Q = problem._Q, A = problem._A
@@ -64,36 +66,39 @@ cdef class Quality:
                 primal = larger(primal, error)
                 primal_size = larger(primal_size, fabs(xs[j]))
                 primal_excess = larger(primal_excess, ratio(error, eps_abs + eps_rel * fabs(xs[j])))
-                value += xs[j] * (Qx + c[j])
+                value += xs[j] * (<long double> Qx + c[j])
                 objective += xs[j] * (Qx / 2 + c[j])
             for i in range(m):
                 error = larger(l[i] - Ax[i], Ax[i] - u[i])
                 primal = larger(primal, error)
                 primal_size = larger(primal_size, fabs(Ax[i]))
                 primal_excess = larger(primal_excess, ratio(error, eps_abs + eps_rel * row_terms[i]))
-        gap = fabs(<double> (value - support))
+        self.signed_gap = <double> (value - support)
+        gap = fabs(self.signed_gap)
         self.objective, self.gap = objective, gap
         self.primal_residual, self.dual_residual = primal, dual
-        self.primal_excess = larger(primal_excess, ratio(primal, eps_abs + eps_rel * primal_size))
-        self.plain_excess = max(
-            ratio(primal, eps_abs + eps_rel * primal_size),
-            ratio(dual, eps_abs + eps_rel * dual_size),
-            ratio(gap, eps_abs + eps_rel * fabs(objective)),
+        self.primal_excess = larger(
+            primal_excess / ENTRY_LEEWAY, ratio(primal, eps_abs + eps_rel * primal_size)
         )
-        self.excess = max(self.plain_excess, primal_excess, dual_excess)
+        self.residual_excess = max(
+            self.primal_excess,
+            dual_excess / ENTRY_LEEWAY,
+            ratio(dual, eps_abs + eps_rel * dual_size),
+        )
+        self.excess = max(self.residual_excess, ratio(gap, eps_abs + eps_rel * fabs(objective)))
         if not isfinite(gap):
-            self.excess = self.plain_excess = self.primal_excess = INFINITY
+            self.excess = self.residual_excess = self.primal_excess = INFINITY
 
 
 cdef inline double ratio(double error, double tolerance) noexcept nogil:
     return error / tolerance if error > 0 else 0
 
 
-cdef inline double lean(double* multiplier, double lower, double upper) noexcept nogil:
+cdef inline long double lean(double* multiplier, double lower, double upper) noexcept nogil:
     """The multiplier's share of the dual objective."""
     cdef double limit = lower if multiplier[0] > 0 else upper
     if isfinite(limit):
-        return multiplier[0] * limit
-    multiplier[0] *= 0
-    multiplier[0] += 0
+        return <long double> multiplier[0] * limit
+    if isfinite(multiplier[0]):
+        multiplier[0] = 0
     return multiplier[0]

@@ -11,7 +11,7 @@ import numpy as np
 from ipqp._typing import Vector
 from ipqp.problem import Problem
 
-CANCELLATION = 1e-9
+CANCELLATION = 1e-11
 # What is left of a sum that should be zero, beside the amount that the proof shows.
 LEFTOVER = 1e-7
 ROUNDING = 1e-13
@@ -38,7 +38,8 @@ class Certifier:
         for y in _denoised(candidate, self._abs_A @ np.ones(p.n)):
             pull, terms = self._At @ y, self._abs_At @ abs(y)
             row_limits, bounds = _leaned_on(y, p.l, p.u), np.where(pull < 0, p.lb, p.ub)
-            is_held = np.isfinite(bounds)
+            # A sum that cancels needs no bound, and a distant one would magnify its rounding.
+            is_held = np.isfinite(bounds) & (abs(pull) > CANCELLATION * terms)
             z, bounds = np.where(is_held, -pull, 0.0), np.where(is_held, bounds, 0.0)
             leftover = abs(pull + z)
             shown = y @ row_limits + z @ bounds

@@ -8,6 +8,8 @@ from ipqp._typing import Vector
 from ipqp.problem import Problem
 from ipqp.settings import Settings
 
+ROUNDING = 1e-15
+
 
 def least_violation(problem: Problem) -> Problem:
     """Minimize the sum of the rows' violations. If that is positive, y is a Farkas certificate."""
@@ -17,7 +19,7 @@ def least_violation(problem: Problem) -> Problem:
     extra = A.shape[1] - problem.n
     c = np.r_[np.zeros(problem.n), np.ones(extra)]
     lb, ub = np.r_[problem.lb, np.zeros(extra)], np.r_[problem.ub, np.full(extra, np.inf)]
-    return Problem(None, c, A, problem.l, problem.u, lb, ub, name="auxiliary")
+    return Problem(None, c, A, problem.l, problem.u, lb, ub)
 
 
 def steepest_ray(problem: Problem) -> Problem:
@@ -25,9 +27,10 @@ def steepest_ray(problem: Problem) -> Problem:
     A, zeros = sp.vstack([problem.A, problem.Q], format="csc"), np.zeros(problem.n)
     l, u = (np.r_[np.where(np.isinf(side), side, 0.0), zeros] for side in (problem.l, problem.u))
     lb, ub = (np.where(np.isinf(side), np.sign(side), 0.0) for side in (problem.lb, problem.ub))
-    return Problem(None, problem.c, A, l, u, lb, ub, name="auxiliary")
+    return Problem(None, problem.c, A, l, u, lb, ub)
 
 
 def is_feasible(problem: Problem, x: Vector, settings: Settings) -> bool:
+    """Judged without eps_rel, under which a huge x would excuse any violation."""
     multipliers = np.zeros(problem.m), np.zeros(problem.n)
-    return Quality(problem, x, *multipliers, settings.eps_abs, settings.eps_rel).primal_excess <= 1
+    return Quality(problem, x, *multipliers, settings.eps_abs, ROUNDING).primal_excess <= 1

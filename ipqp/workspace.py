@@ -5,6 +5,7 @@ from time import perf_counter
 
 from ipqp import registry
 from ipqp.engine._newton import Newton
+from ipqp.engine.method import InertiaTest
 from ipqp.errors import NonConvexError
 from ipqp.kkt import KKTSolver, NewtonSystem
 from ipqp.prepare._presolve import Presolve
@@ -48,6 +49,10 @@ class Workspace:
                 f"the objective is not {shape}: Q has a {sign} eigenvalue beyond rounding. Mend "
                 "Q, or pass nonconvex=True to look for a stationary point"
             )
+
+    def inertia_test(self) -> InertiaTest | None:
+        """What a method needs in order to convexify its steps; None if Q is convex."""
+        return None if self.is_convex else self.curvature.is_definite_with
 
     def close(self) -> None:
         if self._system is not None:

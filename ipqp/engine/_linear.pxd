@@ -15,13 +15,14 @@ cdef class LinearSolver:
     cdef double* scratch
     cdef double* corrections[12]
     cdef double primal_shift, dual_shift, primal_weight, dual_weight
-    cdef readonly double first_error, last_error, rounding_error, primal_bias, dual_bias
+    cdef readonly double first_error, last_error, primal_bias, dual_bias
     cdef public double factor_seconds, solve_seconds
     cdef public long solves
+    cdef bint exact
 
     cdef int factor(self) except -1 nogil
     cdef int solve(self, const double* rhs, double* solution) except -1 nogil
     cdef int refine(self, const double* rhs, double* solution, int rounds) except -1 nogil
+    cdef int extend_basis(self, int count, const double* seed) except -1 nogil
     cdef void apply(self, const double* vector, double* image) noexcept nogil
     cdef void weigh(self, const double* vector, double* weighted, bint undo) noexcept nogil
-    cdef void apportion_error(self, const double* solution) noexcept nogil

@@ -1,4 +1,4 @@
-"""Calls the backend, and refines its solutions against the unregularised system."""
+"""Calls the backend, and refines its solutions."""
 
 cimport numpy as cnp
 from cpython.time cimport perf_counter
@@ -18,9 +18,9 @@ cdef int MAX_ROUNDS = 12
 cdef class LinearSolver:
     """The factorisation is of the system with `primal_shift` added to P and `dual_shift` to R.
 
-    Errors are 2-norms, weighted so that 1 is just acceptable. `refine` records them: `first_error`
-    and `last_error` before and after, and the parts of the first that come from each shift
-    (`primal_bias`, `dual_bias`) and from the factorisation itself (`rounding_error`).
+    `refine` aims at that system or, if `exact`, at the one without the shifts. It records 2-norms,
+    weighted so that 1 is just acceptable: the error before and after, and the bias that each shift
+    leaves in the unshifted equations.
     """
 
     def __init__(self, NewtonSystem system not None, backend):
@@ -56,53 +56,70 @@ cdef class LinearSolver:
         return 0
 
     cdef int refine(self, const double* rhs, double* solution, int rounds) except -1 nogil:
-        """Generalised conjugate residuals, with the factorisation as the preconditioner.
+        """GMRES, with the factorisation as the preconditioner. Returns the corrections made.
 
-        Plain refinement crawls along each mode that the shifts or a mended pivot have altered;
-        this removes about one such mode a round, and never increases the error. It returns the
-        number of corrections made.
+        Plain refinement crawls along each mode that a mended pivot has altered. This removes
+        about one such mode a round, and never increases the error.
         """
         cdef Py_ssize_t i, size = self.size
-        cdef int made = 0, earlier
+        cdef int made = 0, idle = 0
+        cdef const double* seed
         cdef double* correction
         cdef double* image
-        cdef double length, overlap, before
+        cdef double overlap, before
         self.apply(solution, self.error)
         for i in range(size):
             self.error[i] = rhs[i] - self.error[i]
         self.weigh(self.error, self.error, False)
-        self.first_error = self.last_error = sqrt(dot(self.error, self.error, size))
-        self.apportion_error(solution)
-        while made < min(rounds, MAX_ROUNDS) and self.last_error > 1:
-            if self.corrections[made] == NULL:
-                with gil:
-                    self.corrections[made] = own_reals(self.memory, 2 * size)
+        self.first_error = self.last_error = norm(self.error, size)
+        while made < min(rounds, MAX_ROUNDS) and idle < 3 and self.last_error > 1:
+            # After a round that left the error as it was, the error would bring nothing new.
+            seed = self.corrections[made - 1] + size if idle else self.error
+            if not self.extend_basis(made, seed):
+                break
             correction, image = self.corrections[made], self.corrections[made] + size
-            self.weigh(self.error, self.scratch, True)
-            self.solve(self.scratch, correction)
-            self.apply(correction, image)
-            self.weigh(image, image, False)
-            for earlier in range(made):
-                overlap = dot(image, self.corrections[earlier] + size, size)
-                add_multiple(correction, -overlap, self.corrections[earlier], 2 * size)
-            length = sqrt(dot(image, image, size))
-            if not 1e-9 * self.last_error < length < 1e100:
-                break
-            for i in range(2 * size):
-                correction[i] *= 1 / length
             overlap = dot(image, self.error, size)
-            if overlap * overlap < 0.01 * self.last_error ** 2:
-                break
             add_multiple(solution, overlap, correction, size)
             add_multiple(self.error, -overlap, image, size)
-            before, self.last_error = self.last_error, sqrt(dot(self.error, self.error, size))
+            before, self.last_error = self.last_error, norm(self.error, size)
+            idle = idle + 1 if self.last_error > 0.7 * before else 0
             made += 1
-            if made > 1 and self.last_error > 0.7 * before:
-                break
+        self.primal_bias = self.primal_shift * self.dual_weight * norm(solution, self.system.n)
+        self.dual_bias = (
+            self.dual_shift * self.primal_weight * norm(solution + self.system.n, self.system.m)
+        )
         return made
 
+    cdef int extend_basis(self, int count, const double* seed) except -1 nogil:
+        """Add a correction whose image is a unit vector orthogonal to the others', if one exists.
+
+        Each correction is stored with its weighted image right behind it.
+        """
+        cdef Py_ssize_t i, size = self.size
+        if self.corrections[count] == NULL:
+            with gil:
+                self.corrections[count] = own_reals(self.memory, 2 * size)
+        cdef double* correction = self.corrections[count]
+        cdef double* image = correction + size
+        cdef double overlap, length
+        self.weigh(seed, self.scratch, True)
+        self.solve(self.scratch, correction)
+        self.apply(correction, image)
+        self.weigh(image, image, False)
+        for i in range(count):
+            overlap = dot(image, self.corrections[i] + size, size)
+            add_multiple(correction, -overlap, self.corrections[i], 2 * size)
+        length = norm(image, size)
+        if not 1e-9 * norm(seed, size) < length < 1e100:
+            return False
+        for i in range(2 * size):
+            correction[i] *= 1 / length
+        return True
+
     cdef void apply(self, const double* vector, double* image) noexcept nogil:
-        """Multiply by the system without its shifts."""
+        """Multiply by the system that refinement aims at."""
+        cdef double primal_cut = self.primal_shift if self.exact else 0
+        cdef double dual_cut = self.dual_shift if self.exact else 0
         cdef Py_ssize_t i, j, k, n = self.system.n, m = self.system.m
         cdef const double* dy = vector + n
         cdef const double* dz = dy + m
@@ -112,9 +129,9 @@ cdef class LinearSolver:
             self.system.Q.transposed_product(vector, Qdx)
         self.system.A.products(vector, dy, image + n, Atdy)
         for j in range(n):
-            image[j] = Qdx[j] + (self.system.P[j] - self.primal_shift) * vector[j] - Atdy[j]
+            image[j] = Qdx[j] + (self.system.P[j] - primal_cut) * vector[j] - Atdy[j]
         for i in range(m):
-            image[n + i] += (self.system.R[i] - self.dual_shift) * dy[i]
+            image[n + i] += (self.system.R[i] - dual_cut) * dy[i]
         for k in range(self.system.p):
             j = self.system.index[k]
             image[j] -= self.system.sign[k] * dz[k]
@@ -142,18 +159,9 @@ cdef class LinearSolver:
             for i in range(self.system.p):
                 weighted[n + m + i] = 0
 
-    cdef void apportion_error(self, const double* solution) noexcept nogil:
-        cdef Py_ssize_t i, n = self.system.n, m = self.system.m
-        cdef double primal = self.primal_shift * self.dual_weight
-        cdef double dual = self.dual_shift * self.primal_weight
-        cdef double rest = dot(self.error + n + m, self.error + n + m, self.system.p)
-        for i in range(n):
-            rest += (self.error[i] - primal * solution[i]) ** 2
-        for i in range(n, n + m):
-            rest += (self.error[i] - dual * solution[i]) ** 2
-        self.rounding_error = sqrt(rest)
-        self.primal_bias = primal * sqrt(dot(solution, solution, n))
-        self.dual_bias = dual * sqrt(dot(solution + n, solution + n, m))
+
+cdef inline double norm(const double* vector, Py_ssize_t size) noexcept nogil:
+    return sqrt(dot(vector, vector, size))
 
 
 cdef int solve_in_python(backend, const double* rhs, double* solution, Py_ssize_t size) except -1:

@@ -32,14 +32,15 @@ cdef class Newton:
         self.inverse_z = self.inverse_s + model.p
 
     def factor(self, double primal_shift, double dual_shift, double curvature=0):
-        """Factor at `point`. Refinement takes the shifts out again, but not the `curvature`."""
+        """Factor at `point`. The `curvature` joins P too, but as part of the problem."""
         with nogil:
             self.write_diagonals(primal_shift + curvature, dual_shift)
             self.linear.primal_shift, self.linear.dual_shift = primal_shift, dual_shift
             self.linear.factor()
 
-    def allow(self, double primal_error, double dual_error):
-        """Set the errors that a refined direction may leave in the residuals."""
+    def allow(self, double primal_error, double dual_error, bint exact):
+        """Set the errors that refinement may leave, and whether it takes the shifts out."""
+        self.linear.exact = exact
         self.linear.primal_weight, self.linear.dual_weight = 1 / primal_error, 1 / dual_error
 
     cpdef aim(self, Direction direction, double mu):

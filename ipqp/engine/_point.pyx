@@ -8,6 +8,8 @@ from ipqp.engine._model cimport Model
 
 cnp.import_array()
 
+# A step goes between these fractions of the way to the boundary.
+cdef double LEAST_APPROACH = 0.9
 cdef double CLOSEST_APPROACH = 1 - 1e-8
 
 
@@ -59,7 +61,7 @@ cdef class Point:
             add_multiple(self.s_, primal_step, direction.s_, p)
             self.sum_row_multipliers()
 
-    def step_lengths(self, Direction direction not None, double share, double least_fraction):
+    def step_lengths(self, Direction direction not None, double share):
         """Mehrotra's rule: stop where the blocking product is `share` of the mean product."""
         cdef const double* s = self.s_
         cdef const double* z = self.z_
@@ -70,8 +72,8 @@ cdef class Point:
         cdef double kept = share * self.mu_after(direction, primal, dual)
         cdef Py_ssize_t p = self.model.p
         return (
-            damped_step(s, ds, direction.primal_reach, z, dz, dual, kept, least_fraction, p),
-            damped_step(z, dz, direction.dual_reach, s, ds, primal, kept, least_fraction, p),
+            damped_step(s, ds, direction.primal_reach, z, dz, dual, kept, p),
+            damped_step(z, dz, direction.dual_reach, s, ds, primal, kept, p),
         )
 
     cpdef double mu_after(self, Point direction, double primal_step, double dual_step) noexcept:
@@ -121,15 +123,14 @@ cdef class Direction(Point):
 
 cdef double damped_step(
     const double* value, const double* change, double reach, const double* partner,
-    const double* partner_change, double partner_step, double kept, double least_fraction,
-    Py_ssize_t size,
+    const double* partner_change, double partner_step, double kept, Py_ssize_t size,
 ) noexcept nogil:
-    cdef double product, fraction = least_fraction
+    cdef double product, fraction = LEAST_APPROACH
     cdef Py_ssize_t k
-    for k in range(size if least_fraction * reach < 1 else 0):
+    for k in range(size if LEAST_APPROACH * reach < 1 else 0):
         if value[k] + reach * change[k] <= 1e-12 * value[k]:
             product = value[k] * (partner[k] + partner_step * partner_change[k])
             if product > 0:
-                fraction = smaller(larger(1 - kept / product, least_fraction), CLOSEST_APPROACH)
+                fraction = smaller(larger(1 - kept / product, LEAST_APPROACH), CLOSEST_APPROACH)
             break
     return smaller(1, fraction * reach)

@@ -14,6 +14,7 @@ cdef class Residuals:
     cdef readonly double mu, primal_norm, dual_norm, x_norm, y_norm, dual_terms
     cdef readonly double objective, primal_error, dual_error, gap, products, phi
     cdef readonly double primal_size, dual_size
+    cdef readonly double primal_excess, dual_excess, gap_excess
     cdef readonly double farkas_ratio, ray_ratio
 
     cdef void compute(self, Point point) noexcept nogil

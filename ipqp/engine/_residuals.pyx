@@ -51,15 +51,14 @@ cdef class Residuals:
         """Forget the last point's sizes, so that they cannot affect a new start."""
         self.x_norm = self.y_norm = 0
 
-    def excesses(self, double eps_abs, double eps_rel):
-        """The primal error, the dual error and the gap, each over its tolerance."""
+    def compare(self, double eps_abs, double eps_rel):
+        """Set the excesses, which are the errors over their tolerances, and return the worst."""
+        self.primal_excess = self.primal_error / (eps_abs + eps_rel * self.primal_size + DBL_MIN)
+        self.dual_excess = self.dual_error / (eps_abs + eps_rel * self.dual_size + DBL_MIN)
+        self.gap_excess = self.gap / (eps_abs + eps_rel * fabs(self.objective) + DBL_MIN)
         if not self.phi < INFINITY:
-            return INFINITY, INFINITY, INFINITY
-        return (
-            self.primal_error / (eps_abs + eps_rel * self.primal_size + DBL_MIN),
-            self.dual_error / (eps_abs + eps_rel * self.dual_size + DBL_MIN),
-            self.gap / (eps_abs + eps_rel * fabs(self.objective) + DBL_MIN),
-        )
+            return INFINITY
+        return max(self.primal_excess, self.dual_excess, self.gap_excess)
 
     def merit_excess(self, double eps_abs, double eps_rel):
         """φ over its tolerance."""

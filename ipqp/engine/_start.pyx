@@ -14,19 +14,26 @@ cnp.import_array()
 
 cdef double LEAST_MARGIN = 1e-4
 cdef double RELATIVE_MARGIN = 0.1
+cdef double DISTANT = 1e6
+cdef double DECISIVE_RATIO = 1e-18
+cdef double SIGN_NOISE = 1e-13
 
 
-def least_squares(Newton newton not None, Direction direction not None):
+def least_squares(Newton newton not None, Direction direction not None, bint discount_distant):
     """Mehrotra's estimates, from a factorisation at s = z = 1.
 
     x meets the equalities, with v = (x, Ax) close to the smallest values that its limits allow:
     aiming at the limits themselves would let one distant limit drag the start away. The
     multipliers are then the smallest that balance the gradient at x.
+
+    A limit like 1e12 usually stands for none, and its product s·z would set μ for all the others.
+    With `discount_distant`, its z is lowered to match them.
     """
     cdef Model model = newton.model
     cdef Point point = newton.point
     cdef Residuals residuals = newton.residuals
     cdef Py_ssize_t i, k, n = model.n, m = model.m, p = model.p
+    cdef double size
     memset(residuals.dual, 0, n * sizeof(double))
     memcpy(residuals.row, model.lower + n, m * sizeof(double))
     for k in range(p):
@@ -46,8 +53,12 @@ def least_squares(Newton newton not None, Direction direction not None):
     with nogil:
         memcpy(point.y_, direction.y_, (m + p) * sizeof(double))
         write_slacks(model, point, residuals)
-        push_inside(point.s_, p, sqrt(dot(residuals.v, residuals.v, n + m) / (n + m)))
+        size = sqrt(dot(residuals.v, residuals.v, n + m) / (n + m))
+        size += push_inside(point.s_, p, size) + 1
         push_inside(point.z_, p, sqrt(dot(point.z_, point.z_, p) / p))
+        for k in range(p if discount_distant else 0):
+            if point.s_[k] > DISTANT * size:
+                point.z_[k] *= size / point.s_[k]
         point.sum_row_multipliers()
 
 
@@ -77,6 +88,47 @@ def smooth(Point point not None, double mu):
     point.sum_row_multipliers()
 
 
+def impose_guess(Newton newton not None, cnp.ndarray active not None):
+    """Give each active limit a vanishing s/z, and each other one a vanishing z/s."""
+    cdef Model model = newton.model
+    cdef Point point = newton.point
+    cdef const char* is_active = flags(active, model.p)
+    cdef Py_ssize_t k
+    for k in range(model.p):
+        if is_active[k]:
+            point.z_[k] = larger(point.z_[k], LEAST_MARGIN)
+            point.s_[k] = DECISIVE_RATIO * point.z_[k]
+            if k < model.bounds:
+                point.x_[model.index[k]] = model.limit[k]
+        else:
+            point.s_[k] = larger(point.s_[k], LEAST_MARGIN)
+            point.z_[k] = DECISIVE_RATIO * point.s_[k]
+    point.sum_row_multipliers()
+
+
+def revise_guess(Newton newton not None, cnp.ndarray active not None):
+    """Swap the limits whose sign is wrong, clip the point, and return how many there were."""
+    cdef Model model = newton.model
+    cdef Point point = newton.point
+    cdef char* is_active = flags(active, model.p)
+    cdef Py_ssize_t k, changes = 0
+    write_slacks(model, point, newton.residuals)
+    for k in range(model.p):
+        if (point.z_[k] if is_active[k] else point.s_[k]) < -SIGN_NOISE:
+            is_active[k] = not is_active[k]
+            changes += 1
+        point.z_[k] = larger(point.z_[k], 0) if is_active[k] else 0
+        point.s_[k] = 0 if is_active[k] else larger(point.s_[k], 0)
+    point.sum_row_multipliers()
+    return changes
+
+
+cdef char* flags(cnp.ndarray array, Py_ssize_t size) except NULL:
+    if cnp.PyArray_NBYTES(array) != size or not cnp.PyArray_ISCARRAY(array):
+        raise ValueError(f"expected {size} flags")
+    return <char*> cnp.PyArray_DATA(array)
+
+
 cdef void write_slacks(Model model, Point point, Residuals residuals) noexcept nogil:
     cdef Py_ssize_t k
     memcpy(residuals.v, point.x_, model.n * sizeof(double))
@@ -88,11 +140,12 @@ cdef void write_slacks(Model model, Point point, Residuals residuals) noexcept n
         point.s_[k] = model.sign[k] * (residuals.v[model.index[k]] - model.limit[k])
 
 
-cdef void push_inside(double* values, Py_ssize_t size, double typical) noexcept nogil:
-    """Raise the positive parts by the worst violation, and at least by a margin."""
+cdef double push_inside(double* values, Py_ssize_t size, double typical) noexcept nogil:
+    """Raise the positive parts by the worst violation, and at least by a margin. Return that."""
     cdef double margin = larger(RELATIVE_MARGIN * typical, LEAST_MARGIN)
     cdef Py_ssize_t k
     for k in range(size):
         margin = larger(margin, -values[k])
     for k in range(size):
         values[k] = larger(values[k], 0) + margin
+    return margin

@@ -4,15 +4,13 @@ The paper's x is both the variable and its own slack. Here the slacks s take its
 products, and in the paper's form they are equal to x throughout.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from ipqp._typing import Vector
 from ipqp.engine import _start
 from ipqp.engine._newton import Newton
 from ipqp.engine._point import Point
-from ipqp.engine.method import Method, StallError
+from ipqp.engine.method import InertiaTest, Method, StallError
 from ipqp.engine.regularisation import tightest_errors
 from ipqp.errors import InputError
 from ipqp.settings import Settings
@@ -26,7 +24,7 @@ class Basic(Method):
     """Damped Newton steps towards s·z = σμ, each of which lowers the merit function φ."""
 
     def __init__(
-        self, newton: Newton, is_definite_with: Callable[[Vector], bool] | None, settings: Settings
+        self, newton: Newton, is_definite_with: InertiaTest | None, settings: Settings
     ) -> None:
         super().__init__(newton, is_definite_with)
         self._settings = settings
@@ -60,7 +58,7 @@ class Basic(Method):
         self._note_start()
 
     def step(self) -> tuple[float, float]:
-        self.newton.allow(*tightest_errors(self.residuals))
+        self.newton.allow(*tightest_errors(self.residuals), True)
         self.factor()
         self.newton.aim(self.direction, self._settings.sigma * self.residuals.mu)
         self.newton.refine(self.direction, 8)
@@ -97,7 +95,14 @@ class Basic(Method):
         return min(1.0, centred, _first_root(total - np.array([[owed], [-owed], [0.0]])))
 
     def _descend(self, primal_step: float, dual_step: float) -> tuple[float, float]:
-        """Move, falling back to a common and ever shorter step until φ decreases."""
+        """Move, falling back to a common and ever shorter step until φ decreases.
+
+        A convexified direction need not lower φ, and is followed as it is.
+        """
+        if self._is_definite_with is not None:
+            primal_step = dual_step = min(primal_step, dual_step)
+            self.point.move(self.direction, primal_step, dual_step)
+            return primal_step, dual_step
         phi = self.residuals.phi
         self._previous.assign(self.point)
         for _ in range(HALVINGS):

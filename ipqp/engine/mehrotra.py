@@ -1,16 +1,23 @@
 """The default method: Mehrotra's predictor and corrector, with Gondzio's centrality correctors."""
 
-from collections.abc import Callable
+from bisect import bisect_left
+from typing import Self
 
 from ipqp._typing import Vector
 from ipqp.engine import _start
 from ipqp.engine._newton import Newton
 from ipqp.engine._point import Direction
-from ipqp.engine.method import Method
+from ipqp.engine.method import InertiaTest, Method
 from ipqp.engine.regularisation import allowed_errors, tightest_errors
+from ipqp.settings import Settings
 
 REFINEMENT_ROUNDS = 6
 REFACTORISATIONS = 3
+# One more centrality corrector is allowed once a factorisation costs this many solves.
+CORRECTOR_PRICES = (2, 8, 20, 50)
+# A step leaves the product that blocks it at this share of the mean.
+BLOCKING_SHARE = 0.003
+TINY_MU = 1e-30
 # A centrality corrector tries for a step that is this much longer, with products in this range.
 AMBITION = 0.35
 LOWEST_PRODUCT, HIGHEST_PRODUCT = 0.3, 5.0
@@ -19,44 +26,53 @@ LOWEST_PRODUCT, HIGHEST_PRODUCT = 0.3, 5.0
 class Mehrotra(Method):
     """One factorisation an iteration, and two or more solves with it."""
 
-    correctors = 1
-    """The most centrality correctors in an iteration."""
-    blocking_share = 0.003
-    """A step leaves its blocking product at this share of the mean."""
-    least_mu = 0.0
-    """Nothing is gained by aiming below this, and the system only grows harder."""
-
     def __init__(
-        self, newton: Newton, is_definite_with: Callable[[Vector], bool] | None = None
+        self,
+        newton: Newton,
+        is_definite_with: InertiaTest | None,
+        settings: Settings,
+        solves_per_factor: float,
     ) -> None:
         super().__init__(newton, is_definite_with)
-        self._spare = Direction(newton.model)
-        self._refine_every_solve = False
+        model = newton.model
+        self._correctors = bisect_left(CORRECTOR_PRICES, solves_per_factor)
+        self._blocking_share = BLOCKING_SHARE
+        # Aiming far below the tolerance gains nothing, and makes the system harder.
+        self._least_mu = 1e-4 * settings.eps_abs / model.cost_unit / max(model.p, 1)
+        self._spare = Direction(model)
+        self._refine_every_solve = self._is_cautious = False
+
+    def made_cautious(self) -> Self:
+        """Keep further from every limit, at the price of more iterations."""
+        self._blocking_share, self._correctors = 100 * BLOCKING_SHARE, len(CORRECTOR_PRICES)
+        self._is_cautious = True
+        self.regularisation.strengthen()
+        return self
 
     def start(self) -> None:
         self.point.reset()
         self.residuals.clear()
         if self.newton.model.p:
             self.factor()
-            _start.least_squares(self.newton, self.direction)
+            _start.least_squares(self.newton, self.direction, not self._is_cautious)
 
     def start_from(self, x: Vector, pulls: Vector) -> None:
+        """Move inside the limits by about as much as the given point misses the conditions."""
+        point, r = self.point, self.residuals
         _start.place(self.newton, x, pulls)
-        _start.smooth(self.point, 1e-30)
-        self.residuals.update(self.point)
-        r = self.residuals
-        mu = max(
-            (r.primal_norm**2 + r.dual_norm**2) / max(self.newton.model.p, 1), self.least_mu, 1e-30
-        )
-        _start.place(self.newton, x, pulls)
-        _start.smooth(self.point, mu)
+        _start.smooth(point, TINY_MU)
+        r.update(point)
+        miss = r.primal_norm * r.primal_norm + r.dual_norm * r.dual_norm
+        lost_gap = r.primal_norm * r.y_norm + r.dual_norm * r.x_norm
+        mu = max(0.3 * miss, 0.003 * lost_gap) / max(self.newton.model.p, 1)
+        _start.smooth(point, max(mu, self._least_mu, TINY_MU))
 
     def step(self) -> tuple[float, float]:
         limits = self.newton.model.p
         if limits:
-            self.newton.allow(*allowed_errors(self.residuals, limits * self.residuals.mu))
+            self.newton.allow(*allowed_errors(self.residuals, limits * self.residuals.mu), False)
         else:
-            self.newton.allow(*tightest_errors(self.residuals))
+            self.newton.allow(*tightest_errors(self.residuals), True)
         for _ in range(REFACTORISATIONS):
             self.factor()
             if limits:
@@ -65,7 +81,7 @@ class Mehrotra(Method):
                 self.newton.aim(self.direction, 0.0)
             if self._accept_direction() or not limits:
                 break
-        primal_step, dual_step = self.point.step_lengths(self.direction, self.blocking_share, 0.9)
+        primal_step, dual_step = self.point.step_lengths(self.direction, self._blocking_share)
         if self._is_definite_with is not None:
             primal_step = dual_step = min(primal_step, dual_step)
         self.point.move(self.direction, primal_step, dual_step)
@@ -77,15 +93,15 @@ class Mehrotra(Method):
         self.newton.aim(predictor, 0.0)
         self._refine_if_needed(predictor)
         reached = self.point.mu_after(predictor, *predictor.longest_steps())
-        sigma = min(reached / mu, 1.0) ** 3
-        target = max(sigma * mu, min(self.least_mu, mu))
+        sigma = (reached / mu) ** 3 if abs(reached) < mu else 1.0
+        target = max(sigma * mu, min(self._least_mu, mu))
         self.newton.correct(self.direction, predictor, target)
         self._refine_if_needed(self.direction)
         return target
 
     def _recentre(self, mu: float) -> None:
         """Lengthen the steps by correcting the products that would block longer ones."""
-        for _ in range(self.correctors):
+        for _ in range(self._correctors):
             primal, dual = self.direction.longest_steps()
             if min(primal, dual) > 0.9:
                 return

@@ -18,15 +18,18 @@ class StallError(Exception):
     """No step can be taken from the present point."""
 
 
+# What ends an attempt, and never the solve.
+BREAKDOWNS = StallError, FactorizationError
+InertiaTest = Callable[[Vector], bool]
+
+
 class Method(ABC):
     """A way to choose a start and to step from it. It moves `newton.point` in place.
 
     `is_definite_with` is given for a nonconvex Q alone, and tests Q plus a diagonal.
     """
 
-    def __init__(
-        self, newton: Newton, is_definite_with: Callable[[Vector], bool] | None = None
-    ) -> None:
+    def __init__(self, newton: Newton, is_definite_with: InertiaTest | None = None) -> None:
         self.newton, self.point, self.residuals = newton, newton.point, newton.residuals
         self.direction = Direction(newton.model)
         self.regularisation = Regularisation()
@@ -57,7 +60,7 @@ class Method(ABC):
                 return
         raise StallError
 
-    def _correct_inertia(self, is_definite_with: Callable[[Vector], bool]) -> None:
+    def _correct_inertia(self, is_definite_with: InertiaTest) -> None:
         """Find a small multiple of I that makes the barrier problem convex at this point."""
         model = self.newton.model
         barrier = np.bincount(model.limits()[0], self.point.z / self.point.s, model.n)[: model.n]

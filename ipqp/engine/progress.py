@@ -17,23 +17,23 @@ class Progress:
     def __init__(self, settings: Settings, began: float, sense: float, offset: float) -> None:
         self.settings, self.began = settings, began
         self.history: list[Iteration] = []
+        self.limit_reached: Status | None = None
         self.factor_seconds = self.solve_seconds = 0.0
         self._sense, self._offset = sense, offset
 
-    def record(self, residuals: Residuals, steps: tuple[float, float]) -> Status | None:
-        """Add an iterate to the history, and return the limit that is now reached, if any."""
+    def record(self, residuals: Residuals, steps: tuple[float, float]) -> None:
+        """Add an iterate to the history, and note any limit that is now reached."""
         settings, number = self.settings, len(self.history)
         row = residuals.describe(number, self._sense, self._offset, *steps)
         self.history.append(row)
         if settings.verbose:
             log.iteration(row, perf_counter() - self.began)
         if settings.callback is not None and settings.callback(row):
-            return Status.STOPPED
-        if number >= settings.max_iter:
-            return Status.ITERATION_LIMIT
-        if settings.time_limit is not None and perf_counter() - self.began >= settings.time_limit:
-            return Status.TIME_LIMIT
-        return None
+            self.limit_reached = Status.STOPPED
+        elif number >= settings.max_iter:
+            self.limit_reached = Status.ITERATION_LIMIT
+        elif settings.time_limit is not None and perf_counter() - self.began >= settings.time_limit:
+            self.limit_reached = Status.TIME_LIMIT
 
     def remark(self, text: str) -> None:
         if self.settings.verbose:

@@ -3,52 +3,51 @@
 from ipqp.engine._linear import LinearSolver
 from ipqp.engine._residuals import Residuals
 
-SMALLEST, LARGEST = 1e-18, 1e-6
+INITIAL, SMALLEST, LARGEST = 1e-9, 1e-18, 1e-6
 # A direction's error may be this share of what the step has to remove.
 FORCING = 1e-2
 ROUNDING = 1e-16
-# Errors are in units of the allowed one. Beyond this a direction is not worth following.
-USELESS = 30
+# Errors and biases are in units of the allowed error.
+USELESS_ERROR = 30
+NOTABLE_BIAS = 0.3
 
 
 class Regularisation:
-    """Proximal terms on x and on y, centred on the iterate so that they bias no solution.
+    """Proximal terms on x and on y, centred on the iterate so that they move no solution.
 
-    Large ones distort the direction, and small ones let rounding ruin the factors. Refinement
-    tells the two errors apart, and each term moves so as to balance them.
+    Each term leaves a bias in the residuals after a step, which slows convergence. If their
+    product is too small, rounding ruins the factors. So the product follows the accuracy of the
+    solves, and their ratio keeps the two biases level.
     """
 
-    def __init__(self, initial: float = 1e-10) -> None:
-        self._primal = self._dual = initial
+    def __init__(self) -> None:
+        self._primal = self._dual = INITIAL
 
     def shifts(self, residuals: Residuals) -> tuple[float, float]:
         """The terms for P and for R, in proportion to the sizes of y and x."""
-        balance = (residuals.y_norm + 1e-3) / (residuals.x_norm + 1e-3)
+        balance = max((residuals.y_norm + 1e-3) / (residuals.x_norm + 1e-3), 1e-100)
         return self._primal * balance, self._dual / balance
 
-    def strengthen(self, factor: float = 100) -> None:
-        self._primal = min(self._primal * factor, LARGEST)
-        self._dual = min(self._dual * factor, LARGEST)
+    def strengthen(self) -> None:
+        self._scale(100, 1)
 
     def review(self, linear: LinearSolver) -> bool:
-        """Adapt to the errors of the last refinement, and say if its direction can be used."""
-        if linear.first_error <= 0.1:
+        """Adapt to the last refined solve, and say whether its direction is worth following."""
+        error, bias = linear.last_error, max(linear.primal_bias, linear.dual_bias)
+        if error <= 1 and bias <= NOTABLE_BIAS:
             return True
-        rounding, remaining = linear.rounding_error, linear.last_error
-        if not (remaining <= 1 or rounding <= 10 * max(linear.primal_bias, linear.dual_bias)):
-            self.strengthen(10 if remaining < USELESS else 100)
-            return remaining < USELESS
-        self._primal = _weakened(self._primal, linear.primal_bias, rounding)
-        self._dual = _weakened(self._dual, linear.dual_bias, rounding)
+        if not (error < USELESS_ERROR and bias < 1e100):
+            self.strengthen()
+            return False
+        noise = max(min(linear.first_error, 10 * error), NOTABLE_BIAS / 3)
+        growth = 10 if error > 1 else min(max(noise / bias, 0.01), 1) ** 0.5
+        tilt = ((linear.dual_bias + 1e-30) / (linear.primal_bias + 1e-30)) ** 0.5
+        self._scale(growth, min(max(tilt, 1 / 30), 30) if bias * growth > NOTABLE_BIAS else 1)
         return True
 
-
-def allowed_errors(residuals: Residuals, products: float) -> tuple[float, float]:
-    """An error matters if it rivals the residual and, times its multiplier, the products s·z."""
-    x_norm, y_norm = residuals.x_norm + 1e-3, residuals.y_norm + 1e-3
-    primal = FORCING * max(residuals.primal_norm, min(products / y_norm, x_norm))
-    dual = FORCING * max(residuals.dual_norm, min(products / x_norm, y_norm))
-    return max(primal, ROUNDING * x_norm), max(dual, ROUNDING * (y_norm + residuals.dual_terms))
+    def _scale(self, growth: float, tilt: float) -> None:
+        self._primal = min(max(self._primal * growth * tilt, SMALLEST), LARGEST)
+        self._dual = min(max(self._dual * growth / tilt, SMALLEST), LARGEST)
 
 
 def tightest_errors(residuals: Residuals) -> tuple[float, float]:
@@ -60,7 +59,17 @@ def tightest_errors(residuals: Residuals) -> tuple[float, float]:
     )
 
 
-def _weakened(term: float, bias: float, rounding: float) -> float:
-    if bias <= max(0.1, rounding):
-        return term
-    return max(term * max(0.01, max(0.03, rounding) / bias), SMALLEST)
+def allowed_errors(r: Residuals, products: float) -> tuple[float, float]:
+    """An error is harmless if it is small beside its residual, or beside the gap still to close."""
+    x_norm, y_norm = r.x_norm + 1e-3, r.y_norm + 1e-3
+    primal = min(products / y_norm, x_norm, _in_step(r.primal_norm, r.primal_excess, r.gap_excess))
+    dual = min(products / x_norm, y_norm, _in_step(r.dual_norm, r.dual_excess, r.gap_excess))
+    return (
+        max(FORCING * max(r.primal_norm, primal), ROUNDING * x_norm),
+        max(FORCING * max(r.dual_norm, dual), ROUNDING * (y_norm + r.dual_terms)),
+    )
+
+
+def _in_step(norm: float, excess: float, gap_excess: float) -> float:
+    """The size at which a residual would be as far from its tolerance as the gap is."""
+    return norm / excess * max(gap_excess, 1) if excess > 0 else 1e300

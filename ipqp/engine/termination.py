@@ -1,5 +1,6 @@
 """When to stop. The model's residuals only suggest a status; the caller's data decides it."""
 
+from collections.abc import Callable
 from functools import cached_property
 from math import inf
 from typing import NamedTuple, Protocol
@@ -7,6 +8,7 @@ from typing import NamedTuple, Protocol
 from ipqp._optimality import Quality
 from ipqp._typing import Vector
 from ipqp.certificates import Certifier
+from ipqp.engine import gap
 from ipqp.engine._point import Point
 from ipqp.engine._residuals import Residuals
 from ipqp.problem import Problem
@@ -17,6 +19,10 @@ from ipqp.settings import Settings
 SUSPICIOUS = 1e-2
 # A measure makes progress when it falls to this share of its last mark.
 PROGRESS = 0.9
+# The share of the objective below which a gap may be rounding alone.
+GAP_ROUNDING = 1e-12
+# The excess below which an answer may already meet a purpose.
+WORTH_TRYING = 1e9
 
 
 class Restorer(Protocol):
@@ -34,17 +40,28 @@ class Answer(NamedTuple):
     quality: Quality
 
 
+Purpose = Callable[[Answer], bool]
+
+
 class Judge:
-    """Gives the verdict on each iterate, and keeps the best one and any certificate."""
+    """Gives the verdict on each iterate, and keeps the best one and any certificate.
+
+    A solve that serves another has a `purpose`, and ends with any answer that meets it.
+    """
 
     def __init__(
-        self, problem: Problem, restorer: Restorer, settings: Settings, best_point: Point
+        self,
+        problem: Problem,
+        restorer: Restorer,
+        settings: Settings,
+        best_point: Point,
+        purpose: Purpose | None,
     ) -> None:
         self.problem, self.best_point = problem, best_point
         self.farkas: tuple[Vector, Vector] | None = None
         self.ray: Vector | None = None
         self.seen_feasible = False
-        self._restorer, self._settings = restorer, settings
+        self._restorer, self._settings, self._purpose = restorer, settings, purpose
         self._best_excess = inf
         self._best_answer: Answer | None = None
         self.begin_attempt(0)
@@ -60,16 +77,17 @@ class Judge:
 
     def verdict(self, point: Point, residuals: Residuals, direction: Point) -> Status | None:
         settings = self._settings
-        self._excesses = residuals.excesses(settings.eps_abs, settings.eps_rel)
-        excess, answer = max(self._excesses), None
+        excess, answer = residuals.compare(settings.eps_abs, settings.eps_rel), None
         if settings.method == "basic":
             excess = max(excess, residuals.merit_excess(settings.eps_abs, settings.eps_rel))
-        if excess <= 1:
+        if excess <= 1 or self._is_down_to_rounding(residuals):
             answer = self.measure(point)
             excess = answer.quality.excess
         if excess < self._best_excess or self._best_excess == inf:
             self._best_excess, self._best_answer = excess, answer
             self.best_point.assign(point)
+        if self._purpose and excess < WORTH_TRYING and self._purpose(self.measure(point)):
+            return Status.OPTIMAL
         if answer and excess <= 1:
             return Status.OPTIMAL
         self.seen_feasible |= residuals.primal_error <= settings.eps_abs
@@ -80,26 +98,43 @@ class Judge:
         return None
 
     def has_stalled(self, residuals: Residuals) -> bool:
-        primal, dual, gap = self._excesses
-        if not residuals.phi < 1e150:
+        if not residuals.phi + residuals.x_norm + residuals.y_norm < 1e140:
             return True
         self._idle += 1
-        if primal > 0.1 and residuals.primal_norm < self._primal_mark:
+        if residuals.primal_excess > 0.1 and residuals.primal_norm < self._primal_mark:
             self._primal_mark, self._idle = PROGRESS * residuals.primal_norm, 0
-        if dual > 0.1 and residuals.dual_norm < self._dual_mark:
+        if residuals.dual_excess > 0.1 and residuals.dual_norm < self._dual_mark:
             self._dual_mark, self._idle = PROGRESS * residuals.dual_norm, 0
-        if gap > 0.1 and max(residuals.gap, residuals.products) < self._gap_mark:
-            self._gap_mark, self._idle = PROGRESS * max(residuals.gap, residuals.products), 0
+        widest_gap = max(residuals.gap, residuals.products)
+        if widest_gap < self._gap_mark:
+            self._gap_mark, self._idle = PROGRESS * widest_gap, 0
         return self._idle >= self._patience
 
     def measure(self, point: Point) -> Answer:
         x, y, z = self._restorer.restore(point)
         tolerances = self._settings.eps_abs, self._settings.eps_rel
-        return Answer(x, y, z, Quality(self.problem, x, y, z, *tolerances))
+        quality = Quality(self.problem, x, y, z, *tolerances)
+        answer = Answer(x, y, z, quality)
+        only_gap_fails = quality.residual_excess <= 1 < quality.excess
+        if only_gap_fails and quality.gap <= GAP_ROUNDING * abs(quality.objective):
+            for x, y, z in gap.nudged(self.problem, *answer[:3], quality.signed_gap, tolerances[0]):
+                if (quality := Quality(self.problem, x, y, z, *tolerances)).excess <= 1:
+                    return Answer(x, y, z, quality)
+        return answer
 
     def best(self) -> Answer:
         self._best_answer = self._best_answer or self.measure(self.best_point)
         return self._best_answer
+
+    def _is_down_to_rounding(self, residuals: Residuals) -> bool:
+        """Whether the model's own sums may be too coarse to tell that the tolerances hold."""
+        settings = self._settings
+        return (
+            residuals.products <= settings.eps_abs
+            and max(residuals.primal_excess, residuals.dual_excess) <= 3
+            and residuals.gap <= GAP_ROUNDING * abs(residuals.objective)
+            and settings.method != "basic"
+        )
 
     def _finds_farkas(self, *candidates: Point) -> bool:
         for candidate in candidates:
