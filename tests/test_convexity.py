@@ -62,3 +62,13 @@ def test_negative_curvature_without_a_limit_is_unbounded():
     assert result.status == "unbounded"
     assert (result.x >= 0).all()
     assert objective(problem, 1e6 * result.x) < -1e9
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_small_indefinite_problems_with_an_equality(seed):
+    rng = np.random.default_rng(seed)
+    half, c = rng.integers(-2, 3, (3, 3)), rng.integers(-2, 3, 3)
+    problem = Problem(half + half.T, c, rng.choice([-2, -1, 1, 2], 3), 1, 1, -9, 9)
+    result = ipqp.solve(problem, nonconvex=True)
+    assert result.status in ("stationary", "optimal")
+    assert_kkt(problem, result)
