@@ -27,8 +27,9 @@ _pardiso = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 16)(("pardiso", _library)
 _set_threads = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_int)(("MKL_Set_Num_Threads_Local", _library))
 _allowed_threads = ctypes.CFUNCTYPE(ctypes.c_int)(("MKL_Get_Max_Threads", _library))
 
-# Below this many entries in the matrix, a second thread costs more than it saves.
-THREADED_ENTRIES = 30_000
+# With fewer entries in the matrix or operations in a factorisation, threads save little, and
+# stall on a busy machine.
+THREADED_ENTRIES, THREADED_FLOPS = 30_000, 1e8
 # PARDISO replaces a pivot below 10 to minus this power.
 SMALLEST_PIVOT_EXPONENT = 16
 SIZE_ERRORS = (-2, -8, -9)
@@ -112,6 +113,8 @@ class Handle:
         kilobytes = int(options[Option.PERMANENT_KILOBYTES]) + int(options[Option.FACTOR_KILOBYTES])
         require_memory(1024 * kilobytes, "PARDISO's factors", ADVICE)
         flops = 1e6 * int(options[Option.FACTOR_MEGAFLOPS])
+        if flops < THREADED_FLOPS:
+            self._threads = 1
         self.solves_per_factor = 2 + flops / (50 * max(int(options[Option.FACTOR_ENTRIES]), 1))
 
     def factor(self) -> None:

@@ -21,8 +21,8 @@ Positions: TypeAlias = NDArray[np.intp]
 
 # Relative shifts of a normal matrix's diagonal, tried in turn while rounding leaves it indefinite.
 SHIFTS = (1e-15, 1e-13, 1e-11, 1e-9)
-# Below this many operations in a factorisation, a second thread costs more than it saves.
-THREADED_FLOPS = 3e7
+# Below this many operations in a factorisation, threads save little, and stall on a busy machine.
+THREADED_FLOPS = 1e9
 
 
 class Partition(NamedTuple):

@@ -11,8 +11,8 @@ from ipqp.kkt import FactorizationError, KKTSolver, NewtonSystem
 from ._memory import require_memory
 from ._threads import limit_threads
 
-# Below this order, a second thread costs more than it saves.
-THREADED_ORDER = 400
+# Below this order, threads save little, and stall on a busy machine.
+THREADED_ORDER = 1500
 
 
 class Gauss(KKTSolver):

@@ -82,7 +82,10 @@ def test_abandoned_backends_leave_resident_memory_flat(backend):
 
 
 @pytest.mark.parametrize("name", ["gauss", "dense"])
-def test_one_thread_means_one_blas_thread(name):
+def test_one_thread_means_one_blas_thread(name, monkeypatch):
+    monkeypatch.setattr("ipqp.backends.gauss.THREADED_ORDER", 0)
+    monkeypatch.setattr("ipqp.backends._normal.THREADED_FLOPS", 0)
+
     def thread_counts():
         pools = threadpoolctl.ThreadpoolController().select(user_api="blas")
         return [pool["num_threads"] for pool in pools.info()]
@@ -93,7 +96,7 @@ def test_one_thread_means_one_blas_thread(name):
         during.extend(thread_counts())
         return True
 
-    ipqp.solve(chain(600), backend=name, threads=1, callback=look_and_stop)
+    ipqp.solve(chain(60), backend=name, threads=1, callback=look_and_stop)
     assert during == [1] * len(before)
     assert thread_counts() == before
 
@@ -102,9 +105,11 @@ def test_pardiso_follows_a_change_of_threads(monkeypatch):
     pytest.importorskip("pypardiso")
     from ipqp.backends import _mkl
 
+    monkeypatch.setattr(_mkl, "THREADED_ENTRIES", 0)
+    monkeypatch.setattr(_mkl, "THREADED_FLOPS", 0)
     counts, call = [], _mkl._Call.__call__
     monkeypatch.setattr(_mkl._Call, "__call__", lambda *a: counts.append(a[2]) or call(*a))
-    with ipqp.Solver(chain(10_000), backend="pardiso-augmented", threads=2) as solver:
+    with ipqp.Solver(chain(1000), backend="pardiso-augmented", threads=2) as solver:
         assert solver.solve().status == "optimal"
         assert max(counts) == min(2, _mkl._allowed_threads())
         counts.clear()
