@@ -9,6 +9,7 @@ from ipqp.problem import Problem
 from ipqp.settings import Settings
 
 ROUNDING = 1e-15
+DWARFING = 1e6
 
 
 def least_violation(problem: Problem) -> Problem:
@@ -34,3 +35,12 @@ def is_feasible(problem: Problem, x: Vector, settings: Settings) -> bool:
     """Judged without eps_rel, under which a huge x would excuse any violation."""
     multipliers = np.zeros(problem.m), np.zeros(problem.n)
     return Quality(problem, x, *multipliers, settings.eps_abs, ROUNDING).primal_excess <= 1
+
+
+def dwarfs_the_rows(problem: Problem, x: Vector) -> bool:
+    """Whether x is so large that a relative tolerance would cover a conflict among the rows."""
+    size = abs(x).max()
+    if size < DWARFING or problem.m == 0:
+        return False
+    limits = np.r_[problem.l, problem.u]
+    return bool(size > DWARFING * abs(limits[np.isfinite(limits)]).max(initial=0.0))

@@ -52,6 +52,8 @@ class Strategy:
             status = self._presolve_verdict() or self._first_attempts(start) or self._recover()
             if status is Status.UNBOUNDED:
                 status = self._confirm_unbounded()
+            if status is Status.OPTIMAL and self._may_hide_a_conflict():
+                status = self._confirm_optimal()
             if status is Status.OPTIMAL and self._settings.polish and not self.polished:
                 self._polish()
         self._progress.factor_seconds += linear.factor_seconds
@@ -104,6 +106,15 @@ class Strategy:
         self._progress.remark("progress has stalled: starting again with shorter steps")
         self.polished = None
         return self._attempt(self._mehrotra().made_cautious(), LAST_PATIENCE)
+
+    def _may_hide_a_conflict(self) -> bool:
+        if self.judge.seen_feasible or self._purpose:
+            return False
+        return diagnosis.dwarfs_the_rows(self._workspace.problem, self.answer().x)
+
+    def _confirm_optimal(self) -> Status:
+        is_refuted = self._examine_feasibility() is Status.INFEASIBLE
+        return Status.INFEASIBLE if is_refuted else Status.OPTIMAL
 
     def _confirm_unbounded(self) -> Status:
         """A ray proves nothing until the problem is known to be feasible."""

@@ -15,7 +15,7 @@ POLISHING_STEPS = 4
 EXACT = 1e-4
 MOST_STEPS = 10
 # So few changes of side need not decrease from step to step.
-FEW_CHANGES = 6
+FEW_CHANGES = 16
 # A larger error, in units of what rounding explains, means that the guess has no solution.
 SINGULAR = 1e8
 

@@ -78,6 +78,8 @@ class Judge:
     def verdict(self, point: Point, residuals: Residuals, direction: Point) -> Status | None:
         settings = self._settings
         excess, answer = residuals.compare(settings.eps_abs, settings.eps_rel), None
+        rounding = 1e-16 * residuals.primal_size
+        self.seen_feasible |= residuals.primal_error + rounding <= min(settings.eps_abs, 1e-8)
         if settings.method == "basic":
             excess = max(excess, residuals.merit_excess(settings.eps_abs, settings.eps_rel))
         if excess <= 1 or self._is_down_to_rounding(residuals):
@@ -90,7 +92,6 @@ class Judge:
             return Status.OPTIMAL
         if answer and excess <= 1:
             return Status.OPTIMAL
-        self.seen_feasible |= residuals.primal_error <= settings.eps_abs
         if residuals.farkas_ratio < SUSPICIOUS and self._finds_farkas(point, direction):
             return Status.INFEASIBLE
         if residuals.ray_ratio < SUSPICIOUS and self._finds_ray(point, direction):
