@@ -1,5 +1,6 @@
 """Compile every Cython module, and install the top-level backends/ as ipqp.backends."""
 
+import multiprocessing
 import os
 import shutil
 import sys
@@ -18,6 +19,10 @@ DIRECTIVES = {
     "auto_pickle": False,
 }
 FLAGS = [] if sys.platform == "win32" else ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math"]
+if os.environ.get("IPQP_SANITIZE"):
+    FLAGS = ["-O1", "-g1", "-fsanitize=address", "-fno-omit-frame-pointer"]
+# A worker process that is not forked would run this file again.
+CYTHON_WORKERS = os.cpu_count() if multiprocessing.get_start_method() == "fork" else 0
 
 
 def installed_name(parts: tuple[str, ...]) -> str:
@@ -58,6 +63,7 @@ setup(
         build_dir="build/cython",
         include_path=[".", stage_declarations()],
         compiler_directives=DIRECTIVES,
+        nthreads=CYTHON_WORKERS,
     ),
     options={"build_ext": {"parallel": os.cpu_count()}},
 )
