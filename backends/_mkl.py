@@ -27,9 +27,8 @@ _pardiso = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 16)(("pardiso", _library)
 _set_threads = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_int)(("MKL_Set_Num_Threads_Local", _library))
 _allowed_threads = ctypes.CFUNCTYPE(ctypes.c_int)(("MKL_Get_Max_Threads", _library))
 
-# With fewer entries in the matrix or operations in a factorisation, threads save little, and
-# stall on a busy machine.
-THREADED_ENTRIES, THREADED_FLOPS = 30_000, 1e8
+# Below this many entries in the matrix, threads save little, and stall on a busy machine.
+THREADED_ENTRIES = 50_000
 # PARDISO replaces a pivot below 10 to minus this power.
 SMALLEST_PIVOT_EXPONENT = 16
 SIZE_ERRORS = (-2, -8, -9)
@@ -95,10 +94,6 @@ class Handle:
         self.values = np.ones(pattern.nnz)
         self.order = np.zeros(pattern.rows, np.int32) if order is None else order
         self._system = system
-        # The analysis lays out the work for a number of threads, which later phases cannot exceed.
-        self._threads = min(system.threads, _allowed_threads())
-        if pattern.nnz < THREADED_ENTRIES:
-            self._threads = 1
         options = np.zeros(64, np.int32)
         options[Option.NO_DEFAULTS] = options[Option.INDEX_FROM_ZERO] = 1
         options[Option.SOLVE_IN_PLACE] = 1
@@ -109,15 +104,17 @@ class Handle:
         options[[Option.FACTOR_ENTRIES, Option.FACTOR_MEGAFLOPS]] = -1
         self._call = _Call(pattern, kind, self.values, self.order, options)
         self.close = weakref.finalize(self, self._call, Phase.RELEASE, 1)
-        self._run(Phase.ANALYSE)
+        self._analyse()
         kilobytes = int(options[Option.PERMANENT_KILOBYTES]) + int(options[Option.FACTOR_KILOBYTES])
         require_memory(1024 * kilobytes, "PARDISO's factors", ADVICE)
         flops = 1e6 * int(options[Option.FACTOR_MEGAFLOPS])
-        if flops < THREADED_FLOPS:
-            self._threads = 1
         self.solves_per_factor = 2 + flops / (50 * max(int(options[Option.FACTOR_ENTRIES]), 1))
 
     def factor(self) -> None:
+        # The analysis lays out the work for its number of threads, and is wrong for another.
+        if self._system.threads != self._requested_threads:
+            self._run(Phase.RELEASE)
+            self._analyse()
         self._run(Phase.FACTOR)
 
     def solve(self, rhs: Vector, scale: Vector) -> Vector:
@@ -126,8 +123,14 @@ class Handle:
         self._run(Phase.SOLVE)
         return self._call.vector
 
+    def _analyse(self) -> None:
+        self._requested_threads = self._system.threads
+        large = len(self.values) >= THREADED_ENTRIES
+        self._threads = min(self._requested_threads, _allowed_threads()) if large else 1
+        self._run(Phase.ANALYSE)
+
     def _run(self, phase: Phase) -> None:
-        error = self._call(phase, min(self._threads, self._system.threads))
+        error = self._call(phase, self._threads)
         if error in SIZE_ERRORS:
             raise TooLargeError(f"PARDISO's factors do not fit (its error {error}); {ADVICE}")
         if error:

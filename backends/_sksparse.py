@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import ctypes
+import sys
 import threading
 import warnings
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 
 import numpy as np
 import scipy.sparse as sp
@@ -23,8 +24,9 @@ except ImportError as error:
         f"`pip install 'scikit-sparse<0.5'` if SuiteSparse is older than 7 ({error})"
     ) from error
 
-# Except on Windows, this also finds the functions of the libraries that the extension links.
-_libraries = ctypes.CDLL(cholmod.__file__)
+# Where CHOLMOD finds its functions: in the libraries that the extension links, unless one in the
+# global scope comes first, as MKL's OpenMP does. Windows offers no such search.
+_scopes = [] if sys.platform == "win32" else [ctypes.CDLL(cholmod.__file__), ctypes.CDLL(None)]
 _printer_lock = threading.Lock()
 
 
@@ -83,16 +85,14 @@ def without_openmp() -> AbstractContextManager[None]:
 @contextmanager
 def _set_to_zero(accessor: str, kind: type[ctypes.c_int | ctypes.c_void_p]) -> Iterator[None]:
     """Clear a library's setting for a while, through its "get" and "set" functions, if any."""
-    if not hasattr(_libraries, accessor.format("get")):
+    with ExitStack() as restore:
+        for scope in _scopes:
+            if hasattr(scope, accessor.format("get")):
+                previous = ctypes.CFUNCTYPE(kind)((accessor.format("get"), scope))()
+                assign = ctypes.CFUNCTYPE(None, kind)((accessor.format("set"), scope))
+                assign(0)
+                restore.callback(assign, previous)
         yield
-        return
-    previous = ctypes.CFUNCTYPE(kind)((accessor.format("get"), _libraries))()
-    assign = ctypes.CFUNCTYPE(None, kind)((accessor.format("set"), _libraries))
-    assign(0)
-    try:
-        yield
-    finally:
-        assign(previous)
 
 
 @contextmanager

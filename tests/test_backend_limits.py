@@ -11,6 +11,7 @@ import scipy.sparse as sp
 import threadpoolctl
 
 import ipqp
+from benchmarks.families import portfolio
 from ipqp import registry
 from ipqp._test_cases import newton_system, set_diagonals
 from ipqp.errors import TooLargeError
@@ -101,20 +102,20 @@ def test_one_thread_means_one_blas_thread(name, monkeypatch):
     assert thread_counts() == before
 
 
-def test_pardiso_follows_a_change_of_threads(monkeypatch):
+@pytest.mark.parametrize("name", ["pardiso", "pardiso-augmented"])
+def test_pardiso_follows_a_change_of_threads(name, monkeypatch):
     pytest.importorskip("pypardiso")
     from ipqp.backends import _mkl
 
     monkeypatch.setattr(_mkl, "THREADED_ENTRIES", 0)
-    monkeypatch.setattr(_mkl, "THREADED_FLOPS", 0)
     counts, call = [], _mkl._Call.__call__
     monkeypatch.setattr(_mkl._Call, "__call__", lambda *a: counts.append(a[2]) or call(*a))
-    with ipqp.Solver(chain(1000), backend="pardiso-augmented", threads=2) as solver:
+    with ipqp.Solver(portfolio(2000), backend=name, threads=2) as solver:
         assert solver.solve().status == "optimal"
         assert max(counts) == min(2, _mkl._allowed_threads())
         counts.clear()
         assert solver.solve(threads=1).status == "optimal"
-        assert set(counts) == {1}
+        assert set(counts[1:]) == {1}, "only the release of the old analysis may use more"
 
 
 def test_cholmod_starts_no_thread_when_given_one():
