@@ -1,0 +1,150 @@
+"""`solve_many` on threads, processes and a Dask cluster."""
+
+import multiprocessing
+import os
+import threading
+import time
+from concurrent.futures import (
+    BrokenExecutor,
+    CancelledError,
+    ProcessPoolExecutor,
+    ThreadPoolExecutor,
+)
+from contextlib import contextmanager, nullcontext
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import ipqp
+from ipqp.backends.ldl import LDL
+
+
+def problem(size):
+    """Its solution is `size` entries of 1 / size."""
+    return ipqp.Problem(np.eye(size), np.ones(size), A=np.ones((1, size)), l=1, lb=0)
+
+
+def processes():
+    return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
+
+
+@contextmanager
+def dask():
+    distributed = pytest.importorskip("distributed")
+    options = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": None}
+    # Without a dashboard the scheduler still opens an HTTP port; let it take a free one.
+    options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    with (
+        distributed.LocalCluster(n_workers=1, threads_per_worker=2, **options) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        with pytest.raises(ipqp.InputError, match=r"client.get_executor\(\)"):
+            ipqp.solve_many([], client)
+        yield client.get_executor()
+
+
+@pytest.mark.parametrize("pool", [nullcontext, ThreadPoolExecutor, processes, dask])
+def test_results_keep_their_order_around_failures(pool):
+    good = [problem(size) for size in (300, 2, 40, 3, 3)]
+    bad = [ipqp.Problem([[-1]], [0]), "no problem", ipqp.Problem(None, [1])]
+    reports = []
+    with pool() as executor:
+        results = ipqp.solve_many(
+            iter(good[:2] + bad + good[2:]),
+            executor=executor,
+            progress=lambda *counts: reports.append((*counts, threading.current_thread())),
+            backend="ldl",
+        )
+        (limited,) = ipqp.solve_many(good[:1], executor, max_iter=0)
+    assert limited.status == "iteration_limit"
+    assert [type(failure) for failure in results[2:4]] == [ipqp.NonConvexError, ipqp.InputError]
+    assert results[4].status == "unbounded"
+    for given, result in zip(good, results[:2] + results[5:], strict=True):
+        assert (result.status, result.backend) == ("optimal", "ldl")
+        assert result.problem is given
+        assert_allclose(result.x, 1 / given.n, atol=1e-7)
+    assert reports == [(count, 8, threading.current_thread()) for count in range(1, 9)]
+
+
+class Fatal:
+    """Ends the process that unpickles it."""
+
+    def __reduce__(self):
+        return os._exit, (1,)
+
+
+def test_a_dead_process_loses_no_finished_result():
+    with processes() as executor:
+        first, second = ipqp.solve_many([problem(2), Fatal()], executor)
+        (third,) = ipqp.solve_many([problem(2)], executor)
+    assert first.status == "optimal"
+    assert isinstance(second, BrokenExecutor) and isinstance(third, BrokenExecutor)
+
+
+def test_a_shutdown_cancels_the_rest():
+    executor = ThreadPoolExecutor(1)
+    results = ipqp.solve_many(
+        [problem(2)] * 50,
+        executor,
+        progress=lambda *_: executor.shutdown(wait=False, cancel_futures=True),
+        callback=lambda _: time.sleep(0.002),
+    )
+    assert results[0].status == "optimal" and isinstance(results[-1], CancelledError)
+
+
+def test_an_interrupt_ends_the_batch():
+    starts = []
+
+    def slow(iteration):
+        starts.append(iteration.iteration == 0)
+        time.sleep(0.002)
+
+    def interrupt(count, total):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        ipqp.solve_many([problem(2)] * 2000, progress=interrupt, callback=slow)
+    assert sum(starts) < 2000
+    assert not any(thread.name.startswith("ipqp_") for thread in threading.enumerate())
+
+
+def test_the_callers_callback_still_stops_a_solve():
+    (result,) = ipqp.solve_many([problem(3)], callback=lambda row: row.iteration == 1)
+    assert (result.status, result.iterations) == ("stopped", 1)
+
+
+def test_each_solve_gets_one_thread_unless_told():
+    seen = set()
+
+    class Recording(LDL):
+        def analyse(self, system):
+            seen.add(system.threads)
+            super().analyse(system)
+
+    ipqp.solve_many([problem(2)] * os.cpu_count(), backend=Recording)
+    assert seen == {1}
+    ipqp.solve_many([problem(2)] * 2, backend=Recording, threads=3)
+    assert seen == {1, 3}
+
+
+def test_progress_goes_to_standard_error_on_request(capsys):
+    assert ipqp.solve_many([], progress=True) == []
+    ipqp.solve_many([problem(2)])
+    assert capsys.readouterr() == ("", "")
+    ipqp.solve_many([problem(2)] * 2, progress=True)
+    assert capsys.readouterr() == ("", "\r1 of 2 problems finished\r2 of 2 problems finished\n")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"eps": 1}, "unknown setting"),
+        ({"backend": "none"}, "unknown backend"),
+        ({"executor": 4}, "Executor, not int"),
+        ({"problems": problem(2)}, "iterable of Problem"),
+    ],
+)
+def test_a_mistake_in_the_call_raises_at_once(arguments, message):
+    with pytest.raises(ipqp.InputError, match=message):
+        ipqp.solve_many(**{"problems": [problem(2)]} | arguments)

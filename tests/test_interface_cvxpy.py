@@ -1,0 +1,249 @@
+"""ipqp under CVXPY: CVXPY's own cases for its solvers, and agreement with Clarabel."""
+
+import copy
+import inspect
+import pickle
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import ipqp
+from ipqp.backends.ldl import LDL
+
+cp = pytest.importorskip("cvxpy")
+
+from cvxpy.tests import solver_test_helpers as helpers  # noqa: E402
+from cvxpy.tests import test_parametric_bounds as bounds_cases  # noqa: E402
+from cvxpy.tests import test_qp_solvers as qp_cases  # noqa: E402
+
+from ipqp.interfaces.cvxpy import IPQP  # noqa: E402
+
+
+def methods(owner, prefix):
+    return [
+        pytest.param(owner, name, id=f"{owner.__name__}.{name}")
+        for name in vars(owner)
+        if name.startswith(prefix) and name != "test_lp_7"  # It imports another solver.
+    ]
+
+
+@pytest.mark.parametrize(
+    ("owner", "name"),
+    methods(helpers.StandardTestLPs, "test_lp")
+    + methods(helpers.StandardTestQPs, "test_qp")
+    + methods(helpers.StandardTestInfeasibleProblems, "test_lp"),
+)
+def test_standard_case(owner, name):
+    getattr(owner, name)(solver=IPQP())
+
+
+def test_ill_posed_standard_case():
+    case = helpers.lp_7()
+    case.solve(IPQP())
+    case.verify_objective(places=4)
+
+
+@pytest.mark.parametrize("name", ["test_all_solvers", "test_parametric"])
+def test_qp_cases(name):
+    """These run as one, because some take their data from the random state that others leave."""
+    case = qp_cases.TestQp()
+    case.setUp()
+    case.solvers = [IPQP()]
+    getattr(case, name)()
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["test_warm_start", "test_square_param", "test_highs_cvar", "test_highs_dense_quad_form"],
+)
+def test_case_written_for_another_solver(name, monkeypatch):
+    solve, names = cp.Problem.solve, []
+
+    def solve_with_ipqp(problem, solver, **options):
+        value = solve(problem, solver=solver if solver == cp.CLARABEL else IPQP(), **options)
+        names.append(problem.solver_stats.solver_name)
+        return value
+
+    monkeypatch.setattr(cp.Problem, "solve", solve_with_ipqp)
+    getattr(qp_cases.TestQp(), name)()
+    assert "IPQP" in names
+
+
+def test_variable_attribute_cases():
+    qp_cases.test_quad_obj_attr_power_canon(IPQP())
+    qp_cases.test_quad_obj_attr_quad_form_canon(IPQP())
+    qp_cases.test_quad_obj_symmetric_mixed_dpp(IPQP())
+    for attribute in qp_cases.DIM_REDUCING_ATTRS:
+        if "PSD" not in attribute:
+            qp_cases.test_quad_obj_dim_reducing_attr(IPQP(), attribute)
+
+
+@pytest.mark.parametrize(
+    ("owner", "name"), methods(bounds_cases.TestParametricBoundsSolving, "test")
+)
+def test_parametric_bounds_case(owner, name, monkeypatch):
+    monkeypatch.setattr(bounds_cases, "SOLVER", IPQP())
+    case = getattr(owner(), name)
+    case(*[IPQP() for _ in inspect.signature(case).parameters])
+
+
+def model(seed=0, maximize=False):
+    rng = np.random.default_rng(seed)
+    x, target = cp.Variable(8, bounds=[-0.4, 0.5]), cp.Parameter(12, value=rng.normal(size=12))
+    X = cp.Variable((2, 3))
+    cost = cp.sum_squares(rng.normal(size=(12, 8)) @ x - target) + cp.sum_squares(X - 1) + 7
+    constraints = [
+        rng.normal(size=(5, 8)) @ x <= 0.1,
+        cp.sum(x) == cp.sum(X) / 10,
+        rng.uniform(0, 2, (2, 3)) >= X,
+        x[0] + x[1] >= 0,
+    ]
+    return cp.Problem(cp.Maximize(-cost) if maximize else cp.Minimize(cost), constraints), target
+
+
+def answer(problem):
+    parts = [variable.value for variable in problem.variables()]
+    parts += [constraint.dual_value for constraint in problem.constraints]
+    return np.concatenate([np.ravel(part) for part in [problem.solution.opt_val, *parts]])
+
+
+@pytest.mark.parametrize("maximize", [False, True])
+@pytest.mark.parametrize("seed", range(3))
+def test_agrees_with_clarabel(seed, maximize):
+    problem, _ = model(seed, maximize)
+    problem.solve(solver=cp.CLARABEL, tol_gap_abs=1e-11, tol_gap_rel=1e-11)
+    expected = answer(problem)
+    problem.solve(solver=IPQP())
+    assert problem.status == "optimal"
+    assert_allclose(answer(problem), expected, atol=1e-5)
+
+
+@pytest.mark.parametrize("sense", [cp.Minimize, cp.Maximize])
+@pytest.mark.parametrize("status", ["infeasible", "unbounded"])
+def test_agrees_with_clarabel_without_a_solution(status, sense):
+    x = cp.Variable(2)
+    constraints = [x[0] + x[1] <= 1] + [x >= 1] * (status == "infeasible")
+    problem = cp.Problem(sense(x[0] - x[1]), constraints)
+    expected = problem.solve(solver=cp.CLARABEL)
+    assert problem.solve(solver=IPQP()) == expected
+    assert (problem.status, x.value) == (status, None)
+
+
+def test_crossed_bounds_are_infeasible_and_can_be_mended():
+    low = cp.Parameter(value=0.0)
+    x = cp.Variable(bounds=[low, 1])
+    problem = cp.Problem(cp.Minimize(x))
+    for low.value, expected in [(2.0, np.inf), (0.5, 0.5), (2.0, np.inf), (0.25, 0.25)]:
+        assert problem.solve(solver=IPQP()) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("limit", [{"max_iter": 1}, {"time_limit": 0}, {"callback": bool}])
+def test_limits_return_an_iterate_and_hold_for_one_solve(limit):
+    problem, _ = model()
+    with pytest.warns(UserWarning, match="inaccurate"):
+        assert np.isfinite(problem.solve(solver=IPQP(), **limit))
+    assert problem.status == "user_limit"
+    problem.solve(solver=IPQP())
+    assert problem.status == "optimal"
+
+
+def test_unreachable_tolerance_is_inaccurate():
+    problem, _ = model()
+    with pytest.warns(UserWarning, match="inaccurate"):
+        problem.solve(solver=IPQP(), eps_abs=1e-30, eps_rel=0)
+    assert problem.status == "optimal_inaccurate"
+
+
+def test_numerical_error_raises():
+    class Broken(LDL):
+        def factor_reduced(self, system, diagonal):
+            raise ipqp.FactorizationError
+
+    with pytest.raises(cp.SolverError, match="IPQP"):
+        model()[0].solve(solver=IPQP(), backend=Broken)
+
+
+def test_refuses_what_is_not_a_convex_qp():
+    x = cp.Variable(2)
+    for problem in (
+        cp.Problem(cp.Minimize(cp.norm(x - 1) + x[0] / 2)),
+        cp.Problem(cp.Minimize(cp.sum(cp.Variable(2, boolean=True)))),
+        cp.Problem(cp.Minimize(cp.quad_form(x, cp.psd_wrap(np.diag([1.0, -1.0]))))),
+    ):
+        with pytest.raises(cp.SolverError, match="IPQP"):
+            problem.solve(solver=IPQP())
+
+
+def test_nearly_symmetric_form():
+    x, P = cp.Variable(2), np.array([[2, 1 + 1e-7], [1 - 1e-7, 2]])
+    cp.Problem(cp.Minimize(cp.quad_form(x, P) - 6 * cp.sum(x))).solve(solver=IPQP())
+    assert_allclose(x.value, 1, atol=1e-6)
+
+
+def test_statistics():
+    problem, _ = model()
+    problem.solve(solver=IPQP())
+    stats = problem.solver_stats
+    assert (stats.solver_name, stats.num_iters) == ("IPQP", stats.extra_stats.iterations)
+    assert min(stats.setup_time, stats.solve_time, stats.num_iters) > 0
+
+
+def test_options(capsys):
+    problem, _ = model()
+    problem.solve(solver=IPQP(backend="gauss", max_iter=0), max_iter=99, use_quad_obj=True)
+    assert (problem.status, problem.solver_stats.extra_stats.backend) == ("optimal", "gauss")
+    problem.solve(solver=IPQP(backend="gauss", max_iter=0), max_iter=99, backend="dense")
+    assert problem.solver_stats.extra_stats.backend == "dense"
+    assert not capsys.readouterr().out
+    problem.solve(solver=IPQP(), verbose=True, bibtex=True)
+    printed = capsys.readouterr().out
+    assert "@misc{ipqp" in printed and "backend" in printed.lower()
+    with pytest.raises(ipqp.InputError, match="did you mean 'max_iter'"):
+        problem.solve(solver=IPQP(), max_iters=5)
+
+
+@pytest.fixture
+def counting():
+    class Counting(LDL):
+        analyses = 0
+
+        def analyse(self, system):
+            Counting.analyses += 1
+            super().analyse(system)
+
+    return Counting
+
+
+@pytest.mark.parametrize("warm_start", [True, False])
+def test_new_parameter_values_reuse_the_analysis(counting, warm_start):
+    (problem, target), (twin, twin_target) = model(), model()
+    for step in range(3):
+        target.value = twin_target.value = target.value + 0.01
+        problem.solve(solver=IPQP(), backend=counting, warm_start=warm_start, max_iter=50 + step)
+        twin.solve(solver=IPQP(), warm_start=False)
+        assert_allclose(answer(problem), answer(twin), atol=1e-5)
+    assert counting.analyses == 1
+    assert (problem.solver_stats.num_iters < twin.solver_stats.num_iters) == warm_start
+
+
+@pytest.mark.parametrize("ignore_dpp", [False, True])
+def test_a_new_pattern_is_noticed(ignore_dpp):
+    x, A = cp.Variable(3), cp.Parameter((1, 3))
+    problem = cp.Problem(cp.Minimize(cp.sum_squares(x)), [A @ x == 2])
+    for row in ([1, 1, 0], [0, 1, 1], [1, 0, 0], [1, 1, 1]):
+        A.value = np.array([row], float)
+        problem.solve(solver=IPQP(), ignore_dpp=ignore_dpp)
+        assert_allclose(x.value, 2 * A.value[0] / sum(row), atol=1e-7)
+
+
+def test_a_solved_problem_can_be_copied():
+    problem, _ = model()
+    value = problem.solve(solver=IPQP())
+    assert pickle.loads(pickle.dumps(problem)).solve(solver=IPQP()) == pytest.approx(value)
+    # CVXPY cannot solve a deep copy of a solved problem again, with any solver.
+    assert_allclose(answer(copy.deepcopy(problem)), answer(problem))
+
+
+def test_problem_without_variables():
+    assert cp.Problem(cp.Minimize(3)).solve(solver=IPQP()) == 3
