@@ -70,6 +70,7 @@ def test_case_written_for_another_solver(name, monkeypatch):
     assert "IPQP" in names
 
 
+@pytest.mark.filterwarnings("ignore:Reading from a sparse CVXPY expression")
 def test_variable_attribute_cases():
     qp_cases.test_quad_obj_attr_power_canon(IPQP())
     qp_cases.test_quad_obj_attr_quad_form_canon(IPQP())
