@@ -125,7 +125,7 @@ class BackendConformance:
         problem, optimum = planted_problem(shape)
         result = ipqp.solve(problem, backend=self.backend)
         np.testing.assert_equal(str(result.status), "optimal")
-        x, Q, A = result.x, problem.Q, problem.A
+        x, Q, A = result.x, problem.Q.toarray(), problem.A.toarray()
         np.testing.assert_allclose(x @ Q @ x / 2 + problem.c @ x, optimum, rtol=1e-7, atol=1e-6)
         np.testing.assert_allclose(A @ x, np.clip(A @ x, problem.l, problem.u), rtol=0, atol=1e-6)
         np.testing.assert_allclose(x, np.clip(x, problem.lb, problem.ub), rtol=0, atol=1e-6)
