@@ -17,8 +17,14 @@ DIRECTIVES = {
     "initializedcheck": False,
     "cdivision": True,
     "auto_pickle": False,
+    "annotation_typing": False,
+    "cpow": True,
 }
-FLAGS = [] if sys.platform == "win32" else ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math"]
+FLAGS = (
+    []
+    if sys.platform == "win32"
+    else ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math", "-Wno-maybe-uninitialized"]
+)
 if os.environ.get("IPQP_SANITIZE"):
     FLAGS = ["-O1", "-g1", "-fsanitize=address", "-fno-omit-frame-pointer"]
 # A worker process that is not forked would run this file again.
@@ -39,6 +45,16 @@ def stage_declarations() -> str:
     return root.as_posix()
 
 
+def compiled_sources() -> list[Path]:
+    """Every .pyx file, and each Python module of the engine that has a .pxd file of types."""
+    files = sorted(path for folder in ("ipqp", "backends") for path in Path(folder).rglob("*.py*"))
+    return [
+        path
+        for path in files
+        if path.suffix == ".pyx" or (path.suffix == ".py" and path.with_suffix(".pxd").exists())
+    ]
+
+
 extensions = [
     Extension(
         installed_name(source.with_suffix("").parts),
@@ -48,8 +64,7 @@ extensions = [
         define_macros=[("NPY_NO_DEPRECATED_API", "NPY_2_0_API_VERSION")],
         extra_compile_args=FLAGS,
     )
-    for folder in ("ipqp", "backends")
-    for source in sorted(Path(folder).rglob("*.pyx"))
+    for source in compiled_sources()
 ]
 packages = find_packages(include=["ipqp", "ipqp.*", "backends", "backends.*"])
 

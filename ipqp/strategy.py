@@ -42,7 +42,7 @@ class Strategy:
         self._workspace, self._settings, self._progress = workspace, settings, progress
         self._purpose = purpose
         best_point = Point(workspace.newton.model)
-        self.judge = Judge(workspace.problem, workspace.presolve, settings, best_point, purpose)
+        self.judge = Judge(workspace.problem, workspace.postsolve, settings, best_point, purpose)
         self.polished: Answer | None = None
 
     def run(self, start: Start | None) -> Status:
@@ -64,7 +64,7 @@ class Strategy:
         return self.polished or self.judge.best()
 
     def _presolve_verdict(self) -> Status | None:
-        if (y := self._workspace.presolve.conflict()) is not None:
+        if (y := self._workspace.postsolve.conflict()) is not None:
             self.judge.farkas = self.judge.certifier.farkas(y, self._settings.eps_abs)
         return Status.INFEASIBLE if self.judge.farkas else None
 
@@ -167,7 +167,7 @@ class Strategy:
             if start is None or workspace.newton.model.n == 0:
                 method.start()
             else:
-                method.start_from(*workspace.presolve.project(*start))
+                method.start_from(*workspace.postsolve.project(*start))
             return iterate(method, self.judge, self._progress)
         except BREAKDOWNS:
             return None

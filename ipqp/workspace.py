@@ -8,6 +8,7 @@ from ipqp.engine._newton import Newton
 from ipqp.engine.method import InertiaTest
 from ipqp.errors import NonConvexError
 from ipqp.kkt import KKTSolver, NewtonSystem
+from ipqp.prepare._postsolve import Postsolve
 from ipqp.prepare._presolve import Presolve
 from ipqp.prepare._scaling import equilibrate
 from ipqp.prepare.convexity import Curvature
@@ -24,7 +25,7 @@ class Workspace:
     """
 
     problem: Problem
-    presolve: Presolve
+    postsolve: Postsolve
     backend: KKTSolver
     curvature: Curvature
     newton: Newton
@@ -63,8 +64,8 @@ class Workspace:
         began, analysing = perf_counter(), 0.0
         p = self.problem = _minimisation(problem) if problem.maximize else problem
         is_basic = settings.method == "basic"
-        self.presolve = Presolve(p._Q, p._c, p._A, p._l, p._u, p._lb, p._ub, is_basic)
-        model = self.presolve.model
+        presolve = Presolve(p._Q, p._c, p._A, p._l, p._u, p._lb, p._ub, is_basic)
+        model, self.postsolve = presolve.model, Postsolve(presolve)
         if not is_basic:
             equilibrate(model, SCALING_PASSES)
         threads, system = settings.threads or _cores(), self._system

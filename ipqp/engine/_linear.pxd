@@ -17,7 +17,6 @@ cdef class LinearSolver:
     cdef double primal_shift, dual_shift, primal_weight, dual_weight
     cdef readonly double first_error, last_error, primal_bias, dual_bias
     cdef public double factor_seconds, solve_seconds
-    cdef public long solves
     cdef bint exact
 
     cdef int factor(self) except -1 nogil

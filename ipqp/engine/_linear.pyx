@@ -44,7 +44,6 @@ cdef class LinearSolver:
 
     cdef int solve(self, const double* rhs, double* solution) except -1 nogil:
         cdef double began = perf_counter()
-        self.solves += 1
         if self.kernel is None:
             with gil:
                 solve_in_python(self.backend, rhs, solution, self.size)

@@ -21,6 +21,14 @@ cdef class Newton:
     cdef double* inverse_z
 
     cpdef aim(self, Direction direction, double mu)
+    cpdef factor(self, double primal_shift, double dual_shift, double curvature)
+    cpdef allow(self, (double, double) errors, bint exact)
+    cpdef correct(self, Direction direction, Direction predictor, double mu)
+    cpdef recentre(
+        self, Direction direction, Direction base,
+        double primal_step, double dual_step, double low, double high,
+    )
+    cpdef refine(self, Direction direction, int rounds)
     cdef void write_diagonals(self, double primal_shift, double dual_shift) noexcept nogil
     cdef int solve(self, Direction direction) except -1 nogil
     cdef double wanted_change(self, const double* target, Py_ssize_t k) noexcept nogil

@@ -31,17 +31,17 @@ cdef class Newton:
         self.inverse_s = self.rhs + self.linear.size
         self.inverse_z = self.inverse_s + model.p
 
-    def factor(self, double primal_shift, double dual_shift, double curvature=0):
+    cpdef factor(self, double primal_shift, double dual_shift, double curvature):
         """Factor at `point`. The `curvature` joins P too, but as part of the problem."""
         with nogil:
             self.write_diagonals(primal_shift + curvature, dual_shift)
             self.linear.primal_shift, self.linear.dual_shift = primal_shift, dual_shift
             self.linear.factor()
 
-    def allow(self, double primal_error, double dual_error, bint exact):
-        """Set the errors that refinement may leave, and whether it takes the shifts out."""
+    cpdef allow(self, (double, double) errors, bint exact):
+        """Set the primal and dual errors that refinement may leave, and whether it takes the shifts out."""
         self.linear.exact = exact
-        self.linear.primal_weight, self.linear.dual_weight = 1 / primal_error, 1 / dual_error
+        self.linear.primal_weight, self.linear.dual_weight = 1 / errors[0], 1 / errors[1]
 
     cpdef aim(self, Direction direction, double mu):
         """Head for s·z = mu, to first order."""
@@ -53,7 +53,7 @@ cdef class Newton:
                 direction.target[k] = mu - s[k] * z[k]
             self.solve(direction)
 
-    def correct(self, Direction direction not None, Direction predictor not None, double mu):
+    cpdef correct(self, Direction direction, Direction predictor, double mu):
         """Head for s·z = mu, allowing for the predictor's second-order term."""
         cdef const double* s = self.point.s_
         cdef const double* z = self.point.z_
@@ -65,8 +65,8 @@ cdef class Newton:
                 direction.target[k] = mu - s[k] * z[k] - ds[k] * dz[k]
             self.solve(direction)
 
-    def recentre(
-        self, Direction direction not None, Direction base not None,
+    cpdef recentre(
+        self, Direction direction, Direction base,
         double primal_step, double dual_step, double low, double high,
     ):
         """Gondzio's corrector: pull into [low, high] the products that these steps would give."""
@@ -83,7 +83,7 @@ cdef class Newton:
                 direction.target[k] = base.target[k] + larger(pull, -high)
             self.solve(direction)
 
-    def refine(self, Direction direction not None, int rounds):
+    cpdef refine(self, Direction direction, int rounds):
         """Measure the direction's error, and reduce it with at most `rounds` more solves."""
         with nogil:
             if direction.target != self.written_target:

@@ -50,10 +50,10 @@ cdef class Point:
         for k in range(2 * <Py_ssize_t> self.model.p):
             self.z_[k] = 1
 
-    def assign(self, Point other not None):
+    cpdef assign(self, Point other):
         memcpy(self.x_, other.x_, cnp.PyArray_NBYTES(self.values))
 
-    def move(self, Point direction not None, double primal_step, double dual_step):
+    cpdef move(self, Point direction, double primal_step, double dual_step):
         cdef Py_ssize_t n = self.model.n, m = self.model.m, p = self.model.p
         with nogil:
             add_multiple(self.x_, primal_step, direction.x_, n)
@@ -61,7 +61,7 @@ cdef class Point:
             add_multiple(self.s_, primal_step, direction.s_, p)
             self.sum_row_multipliers()
 
-    def step_lengths(self, Direction direction not None, double share):
+    cpdef (double, double) step_lengths(self, Direction direction, double share):
         """Mehrotra's rule: stop where the blocking product is `share` of the mean product."""
         cdef const double* s = self.s_
         cdef const double* z = self.z_
@@ -117,7 +117,7 @@ cdef class Direction(Point):
         self.targets = new_reals(model.p)
         self.target = reals(self.targets)
 
-    def longest_steps(self):
+    cpdef (double, double) longest_steps(self):
         return smaller(1, self.primal_reach), smaller(1, self.dual_reach)
 
 

@@ -17,4 +17,6 @@ cdef class Residuals:
     cdef readonly double primal_excess, dual_excess, gap_excess
     cdef readonly double farkas_ratio, ray_ratio
 
+    cpdef double compare(self, double eps_abs, double eps_rel)
+    cpdef double merit_excess(self, double eps_abs, double eps_rel)
     cdef void compute(self, Point point) noexcept nogil

@@ -5,7 +5,7 @@ from libc.float cimport DBL_MIN
 from libc.math cimport INFINITY, fabs, sqrt
 from libc.string cimport memcpy, memset
 
-from ipqp._arrays cimport larger, new_reals, own_reals, reals
+from ipqp._arrays cimport larger, own_reals
 from ipqp.engine._model cimport Model
 from ipqp.engine._point cimport Point
 
@@ -51,7 +51,7 @@ cdef class Residuals:
         """Forget the last point's sizes, so that they cannot affect a new start."""
         self.x_norm = self.y_norm = 0
 
-    def compare(self, double eps_abs, double eps_rel):
+    cpdef double compare(self, double eps_abs, double eps_rel):
         """Set the excesses, which are the errors over their tolerances, and return the worst."""
         self.primal_excess = self.primal_error / (eps_abs + eps_rel * self.primal_size + DBL_MIN)
         self.dual_excess = self.dual_error / (eps_abs + eps_rel * self.dual_size + DBL_MIN)
@@ -60,7 +60,7 @@ cdef class Residuals:
             return INFINITY
         return max(self.primal_excess, self.dual_excess, self.gap_excess)
 
-    def merit_excess(self, double eps_abs, double eps_rel):
+    cpdef double merit_excess(self, double eps_abs, double eps_rel):
         """φ over its tolerance."""
         cdef double size = max(fabs(self.objective), self.primal_size, self.dual_size)
         return self.phi / (eps_abs + eps_rel * size + DBL_MIN)
@@ -71,12 +71,6 @@ cdef class Residuals:
             number, sense * self.objective + offset, self.primal_error + 0.0, self.dual_error,
             self.gap, self.mu * self.model.cost_unit, self.phi, primal_step, dual_step,
         ))
-
-    def limited_values(self):
-        """A copy of v = (x, Ax)."""
-        cdef cnp.ndarray copy = new_reals(self.model.n + self.model.m)
-        memcpy(reals(copy), self.v, cnp.PyArray_NBYTES(copy))
-        return copy
 
     cdef void compute(self, Point point) noexcept nogil:
         cdef Py_ssize_t i, j, k, n = self.model.n, m = self.model.m, p = self.model.p

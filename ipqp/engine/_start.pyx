@@ -1,4 +1,4 @@
-"""Starting points: from least squares, or from an earlier solution."""
+"""Puts the point where a method starts: by least squares, at a given point, or on an active set."""
 
 cimport numpy as cnp
 from libc.math cimport sqrt

@@ -39,7 +39,7 @@ class ActiveSet(Method):
             raise StallError
         _start.impose_guess(self.newton, self._active)
         self.residuals.update(self.point)
-        self.newton.allow(*tightest_errors(self.residuals), True)
+        self.newton.allow(tightest_errors(self.residuals), exact=True)
         self.factor()
         self.newton.aim(self.direction, 0.0)
         self.newton.refine(self.direction, 6)

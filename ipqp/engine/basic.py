@@ -58,7 +58,7 @@ class Basic(Method):
         self._note_start()
 
     def step(self) -> tuple[float, float]:
-        self.newton.allow(*tightest_errors(self.residuals), True)
+        self.newton.allow(tightest_errors(self.residuals), exact=True)
         self.factor()
         self.newton.aim(self.direction, self._settings.sigma * self.residuals.mu)
         self.newton.refine(self.direction, 8)

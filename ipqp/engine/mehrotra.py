@@ -33,7 +33,7 @@ class Mehrotra(Method):
         settings: Settings,
         solves_per_factor: float,
     ) -> None:
-        super().__init__(newton, is_definite_with)
+        Method.__init__(self, newton, is_definite_with)
         model = newton.model
         self._correctors = bisect_left(CORRECTOR_PRICES, solves_per_factor)
         self._blocking_share = BLOCKING_SHARE
@@ -70,9 +70,9 @@ class Mehrotra(Method):
     def step(self) -> tuple[float, float]:
         limits = self.newton.model.p
         if limits:
-            self.newton.allow(*allowed_errors(self.residuals, limits * self.residuals.mu), False)
+            self.newton.allow(allowed_errors(self.residuals, limits * self.residuals.mu), False)
         else:
-            self.newton.allow(*tightest_errors(self.residuals), True)
+            self.newton.allow(tightest_errors(self.residuals), True)
         for _ in range(REFACTORISATIONS):
             self.factor()
             if limits:
@@ -92,7 +92,8 @@ class Mehrotra(Method):
         predictor, mu = self._spare, self.residuals.mu
         self.newton.aim(predictor, 0.0)
         self._refine_if_needed(predictor)
-        reached = self.point.mu_after(predictor, *predictor.longest_steps())
+        primal_step, dual_step = predictor.longest_steps()
+        reached = self.point.mu_after(predictor, primal_step, dual_step)
         sigma = (reached / mu) ** 3 if abs(reached) < mu else 1.0
         target = max(sigma * mu, min(self._least_mu, mu))
         self.newton.correct(self.direction, predictor, target)
@@ -105,13 +106,13 @@ class Mehrotra(Method):
             primal, dual = self.direction.longest_steps()
             if min(primal, dual) > 0.9:
                 return
-            trial, hoped = self._spare, (min(primal + AMBITION, 1.0), min(dual + AMBITION, 1.0))
-            self.newton.recentre(
-                trial, self.direction, *hoped, LOWEST_PRODUCT * mu, HIGHEST_PRODUCT * mu
-            )
+            trial, low, high = self._spare, LOWEST_PRODUCT * mu, HIGHEST_PRODUCT * mu
+            primal_hope, dual_hope = min(primal + AMBITION, 1.0), min(dual + AMBITION, 1.0)
+            self.newton.recentre(trial, self.direction, primal_hope, dual_hope, low, high)
             self._refine_if_needed(trial)
-            steps = trial.longest_steps()
-            if sum(steps) < primal + dual + 0.01 or min(steps) < 0.9 * min(primal, dual):
+            new_primal, new_dual = trial.longest_steps()
+            gain = new_primal + new_dual - primal - dual
+            if gain < 0.01 or min(new_primal, new_dual) < 0.9 * min(primal, dual):
                 return
             self.direction, self._spare = trial, self.direction
 

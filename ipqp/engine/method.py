@@ -1,6 +1,5 @@
 """What the methods share: a factorisation that recovers from breakdowns."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Callable
 
 import numpy as np
@@ -23,7 +22,7 @@ BREAKDOWNS = StallError, FactorizationError
 InertiaTest = Callable[[Vector], bool]
 
 
-class Method(ABC):
+class Method:
     """A way to choose a start and to step from it. It moves `newton.point` in place.
 
     `is_definite_with` is given for a nonconvex Q alone, and tests Q plus a diagonal.
@@ -36,24 +35,25 @@ class Method(ABC):
         self._is_definite_with = is_definite_with
         self._curvature = 0.0
 
-    @abstractmethod
     def start(self) -> None:
         """Put the point at a start of the method's own choice."""
+        raise NotImplementedError
 
-    @abstractmethod
     def start_from(self, x: Vector, pulls: Vector) -> None:
         """Put the point at or near x, with a multiplier for each column and each row."""
+        raise NotImplementedError
 
-    @abstractmethod
     def step(self) -> tuple[float, float]:
         """Take one step, and return its primal and its dual length."""
+        raise NotImplementedError
 
     def factor(self) -> None:
         if self._is_definite_with is not None:
             self._correct_inertia(self._is_definite_with)
         for _ in range(ATTEMPTS):
+            primal_shift, dual_shift = self.regularisation.shifts(self.residuals)
             try:
-                self.newton.factor(*self.regularisation.shifts(self.residuals), self._curvature)
+                self.newton.factor(primal_shift, dual_shift, self._curvature)
             except FactorizationError:
                 self.regularisation.strengthen()
             else:

@@ -40,9 +40,9 @@ class Regularisation:
             self.strengthen()
             return False
         noise = max(min(linear.first_error, 10 * error), NOTABLE_BIAS / 3)
-        growth = 10 if error > 1 else min(max(noise / bias, 0.01), 1) ** 0.5
+        growth = 10.0 if error > 1 else min(max(noise / bias, 0.01), 1.0) ** 0.5
         tilt = ((linear.dual_bias + 1e-30) / (linear.primal_bias + 1e-30)) ** 0.5
-        self._scale(growth, min(max(tilt, 1 / 30), 30) if bias * growth > NOTABLE_BIAS else 1)
+        self._scale(growth, min(max(tilt, 1 / 30.0), 30.0) if bias * growth > NOTABLE_BIAS else 1)
         return True
 
     def _scale(self, growth: float, tilt: float) -> None:
@@ -72,4 +72,4 @@ def allowed_errors(r: Residuals, products: float) -> tuple[float, float]:
 
 def _in_step(norm: float, excess: float, gap_excess: float) -> float:
     """The size at which a residual would be as far from its tolerance as the gap is."""
-    return norm / excess * max(gap_excess, 1) if excess > 0 else 1e300
+    return norm / excess * max(gap_excess, 1.0) if excess > 0 else 1e300

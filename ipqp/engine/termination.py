@@ -1,7 +1,6 @@
 """When to stop. The model's residuals only suggest a status; the caller's data decides it."""
 
 from collections.abc import Callable
-from functools import cached_property
 from math import inf
 from typing import NamedTuple, Protocol
 
@@ -61,7 +60,10 @@ class Judge:
         self.farkas: tuple[Vector, Vector] | None = None
         self.ray: Vector | None = None
         self.seen_feasible = False
-        self._restorer, self._settings, self._purpose = restorer, settings, purpose
+        self._restorer, self._purpose = restorer, purpose
+        self._eps_abs, self._eps_rel = settings.eps_abs, settings.eps_rel
+        self._is_basic, self._is_nonconvex = settings.method == "basic", settings.nonconvex
+        self._certifier: Certifier | None = None
         self._best_excess = inf
         self._best_answer: Answer | None = None
         self.begin_attempt(0)
@@ -69,23 +71,24 @@ class Judge:
     def begin_attempt(self, patience: int) -> None:
         """Count a stall from now: `patience` iterations in which nothing unfinished improves."""
         self._patience, self._idle = patience, 0
-        self._primal_mark = self._dual_mark = self._gap_mark = inf
+        self._primal_mark = self._dual_mark = self._gap_mark = self._objective_mark = inf
 
-    @cached_property
+    @property
     def certifier(self) -> Certifier:
-        return Certifier(self.problem)
+        self._certifier = self._certifier or Certifier(self.problem)
+        return self._certifier
 
     def verdict(self, point: Point, residuals: Residuals, direction: Point) -> Status | None:
-        settings = self._settings
-        excess, answer = residuals.compare(settings.eps_abs, settings.eps_rel), None
+        excess = residuals.compare(self._eps_abs, self._eps_rel)
+        answer = None
         rounding = 1e-16 * residuals.primal_size
-        self.seen_feasible |= residuals.primal_error + rounding <= min(settings.eps_abs, 1e-8)
-        if settings.method == "basic":
-            excess = max(excess, residuals.merit_excess(settings.eps_abs, settings.eps_rel))
+        self.seen_feasible |= residuals.primal_error + rounding <= min(self._eps_abs, 1e-8)
+        if self._is_basic:
+            excess = max(excess, residuals.merit_excess(self._eps_abs, self._eps_rel))
         if excess <= 1 or self._is_down_to_rounding(residuals):
             answer = self.measure(point)
-            excess = answer.quality.excess
-        if excess < self._best_excess or self._best_excess == inf:
+            excess = float(answer.quality.excess)
+        if excess < self._best_excess or self._best_excess > 1e300:
             self._best_excess, self._best_answer = excess, answer
             self.best_point.assign(point)
         if self._purpose and excess < WORTH_TRYING and self._purpose(self.measure(point)):
@@ -109,11 +112,17 @@ class Judge:
         widest_gap = max(residuals.gap, residuals.products)
         if widest_gap < self._gap_mark:
             self._gap_mark, self._idle = PROGRESS * widest_gap, 0
+        # On the way down from a saddle point, only the objective improves.
+        if self._is_nonconvex and residuals.objective < self._objective_mark:
+            self._objective_mark, self._idle = (
+                residuals.objective - 1e-6 * abs(residuals.objective),
+                0,
+            )
         return self._idle >= self._patience
 
     def measure(self, point: Point) -> Answer:
         x, y, z = self._restorer.restore(point)
-        tolerances = self._settings.eps_abs, self._settings.eps_rel
+        tolerances = self._eps_abs, self._eps_rel
         quality = Quality(self.problem, x, y, z, *tolerances)
         answer = Answer(x, y, z, quality)
         only_gap_fails = quality.residual_excess <= 1 < quality.excess
@@ -129,23 +138,22 @@ class Judge:
 
     def _is_down_to_rounding(self, residuals: Residuals) -> bool:
         """Whether the model's own sums may be too coarse to tell that the tolerances hold."""
-        settings = self._settings
         return (
-            residuals.products <= settings.eps_abs
+            residuals.products <= self._eps_abs
             and max(residuals.primal_excess, residuals.dual_excess) <= 3
             and residuals.gap <= GAP_ROUNDING * abs(residuals.objective)
-            and settings.method != "basic"
+            and not self._is_basic
         )
 
     def _finds_farkas(self, *candidates: Point) -> bool:
         for candidate in candidates:
             y = self._restorer.restore_farkas(candidate)
-            self.farkas = self.farkas or self.certifier.farkas(y, self._settings.eps_abs)
+            self.farkas = self.farkas or self.certifier.farkas(y, self._eps_abs)
         return self.farkas is not None
 
     def _finds_ray(self, *candidates: Point) -> bool:
         for candidate in candidates:
             if self.ray is None:
                 x = self._restorer.restore_ray(candidate)
-                self.ray = self.certifier.ray(x, self._settings.eps_abs)
+                self.ray = self.certifier.ray(x, self._eps_abs)
         return self.ray is not None

@@ -12,7 +12,7 @@ cnp.import_array()
 # Data printed to six digits moves each entry by up to this fraction.
 cdef double DATA_ROUNDING = 5e-6
 cdef double ARITHMETIC_ROUNDING = 1e-14
-cdef double TINY = 1e-150
+cdef double TINY = 1e-300
 # Rows with this diagonal leave the columns' pivots as they are.
 cdef double DECOUPLED = -1e120
 

@@ -1,57 +1,30 @@
-"""Removes trivial rows and columns, and recovers their values and multipliers exactly."""
+"""Removes trivial rows and columns, and records what `Postsolve` needs to put them back."""
 
+cimport cython
 cimport numpy as cnp
 from libc.math cimport INFINITY, fabs, isfinite
 from libc.string cimport memcpy
 
-from ipqp._arrays cimport checked_reals, larger, new_reals, own_ints, own_reals, reals, smaller
+from ipqp._arrays cimport checked_reals, larger, own_ints, own_reals, smaller
 from ipqp._sparse cimport Sparse, new_sparse
 from ipqp.engine._model cimport Model, new_model
-from ipqp.engine._point cimport Point
 
 cnp.import_array()
 
-cdef int REMOVED = -1
-cdef int NO_ROW = -1
 # Limits that cross by this fraction of the terms behind them are taken to touch.
 cdef double ROUNDING = 1e-14
 # Each round substitutes the last one's values, so errors and multipliers can grow geometrically.
 cdef int ROUNDS = 4
 
 
+@cython.final
 cdef class Presolve:
     """Drops vacuous and empty rows, turns singleton rows into bounds, and substitutes fixed
     variables and those in no row.
 
     With `minimal`, it removes only what the engine cannot represent: vacuous rows and fixed
-    variables. A row that cannot be met stays in the model, and `conflict` gives its multipliers.
+    variables. A row that cannot be met stays in the model, and is noted as the conflict.
     """
-
-    cdef readonly Model model
-    cdef Sparse Q, A
-    cdef list memory
-    cdef Py_ssize_t n, m
-    cdef bint minimal
-    cdef const double* c
-    cdef const double* l
-    cdef const double* u
-    # By column: the bounds so far, which meet once it is removed, and the rows that set them.
-    cdef double* lb
-    cdef double* ub
-    cdef int* lb_row
-    cdef int* ub_row
-    # By row: the removed columns' activity and its magnitude, and the count and the sum of the
-    # positions of the other columns, which is the position itself when one is left.
-    cdef double* activity
-    cdef double* magnitude
-    cdef int* entries
-    cdef unsigned int* column_sum
-    # Each column's and then each row's position in the model, or REMOVED.
-    cdef int* position
-    cdef int* removed_columns
-    cdef int* pending_rows
-    cdef int removed_count, pending_count, conflict_row
-    cdef double conflict_sign
 
     def __init__(self, Sparse Q not None, c, Sparse A not None, l, u, lb, ub, bint minimal):
         cdef Py_ssize_t n = A.columns, m = A.rows
@@ -102,7 +75,7 @@ cdef class Presolve:
             if self.position[j] != REMOVED:
                 self.solve_if_alone(j)
 
-    cdef inline void postpone(self, int i) noexcept nogil:
+    cdef void postpone(self, int i) noexcept nogil:
         self.pending_rows[self.pending_count] = i
         self.pending_count += 1
 
@@ -200,113 +173,6 @@ cdef class Presolve:
         model.list_limits()
         return model
 
-    def restore(self, Point point not None):
-        """The caller's x, y and z for a point of the model."""
-        cdef cnp.ndarray x = self.restore_x(point, False), z = new_reals(self.n)
-        cdef cnp.ndarray y = self.restore_y(point)
-        cdef Py_ssize_t j, k
-        cdef cnp.ndarray kept_z = new_reals(self.model.n)
-        cdef double* pulls = reals(kept_z)
-        for k in range(self.model.bounds):
-            pulls[self.model.index[k]] += self.model.sign[k] * point.z_[k]
-        for j in range(self.n):
-            k = self.position[j]
-            if k != REMOVED:
-                reals(z)[j] = pulls[k] * self.model.inverse_unit[k] * self.model.cost_unit
-                self.pass_to_row(j, reals(y), reals(z))
-        self.price_removed_columns(reals(x), reals(y), reals(z))
-        return x, y, z
-
-    def restore_ray(self, Point direction not None):
-        return self.restore_x(direction, True)
-
-    def restore_farkas(self, Point direction not None):
-        """The caller's row multipliers for a would-be proof that the model is infeasible."""
-        return self.complete_farkas(self.restore_y(direction))
-
-    def conflict(self):
-        """Row multipliers that prove infeasibility, if a row was found that cannot be met."""
-        if self.conflict_row == NO_ROW:
-            return None
-        cdef cnp.ndarray y = new_reals(self.m)
-        reals(y)[self.conflict_row] = self.conflict_sign
-        return self.complete_farkas(y)
-
-    def project(self, x, y, z):
-        """The model's x, and its multipliers by column and then by row, for the caller's."""
-        cdef const double* given_x = checked_reals(x, self.n)
-        cdef const double* given_y = checked_reals(y, self.m)
-        cdef const double* given_z = checked_reals(z, self.n)
-        cdef Model model = self.model
-        cdef cnp.ndarray values = new_reals(model.n), pulls = new_reals(model.n + model.m)
-        cdef Py_ssize_t i, j, k
-        cdef double pull
-        for j in range(self.n):
-            k, pull = self.position[j], given_z[j]
-            if k != REMOVED:
-                if self.lb_row[j] != NO_ROW:
-                    pull += entry(self.A, self.lb_row[j], j) * given_y[self.lb_row[j]]
-                if self.ub_row[j] not in (NO_ROW, self.lb_row[j]):
-                    pull += entry(self.A, self.ub_row[j], j) * given_y[self.ub_row[j]]
-                reals(values)[k] = given_x[j] * model.inverse_unit[k]
-                reals(pulls)[k] = pull * model.unit[k] / model.cost_unit
-        for i in range(self.m):
-            if self.position[self.n + i] != REMOVED:
-                k = model.n + self.position[self.n + i]
-                reals(pulls)[k] = given_y[i] * model.unit[k] / model.cost_unit
-        return values, pulls
-
-    cdef cnp.ndarray restore_x(self, Point point, bint is_ray):
-        cdef cnp.ndarray x = new_reals(self.n)
-        cdef Py_ssize_t j, k
-        for j in range(self.n):
-            k = self.position[j]
-            if k != REMOVED:
-                reals(x)[j] = point.x_[k] * self.model.unit[k]
-            elif not is_ray:
-                reals(x)[j] = self.lb[j]
-        return x
-
-    cdef cnp.ndarray restore_y(self, Point point):
-        cdef cnp.ndarray y = new_reals(self.m)
-        cdef const double* inverse_unit = self.model.inverse_unit + self.model.n
-        cdef Py_ssize_t i, k
-        for i in range(self.m):
-            k = self.position[self.n + i]
-            if k != REMOVED:
-                reals(y)[i] = point.y_[k] * inverse_unit[k] * self.model.cost_unit
-        return y
-
-    cdef cnp.ndarray complete_farkas(self, cnp.ndarray y):
-        cdef cnp.ndarray z = new_reals(self.n)
-        cdef Py_ssize_t j
-        for j in range(self.n):
-            if self.position[j] != REMOVED:
-                reals(z)[j] = -column_product(self.A, j, reals(y))
-                self.pass_to_row(j, reals(y), reals(z))
-        self.price_removed_columns(NULL, reals(y), reals(z))
-        return y
-
-    cdef void price_removed_columns(self, const double* x, double* y, double* z) noexcept:
-        """Last removed first: a singleton row's other entries are in columns removed earlier.
-
-        Without x, the objective is left out, as a certificate needs.
-        """
-        cdef Py_ssize_t j, k
-        for k in reversed(range(self.removed_count)):
-            j = self.removed_columns[k]
-            z[j] = -column_product(self.A, j, y)
-            if x != NULL:
-                z[j] += self.c[j] + column_product(self.Q, j, x)
-            self.pass_to_row(j, y, z)
-
-    cdef inline void pass_to_row(self, int j, double* y, double* z) noexcept:
-        """A bound that came from a singleton row hands its multiplier to that row."""
-        cdef int i = self.lb_row[j] if z[j] > 0 else self.ub_row[j]
-        if i != NO_ROW:
-            y[i] += z[j] / entry(self.A, i, j)
-            z[j] = 0
-
 
 cdef double entry(Sparse matrix, int i, int j) noexcept nogil:
     """The value of an entry that is known to be stored."""
@@ -318,14 +184,6 @@ cdef double entry(Sparse matrix, int i, int j) noexcept nogil:
         else:
             high = middle
     return matrix.value[low]
-
-
-cdef double column_product(Sparse matrix, int j, const double* vector) noexcept nogil:
-    cdef double total = 0
-    cdef Py_ssize_t k
-    for k in range(matrix.start[j], matrix.start[j + 1]):
-        total += matrix.value[k] * vector[matrix.row[k]]
-    return total
 
 
 cdef int number_kept(int* position, Py_ssize_t size) noexcept:

@@ -1,0 +1,17 @@
+from ipqp._sparse import Sparse
+from ipqp._typing import Vector
+from ipqp.engine._model import Model
+
+class Presolve:
+    model: Model
+    def __init__(
+        self,
+        Q: Sparse,
+        c: Vector,
+        A: Sparse,
+        l: Vector,
+        u: Vector,
+        lb: Vector,
+        ub: Vector,
+        minimal: bool,
+    ) -> None: ...

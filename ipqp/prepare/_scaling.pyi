@@ -1,0 +1,3 @@
+from ipqp.engine._model import Model
+
+def equilibrate(model: Model, passes: int) -> None: ...
