@@ -16,7 +16,7 @@ ASYMMETRY_TOLERANCE = 1e-9
 
 def to_vector(given: VectorLike, name: str, size: int, missing: float | None) -> Vector:
     """Flatten a row or a column. Limits, which have a `missing` value, may be one number."""
-    array = _real_array(given.toarray() if sp.issparse(given) else given, name, missing)
+    array = _real_array(given.toarray() if hasattr(given, "toarray") else given, name, missing)
     if array.ndim == 0 and missing is not None:
         return np.full(size, array)
     is_flat = sum(length != 1 for length in array.shape) <= 1

@@ -3,7 +3,7 @@
 cimport numpy as cnp
 from libc.math cimport INFINITY, fabs, isfinite
 
-from ipqp._arrays cimport checked_reals, larger, new_reals, reals, smaller
+from ipqp._arrays cimport checked_reals, larger, new_reals, reals
 from ipqp._sparse cimport Sparse
 
 cnp.import_array()
@@ -72,7 +72,8 @@ cdef class Quality:
                 error = larger(l[i] - Ax[i], Ax[i] - u[i])
                 primal = larger(primal, error)
                 primal_size = larger(primal_size, fabs(Ax[i]))
-                primal_excess = larger(primal_excess, ratio(error, eps_abs + eps_rel * row_terms[i]))
+                terms = row_terms[i]
+                primal_excess = larger(primal_excess, ratio(error, eps_abs + eps_rel * terms))
         self.signed_gap = <double> (value - support)
         gap = fabs(self.signed_gap)
         self.objective, self.gap = objective, gap

@@ -5,6 +5,7 @@ entry by entry. A problem that merely has a huge solution therefore yields none.
 """
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -24,7 +25,9 @@ class Certifier:
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        self._A, self._Q = problem.A, problem.Q
+        # SciPy's stubs cannot tell that a sparse matrix times a vector is a vector.
+        self._A: Any = problem.A
+        self._Q: Any = problem.Q
         self._abs_A, self._abs_Q = abs(self._A), abs(self._Q)
         self._At, self._abs_At = self._A.T, self._abs_A.T
 

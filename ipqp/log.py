@@ -16,12 +16,13 @@ def summary(
     kind = "QP" if problem._Q.nnz else "LP"
     equalities = np.count_nonzero(problem.l == problem.u)
     rows, columns = presolved
+    tolerances = f"eps_abs {settings.eps_abs:g}, eps_rel {settings.eps_rel:g}"
     lines = [
         f"ipqp {ipqp.__version__}: {sense} the {kind} {problem.name}".rstrip(),
         f"  size      {problem.n:,} variables, {problem.m:,} rows ({equalities:,} equalities)",
         f"  entries   {problem._Q.nnz:,} in Q, {problem._A.nnz:,} in A",
         f"  presolve  leaves {columns:,} variables, {rows:,} rows",
-        f"  method    {settings.method}, eps_abs {settings.eps_abs:g}, eps_rel {settings.eps_rel:g}",
+        f"  method    {settings.method}, {tolerances}",
         f"  backend   {backend.name}: {backend.description}".rstrip(": "),
         "",
         f"{'iter':>4} {'objective':>16} {'primal':>9} {'dual':>9} {'gap':>9} {'mu':>9} "

@@ -14,10 +14,10 @@ from contextlib import contextmanager, nullcontext
 
 import numpy as np
 import pytest
-from ipqp.backends.ldl import LDL
 from numpy.testing import assert_allclose
 
 import ipqp
+from ipqp.backends.ldl import LDL
 
 
 def problem(size):

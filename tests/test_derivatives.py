@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from ipqp.backends.ldl import LDL
 from numpy.testing import assert_allclose, assert_array_equal
 
 import ipqp
+from ipqp.backends.ldl import LDL
 
 N, M = 12, 7
 VECTORS = ("c", "l", "u", "lb", "ub")

@@ -6,10 +6,10 @@ import pickle
 
 import numpy as np
 import pytest
-from ipqp.backends.ldl import LDL
 from numpy.testing import assert_allclose
 
 import ipqp
+from ipqp.backends.ldl import LDL
 
 cp = pytest.importorskip("cvxpy")
 

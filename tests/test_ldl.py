@@ -7,12 +7,12 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from ipqp.backends import _memory
-from ipqp.backends.ldl import LDL
 from scipy.sparse.linalg import splu
 
 import ipqp
 from ipqp._validate import matrix
+from ipqp.backends import _memory
+from ipqp.backends.ldl import LDL
 from ipqp.kkt import FactorizationError, NewtonSystem
 
 

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import pytest
 import scipy.linalg  # noqa: F401  Loads a BLAS library.
-from ipqp.backends import _memory
-from ipqp.backends._threads import limit_threads
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from ipqp import TooLargeError
+from ipqp.backends import _memory
+from ipqp.backends._threads import limit_threads
 
 
 def blas_threads():

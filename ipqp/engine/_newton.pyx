@@ -39,7 +39,7 @@ cdef class Newton:
             self.linear.factor()
 
     cpdef allow(self, (double, double) errors, bint exact):
-        """Set the primal and dual errors that refinement may leave, and whether it takes the shifts out."""
+        """Set the primal and dual errors that refinement may leave, and which system it aims at."""
         self.linear.exact = exact
         self.linear.primal_weight, self.linear.dual_weight = 1 / errors[0], 1 / errors[1]
 
@@ -151,7 +151,6 @@ cdef class Newton:
         Δs comes from the products' rows, so that a solve's error cannot swamp a tiny slack.
         """
         cdef const double* s = self.point.s_
-        cdef const double* z = self.point.z_
         cdef const double* target = direction.target
         cdef const double* dy = direction.y_
         cdef const int* first_limit = self.model.first_limit

@@ -19,13 +19,15 @@ def nudged(
 ) -> Iterator[list[Vector]]:
     """Yield copies of x, y and z in which one entry has absorbed the gap, gentlest first."""
     p, Q, abs_A = problem, problem.Q, abs(problem.A)
-    pulls, lower, upper = np.r_[y, z], np.r_[p.l, p.lb], np.r_[p.u, p.ub]
+    pulls = np.concatenate([y, z])
+    lower, upper = np.concatenate([p.l, p.lb]), np.concatenate([p.u, p.ub])
     values = np.r_[x, pulls]
     # How far a unit change of each entry can move a residual.
     reach = np.r_[1 + abs_A.sum(axis=0) + abs(Q).sum(axis=0), abs_A.sum(axis=1), np.ones(p.n)]
     with np.errstate(all="ignore"):
-        leans_low = np.where(pulls == 0, gap * lower > 0, pulls > 0)
-        slopes = np.r_[2 * (Q @ x) + p.c, -np.where(leans_low, lower, upper)]
+        leans_low = (pulls > 0) | ((pulls == 0) & (gap * lower > 0))
+        limits: Vector = np.where(leans_low, lower, upper)
+        slopes = np.r_[2 * (Q @ x) + p.c, -limits]
         moved = values - gap / slopes
         is_usable = abs(np.spacing(moved) * slopes) < tolerance
         is_usable[p.n :] &= (lower == upper) | ((moved[p.n :] > 0) == leans_low)

@@ -63,9 +63,10 @@ class Method:
     def _correct_inertia(self, is_definite_with: InertiaTest) -> None:
         """Find a small multiple of I that makes the barrier problem convex at this point."""
         model = self.newton.model
-        barrier = np.bincount(model.limits()[0], self.point.z / self.point.s, model.n)[: model.n]
+        barrier = np.zeros(model.n + model.m)
+        np.add.at(barrier, model.limits()[0], self.point.z / self.point.s)
         curvature = max(self._curvature / 8, 1e-10)
-        while not is_definite_with(barrier + curvature / 1.2):
+        while not is_definite_with(barrier[: model.n] + curvature / 1.2):
             curvature *= 2 if self._curvature else 8
             if curvature > 1e30:
                 raise StallError
