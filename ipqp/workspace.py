@@ -5,7 +5,7 @@ from time import perf_counter
 
 from ipqp import registry
 from ipqp.engine._newton import Newton
-from ipqp.engine.method import InertiaTest
+from ipqp.engine.inertia import InertiaTest
 from ipqp.errors import NonConvexError
 from ipqp.kkt import KKTSolver, NewtonSystem
 from ipqp.prepare._postsolve import Postsolve

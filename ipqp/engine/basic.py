@@ -10,7 +10,8 @@ from ipqp._typing import Vector
 from ipqp.engine import _start
 from ipqp.engine._newton import Newton
 from ipqp.engine._point import Point
-from ipqp.engine.method import InertiaTest, Method, StallError
+from ipqp.engine.inertia import InertiaTest
+from ipqp.engine.method import Method, StallError
 from ipqp.engine.regularisation import tightest_errors
 from ipqp.errors import InputError
 from ipqp.settings import Settings
@@ -99,7 +100,7 @@ class Basic(Method):
 
         A convexified direction need not lower φ, and is followed as it is.
         """
-        if self._is_definite_with is not None:
+        if self.inertia is not None:
             primal_step = dual_step = min(primal_step, dual_step)
             self.point.move(self.direction, primal_step, dual_step)
             return primal_step, dual_step

@@ -7,7 +7,8 @@ from ipqp._typing import Vector
 from ipqp.engine import _start
 from ipqp.engine._newton import Newton
 from ipqp.engine._point import Direction
-from ipqp.engine.method import InertiaTest, Method
+from ipqp.engine.inertia import InertiaTest
+from ipqp.engine.method import Method
 from ipqp.engine.regularisation import allowed_errors, tightest_errors
 from ipqp.settings import Settings
 
@@ -68,9 +69,11 @@ class Mehrotra(Method):
         _start.smooth(point, max(mu, self._least_mu, TINY_MU))
 
     def step(self) -> tuple[float, float]:
-        limits = self.newton.model.p
+        limits, is_convex = self.newton.model.p, self.inertia is None
         if limits:
-            self.newton.allow(allowed_errors(self.residuals, limits * self.residuals.mu), False)
+            self.newton.allow(
+                allowed_errors(self.residuals, limits * self.residuals.mu), not is_convex
+            )
         else:
             self.newton.allow(tightest_errors(self.residuals), True)
         for _ in range(REFACTORISATIONS):
@@ -82,7 +85,7 @@ class Mehrotra(Method):
             if self._accept_direction() or not limits:
                 break
         primal_step, dual_step = self.point.step_lengths(self.direction, self._blocking_share)
-        if self._is_definite_with is not None:
+        if not is_convex:
             primal_step = dual_step = min(primal_step, dual_step)
         self.point.move(self.direction, primal_step, dual_step)
         return primal_step, dual_step
@@ -95,7 +98,11 @@ class Mehrotra(Method):
         primal_step, dual_step = predictor.longest_steps()
         reached = self.point.mu_after(predictor, primal_step, dual_step)
         sigma = (reached / mu) ** 3 if abs(reached) < mu else 1.0
-        target = max(sigma * mu, min(self._least_mu, mu))
+        least_mu = self._least_mu
+        if self.inertia is not None:
+            # The dual residual may fall slowly, and a μ far ahead of it jams the steps.
+            least_mu = max(least_mu, 0.1 * self.residuals.dual_norm**2 / self.newton.model.p)
+        target = max(sigma * mu, min(least_mu, mu))
         self.newton.correct(self.direction, predictor, target)
         self._refine_if_needed(self.direction)
         return target
@@ -126,4 +133,5 @@ class Mehrotra(Method):
         if not self._refine_every_solve:
             self.newton.refine(self.direction, REFINEMENT_ROUNDS)
         self._refine_every_solve = not linear.first_error <= 10
-        return self.regularisation.review(linear)
+        # With a nonconvex Q, the errors tell of the inertia correction instead.
+        return self.inertia is not None or self.regularisation.review(linear)

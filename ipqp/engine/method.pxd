@@ -12,7 +12,6 @@ cdef class Method:
     cdef readonly Residuals residuals
     cdef readonly Direction direction
     cdef readonly Regularisation regularisation
-    cdef readonly object _is_definite_with
-    cdef double _curvature
+    cdef readonly object inertia
 
     cpdef factor(self)

@@ -1,12 +1,9 @@
 """What the methods share: a factorisation that recovers from breakdowns."""
 
-from collections.abc import Callable
-
-import numpy as np
-
 from ipqp._typing import Vector
 from ipqp.engine._newton import Newton
 from ipqp.engine._point import Direction
+from ipqp.engine.inertia import InertiaCorrection, InertiaTest
 from ipqp.engine.regularisation import Regularisation
 from ipqp.errors import FactorizationError
 
@@ -19,7 +16,6 @@ class StallError(Exception):
 
 # What ends an attempt, and never the solve.
 BREAKDOWNS = StallError, FactorizationError
-InertiaTest = Callable[[Vector], bool]
 
 
 class Method:
@@ -32,8 +28,7 @@ class Method:
         self.newton, self.point, self.residuals = newton, newton.point, newton.residuals
         self.direction = Direction(newton.model)
         self.regularisation = Regularisation()
-        self._is_definite_with = is_definite_with
-        self._curvature = 0.0
+        self.inertia = is_definite_with and InertiaCorrection(newton.model, is_definite_with)
 
     def start(self) -> None:
         """Put the point at a start of the method's own choice."""
@@ -48,26 +43,16 @@ class Method:
         raise NotImplementedError
 
     def factor(self) -> None:
-        if self._is_definite_with is not None:
-            self._correct_inertia(self._is_definite_with)
+        needed = surplus = 0.0
+        if self.inertia is not None:
+            self.inertia.update(self.point, self.direction)
+            needed, surplus = self.inertia.needed, self.inertia.surplus
         for _ in range(ATTEMPTS):
             primal_shift, dual_shift = self.regularisation.shifts(self.residuals)
             try:
-                self.newton.factor(primal_shift, dual_shift, self._curvature)
+                self.newton.factor(primal_shift + surplus, dual_shift, needed)
             except FactorizationError:
                 self.regularisation.strengthen()
             else:
                 return
         raise StallError
-
-    def _correct_inertia(self, is_definite_with: InertiaTest) -> None:
-        """Find a small multiple of I that makes the barrier problem convex at this point."""
-        model = self.newton.model
-        barrier = np.zeros(model.n + model.m)
-        np.add.at(barrier, model.limits()[0], self.point.z / self.point.s)
-        curvature = max(self._curvature / 8, 1e-10)
-        while not is_definite_with(barrier[: model.n] + curvature / 1.2):
-            curvature *= 2 if self._curvature else 8
-            if curvature > 1e30:
-                raise StallError
-        self._curvature = curvature
