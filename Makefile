@@ -11,7 +11,9 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
-NATIVE := $(shell find ipqp backends -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
+CYTHON := $(shell find ipqp backends -name '*.pyx' -o -name '*.pxd')
+# A Python module with a .pxd file is compiled too.
+COMPILED := $(CYTHON) $(wildcard $(CYTHON:.pxd=.py)) $(shell find ipqp backends -name '*.h')
 SANITIZED := $(abspath build/sanitize/site)
 
 .PHONY: demo test lint sanitize build clean
@@ -25,7 +27,7 @@ test: build $(VENV)/dev.stamp
 lint: $(VENV)/dev.stamp
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint $(filter-out %.h,$(NATIVE))
+	$(BIN)/cython-lint $(CYTHON)
 	$(BIN)/mypy
 
 # Leak reports are off because CPython frees little at exit, and the test of resident memory
@@ -54,7 +56,7 @@ $(VENV)/install.stamp: $(VENV)/tools.stamp pyproject.toml setup.py
 	$(INSTALL) --no-build-isolation --editable .
 	touch $@ $(VENV)/build.stamp
 
-$(VENV)/build.stamp: $(NATIVE) | $(VENV)/install.stamp
+$(VENV)/build.stamp: $(COMPILED) | $(VENV)/install.stamp
 	test $@ -nt $$(ls -t $^ | head -1) || $(BIN)/python setup.py --quiet build_ext --inplace
 	touch $@
 
