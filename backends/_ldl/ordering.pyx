@@ -26,7 +26,7 @@ cdef double METIS_EFFORT = 220
 # The share of the cost that a dissection may be hoped to save, and that METIS may after the levels.
 cdef double HOPED_SAVING = 0.25
 cdef double HOPED_SAVING_ON_MESH = 0.05
-cdef double HOPELESS_COST = 1e15  # Days of work: no reason to delay the refusal.
+cdef double HOPELESS_COST = 2e14  # A day of work: no reason to delay the refusal.
 
 
 cdef int choose_order(
