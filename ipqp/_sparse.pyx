@@ -3,7 +3,7 @@
 cimport numpy as cnp
 from libc.string cimport memcmp, memset
 
-from ipqp._arrays cimport ints, new_ints, new_reals, reals
+from ipqp._arrays cimport add_multiple, dot, ints, new_ints, new_reals, reals
 
 import scipy.sparse
 
@@ -39,15 +39,19 @@ cdef class Sparse:
         cdef const int* start = self.start
         cdef const int* row = self.row
         cdef const double* value = self.value
-        cdef Py_ssize_t i, j, k
+        cdef Py_ssize_t i, j, k, first, end
         cdef double total, entry, factor
         memset(Ax, 0, self.rows * sizeof(double))
         for j in range(self.columns):
-            total, factor = 0, x[j]
-            for k in range(start[j], start[j + 1]):
-                i, entry = row[k], value[k]
-                total += entry * y[i]
-                Ax[i] += entry * factor
+            total, factor, first, end = 0, x[j], start[j], start[j + 1]
+            if is_dense_run(row, first, end):
+                total = dot(value + first, y + row[first], end - first)
+                add_multiple(Ax + row[first], factor, value + first, end - first)
+            else:
+                for k in range(first, end):
+                    i, entry = row[k], value[k]
+                    total += entry * y[i]
+                    Ax[i] += entry * factor
             Aty[j] = total
 
     cdef void transposed_product(self, const double* y, double* Aty) noexcept nogil:
@@ -59,6 +63,9 @@ cdef class Sparse:
         for j in range(self.columns):
             # Two sums hide the latency of the addition.
             even, odd, k, end = 0, 0, start[j], start[j + 1]
+            if is_dense_run(row, k, end):
+                Aty[j] = dot(value + k, y + row[k], end - k)
+                continue
             while k + 1 < end:
                 even += value[k] * y[row[k]]
                 odd += value[k + 1] * y[row[k + 1]]
@@ -66,6 +73,11 @@ cdef class Sparse:
             if k < end:
                 even += value[k] * y[row[k]]
             Aty[j] = even + odd
+
+
+cdef inline bint is_dense_run(const int* row, Py_ssize_t first, Py_ssize_t end) noexcept nogil:
+    """Whether a long column has no gaps, so that its indices need not be read."""
+    return end - first >= 16 and row[end - 1] - row[first] == end - 1 - first
 
 
 cdef Sparse new_sparse(int rows, int columns, int nnz):

@@ -19,6 +19,8 @@ CORRECTOR_PRICES = (2, 8, 20, 50)
 # A step leaves the product that blocks it at this share of the mean.
 BLOCKING_SHARE = 0.003
 TINY_MU = 1e-30
+# Until a direction's error could matter at this growth an iteration, it goes unchecked.
+ERROR_GROWTH = 300.0
 # A centrality corrector tries for a step that is this much longer, with products in this range.
 AMBITION = 0.35
 LOWEST_PRODUCT, HIGHEST_PRODUCT = 0.3, 5.0
@@ -41,6 +43,7 @@ class Mehrotra(Method):
         # Aiming far below the tolerance gains nothing, and makes the system harder.
         self._least_mu = 1e-4 * settings.eps_abs / model.cost_unit / max(model.p, 1)
         self._spare = Direction(model)
+        self._expected_error = 1.0
         self._refine_every_solve = self._is_cautious = False
 
     def made_cautious(self) -> Self:
@@ -130,8 +133,13 @@ class Mehrotra(Method):
     def _accept_direction(self) -> bool:
         """Check the final direction; while the factors are accurate, no other needs it."""
         linear = self.newton.linear
+        self._expected_error *= ERROR_GROWTH
+        primal_step, dual_step = self.direction.longest_steps()
+        if self._expected_error < 1 and min(primal_step, dual_step) > 0.1:
+            return True
         if not self._refine_every_solve:
             self.newton.refine(self.direction, REFINEMENT_ROUNDS)
+        self._expected_error = linear.first_error + linear.primal_bias + linear.dual_bias + 1e-8
         self._refine_every_solve = not linear.first_error <= 10
         # With a nonconvex Q, the errors tell of the inertia correction instead.
         return self.inertia is not None or self.regularisation.review(linear)
