@@ -28,8 +28,10 @@ class Certifier:
         # SciPy's stubs cannot tell that a sparse matrix times a vector is a vector.
         self._A: Any = problem.A
         self._Q: Any = problem.Q
-        self._abs_A, self._abs_Q = abs(self._A), abs(self._Q)
-        self._At, self._abs_At = self._A.T, self._abs_A.T
+        self._abs_A: Any = abs(self._A)
+        self._abs_Q: Any = abs(self._Q)
+        self._At: Any = self._A.T
+        self._abs_At: Any = self._abs_A.T
 
     def farkas(self, candidate: Vector, margin: float) -> tuple[Vector, Vector] | None:
         """Return y and z with Aᵀy + z = 0 whose limits sum to something positive.

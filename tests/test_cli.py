@@ -147,7 +147,7 @@ def test_plot_without_matplotlib_says_how_to_get_it(run, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     code, table, errors = run("solve best.qps --plot a.png")
     assert (code, table) == (2, "")
-    assert "ipqp[plot]" in errors
+    assert "pip install matplotlib" in errors
 
 
 @pytest.mark.parametrize(
