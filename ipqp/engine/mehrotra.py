@@ -101,6 +101,9 @@ class Mehrotra(Method):
         primal_step, dual_step = predictor.longest_steps()
         reached = self.point.mu_after(predictor, primal_step, dual_step)
         sigma = (reached / mu) ** 3 if abs(reached) < mu else 1.0
+        if self.residuals.primal_excess > 1:
+            # If μ outran the infeasibility, the steps that remove it would be short.
+            sigma = max(sigma, (1 - primal_step) ** 3)
         least_mu = self._least_mu
         if self.inertia is not None:
             # The dual residual may fall slowly, and a μ far ahead of it jams the steps.
