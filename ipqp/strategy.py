@@ -3,6 +3,7 @@
 from ipqp import diagnosis
 from ipqp._optimality import Quality
 from ipqp._typing import Vector
+from ipqp.engine import shortcut
 from ipqp.engine._point import Point
 from ipqp.engine.active_set import ActiveSet, polish
 from ipqp.engine.basic import Basic
@@ -77,6 +78,10 @@ class Strategy:
             if status := self._warm_attempts(start):
                 return status
             self._progress.remark("the warm start does not help: starting cold")
+        factor_cost = workspace.backend.solves_per_factor
+        if workspace.is_convex and shortcut.is_worth_trying(workspace.newton, factor_cost):
+            method = shortcut.Shortcut(workspace.newton, self._settings, factor_cost)
+            return self._attempt(method, PATIENCE)
         return self._attempt(self._mehrotra(), PATIENCE)
 
     def _warm_attempts(self, start: Start) -> Status | None:

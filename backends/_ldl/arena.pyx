@@ -5,6 +5,7 @@ from libc.stdlib cimport free, malloc
 
 cdef extern from "platform.h" nogil:
     void prefer_huge_pages(void* memory, size_t size)
+    void hand_out(void* memory, size_t usable, size_t size)
 
 cdef enum:
     ALIGNMENT = 64
@@ -13,11 +14,13 @@ cdef enum:
 
 cdef void* take(Arena* arena, size_t size) except NULL nogil:
     """Uninitialised memory, on cache lines of its own."""
+    cdef size_t asked = size
     size = (size // ALIGNMENT + 1) * ALIGNMENT
     if size > arena.room:
         grow(arena, max(size, <size_t> SMALLEST_CHUNK))
     arena.free += size
     arena.room -= size
+    hand_out(arena.free - size, asked, size)
     return arena.free - size
 
 

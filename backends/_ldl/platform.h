@@ -1,4 +1,4 @@
-/* Speed-ups that only some systems offer. Elsewhere they do nothing. */
+/* Aids that only some systems offer. Elsewhere they do nothing. */
 #ifndef IPQP_PLATFORM_H
 #define IPQP_PLATFORM_H
 
@@ -16,6 +16,17 @@ static inline void prefer_huge_pages(void *memory, size_t size) {
     if (size >= (size_t)4 << 20) madvise((char *)memory + skipped, size - skipped, MADV_HUGEPAGE);
 #endif
 }
+
+/* AddressSanitizer cannot see the ends of an arena's pieces unless it is told of them. */
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/asan_interface.h>
+static inline void hand_out(void *memory, size_t usable, size_t size) {
+    ASAN_POISON_MEMORY_REGION(memory, size);
+    ASAN_UNPOISON_MEMORY_REGION(memory, usable);
+}
+#else
+static inline void hand_out(void *memory, size_t usable, size_t size) {}
+#endif
 
 /* Fill-in decays towards zero, and x86 is a hundred times slower on subnormal numbers. */
 #if defined(__x86_64__) || defined(_M_X64)

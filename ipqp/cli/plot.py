@@ -32,7 +32,7 @@ def check(path: Path) -> None:
     if path.suffix.lower() not in _SUFFIXES:
         raise InputError(f"--plot {path} must end in one of {', '.join(_SUFFIXES)}")
     if find_spec("matplotlib") is None:
-        raise InputError('--plot needs Matplotlib: pip install matplotlib')
+        raise InputError("--plot needs Matplotlib: pip install matplotlib")
 
 
 def write(result: Result, title: str, path: Path) -> None:

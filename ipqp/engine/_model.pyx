@@ -77,6 +77,13 @@ cdef class Model:
         self.Q, self.A = system.Q, system.A
         return True
 
+    def curved_columns(self):
+        """How many variables appear in Q."""
+        cdef Py_ssize_t j, count = 0
+        for j in range(self.n):
+            count += self.Q.start[j + 1] > self.Q.start[j]
+        return count
+
     def largest_datum(self):
         """The largest magnitude in c and among the finite limits."""
         cdef double largest = 0, value

@@ -1,7 +1,7 @@
 """Newton steps with a guessed set of limits held as equalities, and the others dropped.
 
-From a good guess this ends in a step or two, on the limits exactly. It polishes a solution, and
-opens a warm start.
+From a good guess this ends in a step or two, on the limits exactly. It polishes a solution,
+opens a warm start, and cuts a cold one short.
 """
 
 from ipqp._typing import Vector
@@ -13,7 +13,6 @@ from ipqp.engine.termination import Answer, Judge
 POLISHING_STEPS = 4
 # An excess that only rounding can improve on.
 EXACT = 1e-4
-MOST_STEPS = 10
 # So few changes of side need not decrease from step to step.
 FEW_CHANGES = 16
 # A larger error, in units of what rounding explains, means that the guess has no solution.
@@ -22,6 +21,8 @@ SINGULAR = 1e8
 
 class ActiveSet(Method):
     """After each step, a limit whose slack or multiplier came out negative changes sides."""
+
+    most_steps = 10
 
     def start(self) -> None:
         """Take the guess from the present point."""
@@ -53,7 +54,7 @@ class ActiveSet(Method):
         changes = self._changes
         if len(changes) < 2:
             return True
-        if len(changes) >= MOST_STEPS or changes[-2:] == [0, 0]:
+        if len(changes) >= self.most_steps or changes[-2:] == [0, 0]:
             return False
         return changes[-1] <= max(0.8 * changes[-2], FEW_CHANGES)
 

@@ -12,7 +12,7 @@ cdef class Judge:
     cdef object _restorer, _purpose, _certifier, _best_answer
     cdef double _eps_abs, _eps_rel, _best_excess
     cdef double _primal_mark, _dual_mark, _gap_mark, _objective_mark
-    cdef bint _is_basic, _is_nonconvex
+    cdef bint _is_basic, _is_nonconvex, _has_limits
     cdef int _patience, _idle
 
     cpdef begin_attempt(self, int patience)

@@ -63,6 +63,7 @@ class Judge:
         self._restorer, self._purpose = restorer, purpose
         self._eps_abs, self._eps_rel = settings.eps_abs, settings.eps_rel
         self._is_basic, self._is_nonconvex = settings.method == "basic", settings.nonconvex
+        self._has_limits = len(best_point.s) > 0
         self._certifier: Certifier | None = None
         self._best_excess = inf
         self._best_answer: Answer | None = None
@@ -104,6 +105,8 @@ class Judge:
     def has_stalled(self, residuals: Residuals) -> bool:
         if not residuals.phi + residuals.x_norm + residuals.y_norm < 1e140:
             return True
+        if residuals.mu == 0 and self._has_limits:
+            return False  # Steps on an active set have their own rule, and set no marks.
         self._idle += 1
         if residuals.primal_excess > 0.1 and residuals.primal_norm < self._primal_mark:
             self._primal_mark, self._idle = PROGRESS * residuals.primal_norm, 0
