@@ -12,6 +12,8 @@ from ipqp.errors import InputError, TooLargeError
 MAX_DIMENSION = 2**29 - 1
 MAX_ENTRIES = 2**31 - 1
 ASYMMETRY_TOLERANCE = 1e-9
+# Model files and other solvers write 1e20 or 1e30 for a missing limit, at times rounded down.
+INFINITE_LIMIT = 9.9e19
 
 
 def to_vector(given: VectorLike, name: str, size: int, missing: float | None) -> Vector:

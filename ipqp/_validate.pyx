@@ -17,8 +17,7 @@ from ipqp.errors import CrossedLimitsError, InputError
 
 cnp.import_array()
 
-# Model files and other solvers write 1e20 or 1e30 for a missing limit, at times rounded down.
-cdef double INFINITE_LIMIT = 9.9e19
+cdef double INFINITE_LIMIT = _convert.INFINITE_LIMIT
 
 
 cdef bint is_plain(array, int kind):

@@ -1,6 +1,5 @@
 """Solving in one call."""
 
-from time import perf_counter
 from typing import Any
 
 import numpy as np
@@ -47,7 +46,7 @@ def solve(
     optimal [2. 0.] [3.] [0. 2.]
     """
     with Solver(problem, backend, **settings) as solver:
-        return solver._solve(warm_start, solver.settings, perf_counter())
+        return solver._solve(warm_start, solver.settings, counts_set_up=True)
 
 
 def solve_qp(

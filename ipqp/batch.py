@@ -15,7 +15,7 @@ from ipqp.kkt import KKTSolver
 from ipqp.problem import Problem
 from ipqp.result import Iteration, Result
 from ipqp.settings import DEFAULTS
-from ipqp.workspace import _cores
+from ipqp.workspace import available_cores
 
 Report = Callable[[int, int], object]
 Fields = dict[str, Any]
@@ -71,13 +71,13 @@ def solve_many(
         return _gather(executor, partial(_solve_one, options), listed, report)
 
     registry.create(backend)
-    workers = max(1, min(_cores(), len(listed)))
+    workers = max(1, min(available_cores(), len(listed)))
     abandoned = threading.Event()
 
     def should_stop(iteration: Iteration) -> object:
         return abandoned.is_set() or (callback is not None and callback(iteration))
 
-    options = {"backend": backend, "threads": _cores() // workers} | settings
+    options = {"backend": backend, "threads": available_cores() // workers} | settings
     options["callback"] = should_stop
     with ThreadPoolExecutor(workers, "ipqp") as pool:
         try:

@@ -14,7 +14,7 @@ from ipqp.engine.progress import Progress
 from ipqp.errors import InputError
 from ipqp.kkt import KKTSolver
 from ipqp.problem import Problem
-from ipqp.result import Result, Status, Timings
+from ipqp.result import Iteration, Result, Status, Timings
 from ipqp.settings import DEFAULTS, Settings
 from ipqp.strategy import Start, Strategy
 from ipqp.workspace import Workspace
@@ -80,7 +80,7 @@ class Solver:
         **settings
             Settings for this solve alone.
         """
-        return self._solve(warm_start, self._settings._changed(settings), perf_counter())
+        return self._solve(warm_start, self._settings._changed(settings), counts_set_up=False)
 
     def update(self, **changes: Any) -> None:
         """Replace any of Q, c, A, l, u, lb, ub and offset. A rejected update changes nothing.
@@ -107,17 +107,25 @@ class Solver:
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_workspace": Workspace(self._workspace.backend_choice)}
 
-    def _solve(self, warm_start: WarmStart, settings: Settings, began: float) -> Result:
+    def _solve(self, warm_start: WarmStart, settings: Settings, counts_set_up: bool) -> Result:
         problem, workspace = self._problem, self._workspace
         sense = -1.0 if problem.maximize else 1.0
-        start = None if warm_start is False else self._starting_point(warm_start, sense)
+        # A solution lies on its limits, where the basic method cannot start.
+        is_cold = warm_start is False or (warm_start is True and settings.method == "basic")
+        start = None if is_cold else self._starting_point(warm_start, sense)
         workspace.load(problem, settings)
+        set_up = workspace.prepare_seconds, workspace.analyse_seconds
+        workspace.prepare_seconds = workspace.analyse_seconds = 0.0
+        began = perf_counter()
         if settings.verbose:
             model = workspace.newton.model
             log.summary(problem, (model.m, model.n), workspace.backend, settings)
-        progress = Progress(settings, began, sense, problem.offset)
+        progress = Progress(settings, began - counts_set_up * sum(set_up), sense, problem.offset)
         strategy = Strategy(workspace, settings, progress)
-        result = self._report(strategy.run(start), strategy, progress, sense)
+        status = strategy.run(start)
+        total = perf_counter() - began + sum(set_up)
+        timings = Timings(*set_up, progress.factor_seconds, progress.solve_seconds, total)
+        result = self._report(status, strategy, progress.history, timings, sense)
         if settings.verbose:
             log.closing(result)
         return result
@@ -140,7 +148,12 @@ class Solver:
         return x, sense * y, sense * z
 
     def _report(
-        self, status: Status, strategy: Strategy, progress: Progress, sense: float
+        self,
+        status: Status,
+        strategy: Strategy,
+        history: list[Iteration],
+        timings: Timings,
+        sense: float,
     ) -> Result:
         problem, workspace, judge = self._problem, self._workspace, strategy.judge
         errors = nan, nan, nan
@@ -151,17 +164,12 @@ class Solver:
             y, z = np.full(problem.m, nan), np.full(problem.n, nan)
         else:
             x, y, z, quality = strategy.answer()
-            if quality.excess < inf and progress.settings.method != "basic":
+            if quality.excess < inf:
                 self._last_solution = x.copy(), y.copy(), z.copy()
             if sense < 0:
                 y, z = 0.0 - y, 0.0 - z
             objective = sense * quality.objective + problem.offset
             errors = quality.primal_residual, quality.dual_residual, quality.gap
-        set_up = workspace.prepare_seconds, workspace.analyse_seconds
-        workspace.prepare_seconds = workspace.analyse_seconds = 0.0
-        total = perf_counter() - progress.began + sum(set_up)
-        timings = Timings(*set_up, progress.factor_seconds, progress.solve_seconds, total)
-        history = progress.history
         return Result(
             status, x, y, z, objective, max(len(history) - 1, 0), workspace.backend.name,
             *errors, strategy.polished is not None, timings, history, problem,

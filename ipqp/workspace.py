@@ -68,7 +68,7 @@ class Workspace:
         model, self.postsolve = presolve.model, Postsolve(presolve)
         if not is_basic:
             equilibrate(model, SCALING_PASSES)
-        threads, system = settings.threads or _cores(), self._system
+        threads, system = settings.threads or available_cores(), self._system
         if system is None or system.threads != threads or not model.take_over(system):
             system = model.new_system(threads)
             analysing = self._analyse(system)
@@ -98,7 +98,7 @@ def _minimisation(problem: Problem) -> Problem:
     return problem.replace(Q=-problem.Q, c=-problem.c, offset=-problem.offset, maximize=False)
 
 
-def _cores() -> int:
+def available_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1

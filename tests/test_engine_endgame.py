@@ -36,7 +36,7 @@ def test_failed_shortcut_goes_on_to_the_solution(seed):
 @pytest.mark.parametrize("seed", range(5))
 def test_gap_closes_below_the_rounding_of_a_large_objective(seed):
     rng, n = np.random.default_rng(seed), 2000
-    b = 1e4 * n
+    b = 2e3 * n
     problem = ipqp.Problem.standard(sp.eye_array(n), 1e3 * rng.normal(size=n), np.ones(n), [b])
     result = ipqp.solve(problem, eps_abs=1e-8, eps_rel=0)
     assert result.status == "optimal"

@@ -5,11 +5,11 @@ from decimal import Context, Decimal
 import numpy as np
 from numpy.typing import NDArray
 
+from ipqp._convert import INFINITE_LIMIT
 from ipqp._typing import Vector
 from ipqp.formats.records import BOUND_TYPES, LineError, Records, Sections
 
 # From here on, `Problem` takes a limit as absent.
-_INFINITE = 9.9e19
 # Twice the digits of a double; what overflows becomes infinite instead of raising.
 _PRECISE = Context(prec=34, traps=[])
 
@@ -72,7 +72,7 @@ def _precise_sum(side: float, width: str, upward: bool) -> float:
 
 
 def _cannot_be_met(lower: Vector, upper: Vector) -> NDArray[np.bool_]:
-    return ~((lower <= upper) & (lower < _INFINITE) & (upper > -_INFINITE))
+    return ~((lower <= upper) & (lower < INFINITE_LIMIT) & (upper > -INFINITE_LIMIT))
 
 
 def _impossible(owner: str, lower: float, upper: float, records: Records) -> LineError:
