@@ -9,7 +9,6 @@ from ipqp._convert import INFINITE_LIMIT
 from ipqp._typing import Vector
 from ipqp.formats.records import BOUND_TYPES, LineError, Records, Sections
 
-# From here on, `Problem` takes a limit as absent.
 # Twice the digits of a double; what overflows becomes infinite instead of raising.
 _PRECISE = Context(prec=34, traps=[])
 
