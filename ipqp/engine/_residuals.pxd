@@ -19,4 +19,5 @@ cdef class Residuals:
 
     cpdef double compare(self, double eps_abs, double eps_rel)
     cpdef double merit_excess(self, double eps_abs, double eps_rel)
+    cdef void write_slacks(self, Point point) noexcept nogil
     cdef void compute(self, Point point) noexcept nogil

@@ -72,6 +72,17 @@ cdef class Residuals:
             self.gap, self.mu * self.model.cost_unit, self.phi, primal_step, dual_step,
         ))
 
+    cdef void write_slacks(self, Point point) noexcept nogil:
+        """Set v, and set the point's slacks to its distances from the limits, of either sign."""
+        cdef Py_ssize_t k, n = self.model.n, m = self.model.m
+        memcpy(self.v, point.x_, n * sizeof(double))
+        if self.model.p > self.model.bounds:
+            self.model.A.products(point.x_, point.y_, self.v + n, self.Aty)
+        else:
+            memcpy(self.v + n, self.model.lower + n, m * sizeof(double))
+        for k in range(self.model.p):
+            point.s_[k] = self.model.sign[k] * (self.v[self.model.index[k]] - self.model.limit[k])
+
     cdef void compute(self, Point point) noexcept nogil:
         cdef Py_ssize_t i, j, k, n = self.model.n, m = self.model.m, p = self.model.p
         cdef const double* x = point.x_

@@ -1,4 +1,4 @@
-"""Puts the point where a method starts: by least squares, at a given point, or on an active set."""
+"""Starting points: from least squares, or near a given point."""
 
 cimport numpy as cnp
 from libc.math cimport sqrt
@@ -15,8 +15,6 @@ cnp.import_array()
 cdef double LEAST_MARGIN = 1e-4
 cdef double RELATIVE_MARGIN = 0.1
 cdef double DISTANT = 1e6
-cdef double DECISIVE_RATIO = 1e-18
-cdef double SIGN_NOISE = 1e-13
 
 
 def least_squares(Newton newton not None, Direction direction not None, bint discount_distant):
@@ -52,7 +50,7 @@ def least_squares(Newton newton not None, Direction direction not None, bint dis
 
     with nogil:
         memcpy(point.y_, direction.y_, (m + p) * sizeof(double))
-        write_slacks(model, point, residuals)
+        residuals.write_slacks(point)
         size = sqrt(dot(residuals.v, residuals.v, n + m) / (n + m))
         size += push_inside(point.s_, p, size) + 1
         push_inside(point.z_, p, sqrt(dot(point.z_, point.z_, p) / p))
@@ -73,7 +71,7 @@ def place(Newton newton not None, x, pulls):
     for k in range(model.p):
         point.z_[k] = larger(model.sign[k] * pull[model.index[k]], 0)
     point.sum_row_multipliers()
-    write_slacks(model, point, newton.residuals)
+    newton.residuals.write_slacks(point)
 
 
 def smooth(Point point not None, double mu):
@@ -86,58 +84,6 @@ def smooth(Point point not None, double mu):
         point.s_[k] = greater if difference > 0 else mu / greater
         point.z_[k] = mu / greater if difference > 0 else greater
     point.sum_row_multipliers()
-
-
-def impose_guess(Newton newton not None, cnp.ndarray active not None):
-    """Give each active limit a vanishing s/z, and each other one a vanishing z/s."""
-    cdef Model model = newton.model
-    cdef Point point = newton.point
-    cdef const char* is_active = flags(active, model.p)
-    cdef Py_ssize_t k
-    for k in range(model.p):
-        if is_active[k]:
-            point.z_[k] = larger(point.z_[k], LEAST_MARGIN)
-            point.s_[k] = DECISIVE_RATIO * point.z_[k]
-            if k < model.bounds:
-                point.x_[model.index[k]] = model.limit[k]
-        else:
-            point.s_[k] = larger(point.s_[k], LEAST_MARGIN)
-            point.z_[k] = DECISIVE_RATIO * point.s_[k]
-    point.sum_row_multipliers()
-
-
-def revise_guess(Newton newton not None, cnp.ndarray active not None):
-    """Swap the limits whose sign is wrong, clip the point, and return how many there were."""
-    cdef Model model = newton.model
-    cdef Point point = newton.point
-    cdef char* is_active = flags(active, model.p)
-    cdef Py_ssize_t k, changes = 0
-    write_slacks(model, point, newton.residuals)
-    for k in range(model.p):
-        if (point.z_[k] if is_active[k] else point.s_[k]) < -SIGN_NOISE:
-            is_active[k] = not is_active[k]
-            changes += 1
-        point.z_[k] = larger(point.z_[k], 0) if is_active[k] else 0
-        point.s_[k] = 0 if is_active[k] else larger(point.s_[k], 0)
-    point.sum_row_multipliers()
-    return changes
-
-
-cdef char* flags(cnp.ndarray array, Py_ssize_t size) except NULL:
-    if cnp.PyArray_NBYTES(array) != size or not cnp.PyArray_ISCARRAY(array):
-        raise ValueError(f"expected {size} flags")
-    return <char*> cnp.PyArray_DATA(array)
-
-
-cdef void write_slacks(Model model, Point point, Residuals residuals) noexcept nogil:
-    cdef Py_ssize_t k
-    memcpy(residuals.v, point.x_, model.n * sizeof(double))
-    if model.p > model.bounds:
-        model.A.products(point.x_, point.y_, residuals.v + model.n, residuals.Aty)
-    else:
-        memcpy(residuals.v + model.n, model.lower + model.n, model.m * sizeof(double))
-    for k in range(model.p):
-        point.s_[k] = model.sign[k] * (residuals.v[model.index[k]] - model.limit[k])
 
 
 cdef double push_inside(double* values, Py_ssize_t size, double typical) noexcept nogil:

@@ -5,7 +5,7 @@ opens a warm start, and cuts a cold one short.
 """
 
 from ipqp._typing import Vector
-from ipqp.engine import _start
+from ipqp.engine import _guess, _start
 from ipqp.engine.method import BREAKDOWNS, Method, StallError
 from ipqp.engine.regularisation import tightest_errors
 from ipqp.engine.termination import Answer, Judge
@@ -38,7 +38,7 @@ class ActiveSet(Method):
     def step(self) -> tuple[float, float]:
         if not self._is_settling():
             raise StallError
-        _start.impose_guess(self.newton, self._active)
+        _guess.impose(self.newton, self._active)
         self.residuals.update(self.point)
         self.newton.allow(tightest_errors(self.residuals), exact=True)
         self.factor()
@@ -47,7 +47,7 @@ class ActiveSet(Method):
         if not self.newton.linear.last_error < SINGULAR:
             raise StallError
         self.point.move(self.direction, 1.0, 1.0)
-        self._changes.append(_start.revise_guess(self.newton, self._active))
+        self._changes.append(_guess.revise(self.newton, self._active))
         return 1.0, 1.0
 
     def _is_settling(self) -> bool:

@@ -74,9 +74,8 @@ class Mehrotra(Method):
     def step(self) -> tuple[float, float]:
         limits, is_convex = self.newton.model.p, self.inertia is None
         if limits:
-            self.newton.allow(
-                allowed_errors(self.residuals, limits * self.residuals.mu), not is_convex
-            )
+            errors = allowed_errors(self.residuals, limits * self.residuals.mu)
+            self.newton.allow(errors, not is_convex)
         else:
             self.newton.allow(tightest_errors(self.residuals), True)
         for _ in range(REFACTORISATIONS):

@@ -82,6 +82,7 @@ class Judge:
     def verdict(self, point: Point, residuals: Residuals, direction: Point) -> Status | None:
         excess = residuals.compare(self._eps_abs, self._eps_rel)
         answer = None
+        # A huge x can meet any row by rounding, and a loose tolerance is no proof either.
         rounding = 1e-16 * residuals.primal_size
         self.seen_feasible |= residuals.primal_error + rounding <= min(self._eps_abs, 1e-8)
         if self._is_basic:
@@ -117,10 +118,8 @@ class Judge:
             self._gap_mark, self._idle = PROGRESS * widest_gap, 0
         # On the way down from a saddle point, only the objective improves.
         if self._is_nonconvex and residuals.objective < self._objective_mark:
-            self._objective_mark, self._idle = (
-                residuals.objective - 1e-6 * abs(residuals.objective),
-                0,
-            )
+            self._objective_mark = residuals.objective - 1e-6 * abs(residuals.objective)
+            self._idle = 0
         return self._idle >= self._patience
 
     def measure(self, point: Point) -> Answer:
