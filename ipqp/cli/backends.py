@@ -6,7 +6,7 @@ from ipqp.cli.outcome import Exit, to_json
 from ipqp.registry import survey
 
 _PURPOSES = {
-    "auto": "chooses among the installed backends from the problem's structure",
+    "auto": "the default: ldl, which chooses its method from the problem's structure",
     "ldl": "ipqp's own sparse LDL factorisation",
     "dense": "dense Cholesky factorisation of the normal matrix",
     "gauss": "dense Gauss elimination on the full system",
