@@ -10,6 +10,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
+# cython-lint looks for pycodestyle on the path.
+LINT_PATH := $(BIN):$(PATH)
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 CYTHON := $(shell find ipqp backends -name '*.pyx' -o -name '*.pxd')
 # A Python module with a .pxd file is compiled too.
@@ -27,7 +29,7 @@ test: build $(VENV)/dev.stamp
 lint: $(VENV)/dev.stamp
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint $(CYTHON)
+	PATH="$(LINT_PATH)" $(BIN)/cython-lint $(CYTHON)
 	$(BIN)/mypy
 
 # Leak reports are off because CPython frees little at exit, and the test of resident memory
