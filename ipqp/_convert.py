@@ -11,9 +11,14 @@ from ipqp.errors import InputError, TooLargeError
 # Rows, columns and their limits are numbered together in 32 bits.
 MAX_DIMENSION = 2**29 - 1
 MAX_ENTRIES = 2**31 - 1
+# Model files and other solvers write 1e20 or 1e30 for a missing limit. Arithmetic on such a
+# number can leave it a few digits short.
+INFINITE_LIMIT = 1e20 * (1 - 1e-12)
+# Mirror entries of Q may differ by this share of their own scale: single precision, or the inverse
+# of an ill-conditioned matrix, keeps no more digits.
+ASYMMETRY_OF_DATA = 1e-5
+# They may always differ by this share of their columns' largest entries.
 ASYMMETRY_TOLERANCE = 1e-9
-# Model files and other solvers write 1e20 or 1e30 for a missing limit, at times rounded down.
-INFINITE_LIMIT = 9.9e19
 
 
 def to_vector(given: VectorLike, name: str, size: int, missing: float | None) -> Vector:
@@ -49,9 +54,7 @@ def to_csc(given: MatrixLike, name: str) -> "sp.csc_array[np.float64]":
 def symmetric_part(Q: "sp.csc_array[np.float64]", name: str) -> "sp.coo_array[np.float64]":
     """Average Q with its transpose, keeping stored zeros, if the two differ by rounding alone."""
     difference = sp.coo_array(Q - Q.T)
-    root = np.sqrt(abs(Q).max(axis=0).toarray().ravel())
-    allowed = ASYMMETRY_TOLERANCE * root[difference.row] * root[difference.col]
-    for k in np.flatnonzero(abs(difference.data) > allowed)[:1]:
+    for k in np.flatnonzero(abs(difference.data) > _allowed_asymmetry(Q, difference))[:1]:
         i, j = difference.row[k], difference.col[k]
         raise InputError(
             f"{name} is not symmetric: {name}[{i}, {j}] = {Q[i, j]} but {name}[{j}, {i}] = "
@@ -61,6 +64,20 @@ def symmetric_part(Q: "sp.csc_array[np.float64]", name: str) -> "sp.coo_array[np
     half = sp.coo_array(Q / 2)
     both = np.r_[half.row, half.col], np.r_[half.col, half.row]
     return sp.coo_array((np.r_[half.data, half.data], both), shape=Q.shape)
+
+
+def _allowed_asymmetry(Q: "sp.csc_array[np.float64]", at: "sp.coo_array[np.float64]") -> Vector:
+    """How far rounding can have moved Q[i, j] from Q[j, i], for each entry of `at`."""
+    if at.nnz == 0:
+        return np.zeros(0)
+    peak = np.sqrt(abs(Q).max(axis=0).toarray().ravel())
+    allowed: Vector = ASYMMETRY_TOLERANCE * peak[at.row] * peak[at.col]
+    rows, columns = Q.nonzero()
+    if (rows <= columns).all() or (rows >= columns).all():
+        return allowed  # One triangle is a mistake, however small its entries are.
+    root = np.sqrt(abs(Q.diagonal()))
+    scale = np.maximum(root[at.row] * root[at.col], abs(np.ravel(Q[at.row, at.col])))
+    return np.maximum(allowed, ASYMMETRY_OF_DATA * scale)
 
 
 def _real_array(given: Any, name: str, missing: float | None = None) -> Vector:

@@ -18,6 +18,8 @@ from ipqp.errors import CrossedLimitsError, InputError
 cnp.import_array()
 
 cdef double INFINITE_LIMIT = _convert.INFINITE_LIMIT
+# Limits that cross by this share of their size were meant to be equal, as 0.1 + 0.2 and 0.3 are.
+cdef double CROSSING_BY_ROUNDING = 1e-13
 
 
 cdef bint is_plain(array, int kind):
@@ -79,6 +81,8 @@ def limits(lower, upper, str lower_name, str upper_name, Py_ssize_t size):
     cdef double* high = reals(upper)
     cdef Py_ssize_t i
     for i in range(size):
+        if 0 < low[i] - high[i] <= CROSSING_BY_ROUNDING * fabs(high[i]):
+            low[i] = high[i]
         if low[i] > high[i]:
             raise CrossedLimitsError(
                 f"{lower_name}[{i}] = {low[i]} is above {upper_name}[{i}] = {high[i]}, so the "

@@ -34,6 +34,7 @@ _TOLERANCES = {
     *("tol", "ipm_optimality_tolerance"),
     *("primal_feasibility_tolerance", "dual_feasibility_tolerance"),
 }
+_SCIPY_FEASIBILITY_TOLERANCE = 1e-7
 _IGNORED = {"presolve", "simplex_dual_edge_weight_strategy", "mip_rel_gap", "mip_max_nodes"}
 _OWN = {"backend", *(field.name for field in dataclasses.fields(Settings))}
 
@@ -90,8 +91,9 @@ def linprog(
     A_ub, b_ub = _block(A_ub, b_ub, "ub", len(c))
     A_eq, b_eq = _block(A_eq, b_eq, "eq", len(c))
     l, u = np.concatenate([np.full(len(b_ub), -np.inf), b_eq]), np.concatenate([b_ub, b_eq])
+    lb, ub = _uncrossed(*_bounds(bounds, len(c)))
     try:
-        problem = Problem(None, c, sp.vstack([A_ub, A_eq], "csc"), l, u, *_bounds(bounds, len(c)))
+        problem = Problem(None, c, sp.vstack([A_ub, A_eq], "csc"), l, u, lb, ub)
     except CrossedLimitsError as error:
         return _outcome(Status.INFEASIBLE, 0, f" {error}")
     result = solve(problem, warm_start=None if x0 is None else (x0, None, None), **settings)
@@ -141,6 +143,13 @@ def _bounds(bounds: Any, n: int) -> tuple[VectorLike, VectorLike]:
     pairs = np.broadcast_to(pairs.reshape(-1, 2), (n, 2))
     lb, ub = np.where(np.isnan(pairs), [-np.inf, np.inf], pairs).T
     return lb, ub
+
+
+def _uncrossed(lb: VectorLike, ub: VectorLike) -> tuple[VectorLike, VectorLike]:
+    """Fix each variable whose bounds cross by no more than SciPy's feasibility tolerance."""
+    if ub is None:
+        return lb, ub
+    return np.where((ub < lb) & (lb <= ub + _SCIPY_FEASIBILITY_TOLERANCE), ub, lb), ub
 
 
 def _outcome(status: Status, iterations: int, detail: str = "") -> OptimizeResult:
