@@ -13,7 +13,7 @@ from ipqp._test_cases import planted_problem
 from ipqp.errors import BackendUnavailableError
 from ipqp.testing import BackendConformance
 
-MANUAL = (Path(__file__).parents[1] / "docs" / "backends.md").read_text(encoding="utf-8")
+MANUAL = (Path(__file__).parents[2] / "docs" / "backends.md").read_text(encoding="utf-8")
 SOURCE = next(
     code for code in re.findall(r"```python\n(.*?)```", MANUAL, re.S) if "class SuperLU(" in code
 )
