@@ -13,7 +13,7 @@ BIN := $(abspath $(VENV))/bin
 # cython-lint looks for pycodestyle on the path.
 LINT_PATH := $(BIN):$(PATH)
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
-CYTHON := $(shell find ipqp backends -name '*.pyx' -o -name '*.pxd')
+CYTHON := $(shell find ipqp backends -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi')
 # A Python module with a .pxd file is compiled too.
 COMPILED := $(CYTHON) $(wildcard $(CYTHON:.pxd=.py)) $(shell find ipqp backends -name '*.h')
 SANITIZED := $(abspath build/sanitize/site)

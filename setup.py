@@ -2,7 +2,6 @@
 
 import multiprocessing
 import os
-import shutil
 import sys
 from pathlib import Path
 
@@ -35,16 +34,6 @@ def installed_name(parts: tuple[str, ...]) -> str:
     return ".".join(parts if parts[0] == "ipqp" else ("ipqp", *parts))
 
 
-def stage_declarations() -> str:
-    """Copy the .pxd files of backends/ to where Cython finds them by their installed names."""
-    root = Path("build", "include")
-    shutil.rmtree(root, ignore_errors=True)
-    for source in Path("backends").rglob("*.pxd"):
-        (root / "ipqp" / source.parent).mkdir(parents=True, exist_ok=True)
-        shutil.copy2(source, root / "ipqp" / source)
-    return root.as_posix()
-
-
 def compiled_sources() -> list[Path]:
     """Every .pyx file, and each Python module of the engine that has a .pxd file of types."""
     files = sorted(path for folder in ("ipqp", "backends") for path in Path(folder).rglob("*.py*"))
@@ -60,7 +49,7 @@ extensions = [
         installed_name(source.with_suffix("").parts),
         [source.as_posix()],
         include_dirs=[numpy.get_include(), source.parent.as_posix()],
-        depends=[header.as_posix() for header in sorted(source.parent.glob("*.h"))],
+        depends=[header.as_posix() for header in sorted(source.parent.rglob("*.h"))],
         define_macros=[("NPY_NO_DEPRECATED_API", "NPY_2_0_API_VERSION")],
         extra_compile_args=FLAGS,
     )
@@ -76,7 +65,7 @@ setup(
     ext_modules=cythonize(
         extensions,
         build_dir="build/cython",
-        include_path=[".", stage_declarations()],
+        include_path=["."],
         compiler_directives=DIRECTIVES,
         nthreads=CYTHON_WORKERS,
     ),

@@ -11,11 +11,16 @@ from ipqp._sparse import Sparse
 from ipqp._typing import Vector
 from ipqp.kkt import NewtonSystem
 
-from . import _sksparse
-from ._assembly import check_index_width
-from ._gram import Gram
-from ._memory import require_memory
-from ._normal import Cholesky, NormalEquations, Partition, Positions, coupled_variables
+from .common import scikit_sparse
+from .common.matrices import Gram, check_index_width
+from .common.memory import require_memory
+from .common.normal_equations import (
+    Cholesky,
+    NormalEquations,
+    Partition,
+    Positions,
+    coupled_variables,
+)
 
 # Setting a line aside costs accuracy, so it must save this many entries for each that it adds to
 # the dense border. That takes the lines with more than about 7 √order entries.
@@ -39,7 +44,7 @@ class Cholmod(NormalEquations):
     @contextmanager
     def running(self) -> Iterator[None]:
         # A BLAS that runs on OpenMP would wait for ever if it were promised threads and got none.
-        serial = _sksparse.without_openmp() if self._thread_count() == 1 else nullcontext()
+        serial = scikit_sparse.without_openmp() if self._thread_count() == 1 else nullcontext()
         with super().running(), serial:
             yield
 
@@ -101,7 +106,7 @@ class _SparseCholesky:
         self._matrix = sp.csc_array(parts, shape=(len(kept), len(kept)))
         self._matrix.sort_indices()
         self._diagonal = starts[:-1].astype(np.intp)
-        self._factor = _sksparse.analyse(self._matrix)
+        self._factor = scikit_sparse.analyse(self._matrix)
         self._order = self._factor.order.astype(np.intp)
         self._inverse_order = np.argsort(self._order)
 

@@ -5,9 +5,15 @@ import numpy as np
 from ipqp._sparse import Sparse
 from ipqp.kkt import NewtonSystem
 
-from ._dense_cholesky import DenseCholesky
-from ._memory import require_memory
-from ._normal import Cholesky, NormalEquations, Partition, Positions, coupled_variables
+from .common.dense_cholesky import DenseCholesky
+from .common.memory import require_memory
+from .common.normal_equations import (
+    Cholesky,
+    NormalEquations,
+    Partition,
+    Positions,
+    coupled_variables,
+)
 
 
 class Dense(NormalEquations):

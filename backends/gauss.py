@@ -8,8 +8,8 @@ from scipy.linalg.lapack import dgetrf, dgetrs
 from ipqp._typing import Vector
 from ipqp.kkt import FactorizationError, KKTSolver, NewtonSystem
 
-from ._memory import require_memory
-from ._threads import limit_threads
+from .common.blas_threads import limit_threads
+from .common.memory import require_memory
 
 # Below this order, threads save little, and stall on a busy machine.
 THREADED_ORDER = 1500

@@ -12,8 +12,8 @@ from ipqp._sparse import Sparse
 from ipqp._typing import Indices, Vector
 from ipqp.kkt import KKTSolver, NewtonSystem, ReducedKKTSolver
 
-from ._assembly import block, lower_triangle, write_scaled
-from ._mkl import Handle, Kind
+from .common.matrices import block, lower_triangle, write_scaled
+from .common.mkl import Handle, Kind
 
 
 class Pardiso(KKTSolver):

@@ -148,7 +148,7 @@ def test_problem_too_large_for_a_dense_backend_is_refused(backend):
 
 
 def test_factors_beyond_the_memory_are_refused(monkeypatch):
-    monkeypatch.setattr("ipqp.backends._memory.available_bytes", lambda: 10**6)
+    monkeypatch.setattr("ipqp.backends.common.memory.available_bytes", lambda: 10**6)
     n = 3000
     links = np.random.default_rng(0).integers(n, size=(2, 5 * n))
     A = sp.coo_array((np.ones(5 * n), tuple(links)), shape=(n, n))

@@ -39,7 +39,7 @@ def test_dense_backends_refuse_a_large_problem(name, memory):
 
 
 def test_factors_that_exceed_the_memory_are_refused(backend, monkeypatch):
-    monkeypatch.setattr("ipqp.backends._memory.available_bytes", lambda: 1000)
+    monkeypatch.setattr("ipqp.backends.common.memory.available_bytes", lambda: 1000)
     with pytest.raises(TooLargeError, match="of memory"):
         ipqp.solve(chain(100), backend=backend)
 
@@ -85,7 +85,7 @@ def test_abandoned_backends_leave_resident_memory_flat(backend):
 @pytest.mark.parametrize("name", ["gauss", "dense"])
 def test_one_thread_means_one_blas_thread(name, monkeypatch):
     monkeypatch.setattr("ipqp.backends.gauss.THREADED_ORDER", 0)
-    monkeypatch.setattr("ipqp.backends._normal.THREADED_FLOPS", 0)
+    monkeypatch.setattr("ipqp.backends.common.normal_equations.THREADED_FLOPS", 0)
 
     def thread_counts():
         pools = threadpoolctl.ThreadpoolController().select(user_api="blas")
@@ -105,14 +105,14 @@ def test_one_thread_means_one_blas_thread(name, monkeypatch):
 @pytest.mark.parametrize("name", ["pardiso", "pardiso-augmented"])
 def test_pardiso_follows_a_change_of_threads(name, monkeypatch):
     pytest.importorskip("pypardiso")
-    from ipqp.backends import _mkl
+    from ipqp.backends.common import mkl
 
-    monkeypatch.setattr(_mkl, "THREADED_ENTRIES", 0)
-    counts, call = [], _mkl._Call.__call__
-    monkeypatch.setattr(_mkl._Call, "__call__", lambda *a: counts.append(a[2]) or call(*a))
+    monkeypatch.setattr(mkl, "THREADED_ENTRIES", 0)
+    counts, call = [], mkl._Call.__call__
+    monkeypatch.setattr(mkl._Call, "__call__", lambda *a: counts.append(a[2]) or call(*a))
     with ipqp.Solver(portfolio(2000), backend=name, threads=2) as solver:
         assert solver.solve().status == "optimal"
-        assert max(counts) == min(2, _mkl._allowed_threads())
+        assert max(counts) == min(2, mkl._allowed_threads())
         counts.clear()
         assert solver.solve(threads=1).status == "optimal"
         assert set(counts[1:]) == {1}, "only the release of the old analysis may use more"

@@ -8,8 +8,8 @@ import scipy.linalg  # noqa: F401  Loads a BLAS library.
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from ipqp import TooLargeError
-from ipqp.backends import _memory
-from ipqp.backends._threads import limit_threads
+from ipqp.backends.common import memory
+from ipqp.backends.common.blas_threads import limit_threads
 
 
 def blas_threads():
@@ -71,11 +71,11 @@ def test_an_error_ends_the_limit():
 )
 def test_a_control_group_limits_the_memory(files, monkeypatch):
     contents = {Path(name): text for name, text in files.items()}
-    monkeypatch.setattr(_memory, "_read", lambda path: contents.get(path, ""))
-    assert _memory.available_bytes.__wrapped__() == 5000
+    monkeypatch.setattr(memory, "_read", lambda path: contents.get(path, ""))
+    assert memory.available_bytes.__wrapped__() == 5000
 
 
 def test_the_refusal_gives_the_size_and_the_advice():
-    _memory.require_memory(1e6, "a factor", "unused")
+    memory.require_memory(1e6, "a factor", "unused")
     with pytest.raises(TooLargeError, match=r"^a factor would need 1,000,000\.0 GB .*; shrink it$"):
-        _memory.require_memory(1e15, "a factor", "shrink it")
+        memory.require_memory(1e15, "a factor", "shrink it")

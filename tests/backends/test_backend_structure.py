@@ -29,15 +29,15 @@ def differences(n):
 def pardiso_calls(monkeypatch):
     """The phase and the order of each call to PARDISO."""
     pytest.importorskip("pypardiso")
-    from ipqp.backends import _mkl
+    from ipqp.backends.common import mkl
 
-    calls, call = [], _mkl._Call.__call__
+    calls, call = [], mkl._Call.__call__
 
     def record(self, phase, threads):
         calls.append((int(phase), len(self.vector)))
         return call(self, phase, threads)
 
-    monkeypatch.setattr(_mkl._Call, "__call__", record)
+    monkeypatch.setattr(mkl._Call, "__call__", record)
     return calls
 
 
@@ -45,10 +45,10 @@ def pardiso_calls(monkeypatch):
 def cholmod_matrices(monkeypatch):
     """Each matrix that CHOLMOD analyses."""
     pytest.importorskip("sksparse")
-    from ipqp.backends import _sksparse
+    from ipqp.backends.common import scikit_sparse
 
-    matrices, analyse = [], _sksparse.analyse
-    monkeypatch.setattr(_sksparse, "analyse", lambda M: matrices.append(M) or analyse(M))
+    matrices, analyse = [], scikit_sparse.analyse
+    monkeypatch.setattr(scikit_sparse, "analyse", lambda M: matrices.append(M) or analyse(M))
     return matrices
 
 

@@ -11,7 +11,7 @@ from scipy.sparse.linalg import splu
 
 import ipqp
 from ipqp._validate import matrix
-from ipqp.backends import _memory
+from ipqp.backends.common import memory
 from ipqp.backends.ldl import LDL
 from ipqp.kkt import FactorizationError, NewtonSystem
 
@@ -222,7 +222,7 @@ def test_new_values_are_read():
 
 
 def test_a_factor_beyond_memory_is_refused(monkeypatch):
-    monkeypatch.setattr(_memory, "available_bytes", lambda: 2_000_000)
+    monkeypatch.setattr(memory, "available_bytes", lambda: 2_000_000)
     with pytest.raises(ipqp.TooLargeError, match=r"entries would need .* MB .* 2\.0 MB"):
         analysed(*STRUCTURES["cubic mesh"]())
 

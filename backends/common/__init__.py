@@ -1,0 +1,10 @@
+"""What the backends are built from::
+
+memory             the refusal of a factor that would not fit
+blas_threads       a cap on the threads of the BLAS libraries
+matrices           compiled assembly of the matrices that a library factors
+normal_equations   the block elimination behind `dense` and `cholmod`
+dense_cholesky     its dense factorisation, by LAPACK
+scikit_sparse      the calls to CHOLMOD
+mkl                the calls to PARDISO
+"""

@@ -1,0 +1,165 @@
+"""A PARDISO handle, driven phase by phase in the MKL that pypardiso has loaded."""
+
+import ctypes
+import weakref
+from enum import IntEnum
+
+import numpy as np
+
+from ipqp._sparse import Sparse
+from ipqp._typing import Indices, Vector
+from ipqp.errors import BackendUnavailableError, FactorizationError, TooLargeError
+from ipqp.kkt import NewtonSystem
+
+from .memory import require_memory
+
+try:
+    import pypardiso
+except (ImportError, OSError) as error:
+    raise BackendUnavailableError(
+        "the pardiso backends need pypardiso, which runs on x86-64 Linux and Windows: "
+        f"run `pip install pypardiso` ({error})"
+    ) from error
+
+# pypardiso searches the disk for MKL in every solver that it makes, so its first one serves all.
+_library = pypardiso.ps.libmkl
+_pardiso = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 16)(("pardiso", _library))
+_set_threads = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_int)(("MKL_Set_Num_Threads_Local", _library))
+_allowed_threads = ctypes.CFUNCTYPE(ctypes.c_int)(("MKL_Get_Max_Threads", _library))
+
+# Below this many entries in the matrix, threads save little, and stall on a busy machine.
+THREADED_ENTRIES = 50_000
+# PARDISO replaces a pivot below 10 to minus this power.
+SMALLEST_PIVOT_EXPONENT = 16
+SIZE_ERRORS = (-2, -8, -9)
+ADVICE = "try backend='ldl', or a machine with more memory"
+
+
+class Kind(IntEnum):
+    SYMMETRIC = -2
+    """Indefinite, given by its upper triangle."""
+    SYMMETRIC_PATTERN = 1
+
+
+class Phase(IntEnum):
+    ANALYSE = 11
+    FACTOR = 22
+    SOLVE = 33
+    RELEASE = -1
+
+
+class Option(IntEnum):
+    """Positions in iparm, from 0. Every option that is not named here is off."""
+
+    NO_DEFAULTS = 0
+    ORDERING = 1
+    PERMUTATION = 4
+    SOLVE_IN_PLACE = 5
+    PERTURBATION_EXPONENT = 9
+    PERMANENT_KILOBYTES = 15
+    FACTOR_KILOBYTES = 16
+    FACTOR_ENTRIES = 17
+    FACTOR_MEGAFLOPS = 18
+    PIVOTING = 20
+    INDEX_FROM_ZERO = 34
+
+
+METIS, BUNCH_KAUFMAN, GIVEN_PERMUTATION, RETURN_PERMUTATION = 2, 1, 1, 2
+
+
+class Handle:
+    """The analysis and the factors of one matrix.
+
+    Parameters
+    ----------
+    pattern : Sparse
+        Its columns are read as rows. Every diagonal entry is stored.
+    kind : Kind
+    system : NewtonSystem
+        Its `threads` limits each phase.
+    order : ndarray, optional
+        The unknowns in the order of elimination. By default, nested dissection finds one.
+
+    Attributes
+    ----------
+    values : ndarray
+        The entries on the pattern, for the caller to write before `factor`.
+    order : ndarray
+    solves_per_factor : float
+    """
+
+    def __init__(
+        self, pattern: Sparse, kind: Kind, system: NewtonSystem, order: Indices | None = None
+    ) -> None:
+        self.values = np.ones(pattern.nnz)
+        self.order = np.zeros(pattern.rows, np.int32) if order is None else order
+        self._system = system
+        options = np.zeros(64, np.int32)
+        options[Option.NO_DEFAULTS] = options[Option.INDEX_FROM_ZERO] = 1
+        options[Option.SOLVE_IN_PLACE] = 1
+        options[Option.ORDERING] = METIS
+        options[Option.PERMUTATION] = RETURN_PERMUTATION if order is None else GIVEN_PERMUTATION
+        options[Option.PERTURBATION_EXPONENT] = SMALLEST_PIVOT_EXPONENT
+        options[Option.PIVOTING] = BUNCH_KAUFMAN if kind is Kind.SYMMETRIC else 0
+        options[[Option.FACTOR_ENTRIES, Option.FACTOR_MEGAFLOPS]] = -1
+        self._call = _Call(pattern, kind, self.values, self.order, options)
+        self.close = weakref.finalize(self, self._call, Phase.RELEASE, 1)
+        self._analyse()
+        kilobytes = int(options[Option.PERMANENT_KILOBYTES]) + int(options[Option.FACTOR_KILOBYTES])
+        require_memory(1024 * kilobytes, "PARDISO's factors", ADVICE)
+        flops = 1e6 * int(options[Option.FACTOR_MEGAFLOPS])
+        self.solves_per_factor = 2 + flops / (50 * max(int(options[Option.FACTOR_ENTRIES]), 1))
+
+    def factor(self) -> None:
+        # The analysis lays out the work for its number of threads, and is wrong for another.
+        if self._system.threads != self._requested_threads:
+            self._run(Phase.RELEASE)
+            self._analyse()
+        self._run(Phase.FACTOR)
+
+    def solve(self, rhs: Vector, scale: Vector) -> Vector:
+        """Return the solution for the entrywise product of `rhs` and `scale`, in a shared array."""
+        np.multiply(rhs, scale, out=self._call.vector)
+        self._run(Phase.SOLVE)
+        return self._call.vector
+
+    def _analyse(self) -> None:
+        self._requested_threads = self._system.threads
+        large = len(self.values) >= THREADED_ENTRIES
+        self._threads = min(self._requested_threads, _allowed_threads()) if large else 1
+        self._run(Phase.ANALYSE)
+
+    def _run(self, phase: Phase) -> None:
+        error = self._call(phase, self._threads)
+        if error in SIZE_ERRORS:
+            raise TooLargeError(f"PARDISO's factors do not fit (its error {error}); {ADVICE}")
+        if error:
+            raise FactorizationError(f"PARDISO failed with error {error}")
+
+
+class _Call:
+    """PARDISO's arguments, at fixed addresses. They outlive a `Handle`, to release its memory."""
+
+    def __init__(
+        self, pattern: Sparse, kind: Kind, values: Vector, order: Indices, options: Indices
+    ) -> None:
+        one, silent, kind_code, size, self._phase, self._error = np.array(
+            [[1], [0], [kind], [pattern.rows], [0], [0]], np.int32
+        )
+        self.vector = np.zeros(pattern.rows)
+        self._arguments = (
+            *(np.zeros(64, np.intp), one, one, kind_code, self._phase),
+            *(size, values, pattern.indptr, pattern.indices, order, one, options, silent),
+            *(self.vector, np.zeros(pattern.rows), self._error),
+        )
+        self._addresses = [argument.ctypes.data for argument in self._arguments]
+
+    def __call__(self, phase: Phase, threads: int) -> int:
+        self._phase[0] = phase
+        # This limit belongs to the calling thread, so concurrent solves keep their own.
+        previous = _set_threads(threads)
+        try:
+            _pardiso(*self._addresses)
+        finally:
+            _set_threads(previous)
+        return int(self._error[0])

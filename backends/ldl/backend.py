@@ -1,0 +1,87 @@
+"""ipqp's own sparse LDLᵀ factorisation of the quasi-definite system."""
+
+from contextlib import AbstractContextManager, nullcontext
+
+import numpy as np
+
+from ipqp._system import Kernel
+from ipqp._typing import Vector
+from ipqp.kkt import NewtonSystem, ReducedKKTSolver
+
+from ..common.blas_threads import limit_threads
+from .compiled import Factorization
+
+_STEPS = ("factor", "solve", "factor_reduced", "solve_reduced")
+_METHODS = (
+    "minimum degree",
+    "level-set dissection (cheaper than minimum degree)",
+    "METIS dissection (cheaper than minimum degree)",
+)
+_NOTHING_TO_HOLD = nullcontext()
+
+
+class LDL(ReducedKKTSolver):
+    """Factors the reduced system in a pivot order that is chosen once, from its pattern::
+
+        [ Q + D   Aᵀ ]
+        [   A    −R  ]  =  Pᵀ L Λ Lᵀ P
+
+    Short columns of L are kept sparse, and the others as dense panels.
+
+    Attributes
+    ----------
+    mended_pivots : int
+        How many pivots of the last factorisation had the wrong sign or were lost in rounding, and
+        were replaced. With none, the matrix has n positive and m negative eigenvalues.
+    """
+
+    name = "ldl"
+    mended_pivots = 0
+    _factorization: Factorization
+    _is_compiled = True
+
+    def __init_subclass__(cls) -> None:
+        """The engine must not bypass a step that a subclass has replaced."""
+        cls._is_compiled = all(getattr(cls, step) is getattr(LDL, step) for step in _STEPS)
+
+    def analyse(self, system: NewtonSystem) -> None:
+        self._factorization = Factorization(system)
+        self.solves_per_factor = self._factorization.solves_per_factor
+
+    def factor_reduced(self, system: NewtonSystem, diagonal: Vector) -> None:
+        self.mended_pivots = self._factorization.factor_array(diagonal)
+
+    def solve_reduced(self, rhs: Vector) -> Vector:
+        solution = np.require(rhs, np.float64, ["C", "A", "W"])
+        self._factorization.solve_array(solution)
+        return solution
+
+    def close(self) -> None:
+        vars(self).pop("_factorization", None)
+
+    def running(self) -> AbstractContextManager[object]:
+        team = self._factorization.team
+        if self._factorization.uses_blas:
+            # Each member of the team calls BLAS, whose own threads would only compete with them.
+            return team.assembled(lambda: limit_threads(1))
+        return team.assembled(nullcontext) if team.size > 1 else _NOTHING_TO_HOLD
+
+    @property
+    def description(self) -> str:  # type: ignore[override]
+        if "_factorization" not in vars(self):
+            return ""
+        found = self._factorization.structure
+        order = (
+            f"{found['diagonal']:,} diagonal pivots" if found["diagonal"] else "",
+            f"{found['sparse']:,} by {_METHODS[found['method']]}" if found["sparse"] else "",
+            f"{found['dense']:,} dense rows" if found["dense"] else "",
+        )
+        threads = self._factorization.team.size
+        return (
+            f"{', then '.join(filter(None, order)) or 'no pivots'}; "
+            f"L has {found['entries']:,} entries in {found['fringe']:,} sparse columns "
+            f"and {found['panels']:,} panels; {threads} thread{'s' * (threads > 1)}"
+        )
+
+    def _kernel(self) -> Kernel | None:
+        return self._factorization if self._is_compiled else None

@@ -1,0 +1,88 @@
+"""The pattern of [Q, Aᵀ; A, 0] as a graph: a node for each column of A, then for each row."""
+
+from libc.limits cimport INT_MAX
+from libc.string cimport memcpy
+
+from ipqp._system cimport NewtonSystem
+
+
+from ipqp.errors import TooLargeError
+
+
+# Undirected and without loops: the neighbours of v are neighbour[start[v]:start[v + 1]].
+cdef struct Graph:
+    int size
+    int* start
+    int* neighbour
+    int* fragile  # Whether a node's diagonal holds nothing but regularisation.
+    # Indices into the values of Q followed by those of A. A graph with fill has none.
+    int* entry  # For each edge.
+    int* diagonal_entry  # For each node, or −1.
+
+
+cdef inline int degree_of(const Graph* graph, int node) noexcept nogil:
+    return graph.start[node + 1] - graph.start[node]
+
+
+cdef int build_graph(Graph* graph, NewtonSystem system, Arena* arena) except -1 nogil:
+    """Only the lower triangle of Q is read."""
+    require_index_width(system.Q.nnz + 2.0 * (<double> system.A.nnz + system.n + system.m))
+    graph.size = system.n + system.m
+    graph.start = filled_ints(arena, graph.size + 1, 0)
+    count_edges(graph.start, system)
+    graph.neighbour = take_ints(arena, graph.start[graph.size])
+    graph.entry = take_ints(arena, graph.start[graph.size])
+    graph.diagonal_entry = filled_ints(arena, graph.size, -1)
+    graph.fragile = filled_ints(arena, graph.size, True)
+
+    cdef int* end = take_ints(arena, graph.size)
+    memcpy(end, graph.start, graph.size * sizeof(int))
+    cdef int i, j, k, n = system.n, offset = system.Q.nnz
+    for j in range(n):
+        for k in range(system.Q.start[j], system.Q.start[j + 1]):
+            i = system.Q.row[k]
+            if i > j:
+                link(graph, end, i, j, k)
+            elif i == j:
+                graph.diagonal_entry[j], graph.fragile[j] = k, system.Q.value[k] == 0
+        for k in range(system.A.start[j], system.A.start[j + 1]):
+            link(graph, end, n + system.A.row[k], j, offset + k)
+    for k in range(system.p):
+        graph.fragile[system.index[k]] = False
+    for i in range(system.m):
+        graph.fragile[n + i] = system.R[i] == 0
+    return 0
+
+
+cdef int require_index_width(double count) except -1 nogil:
+    if count >= INT_MAX:
+        with gil:
+            raise TooLargeError(
+                f"the ldl backend would need to index {count:,.0f} entries to order this problem, "
+                f"but its limit is {INT_MAX:,}"
+            )
+    return 0
+
+
+cdef void count_edges(int* start, NewtonSystem system) noexcept nogil:
+    cdef int* degree = start + 1
+    cdef const int* q_row = system.Q.row
+    cdef const int* a_row = system.A.row
+    cdef int j, k, below, n = system.n
+    for j in range(n):
+        below = 0
+        for k in range(system.Q.start[j], system.Q.start[j + 1]):
+            degree[q_row[k]] += q_row[k] > j
+            below += q_row[k] > j
+        degree[j] += below + system.A.start[j + 1] - system.A.start[j]
+    for k in range(system.A.nnz):
+        degree[n + a_row[k]] += 1
+    for j in range(n + system.m):
+        start[j + 1] += start[j]
+
+
+cdef inline void link(Graph* graph, int* end, int i, int j, int entry) noexcept nogil:
+    cdef int from_i = end[i], from_j = end[j]
+    graph.neighbour[from_i], graph.entry[from_i] = j, entry
+    graph.neighbour[from_j], graph.entry[from_j] = i, entry
+    end[i], end[j] = from_i + 1, from_j + 1

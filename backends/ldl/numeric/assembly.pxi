@@ -1,0 +1,97 @@
+"""The copying of K into the storage of L, in the order of that storage."""
+
+from libc.math cimport fabs
+from libc.stdint cimport int64_t
+from libc.string cimport memset
+
+from ipqp._system cimport NewtonSystem
+
+
+cdef enum:
+    CACHED_VALUES = 16384  # About this many are cleared at a time, and filled while in cache.
+
+
+# A list of the entries of K. Entry j is the diagonal of column j, and those below that diagonal
+# begin at entry_start[j].
+cdef struct Assembly:
+    const Layout* layout
+    const Pivots* pivots
+    double* values
+    int* entry_start
+    int* source  # In the values of Q followed by those of A; −1 for a diagonal that Q lacks.
+    double* entry
+    int64_t* destination  # In `values`.
+    int share[MOST_BRANCHES + 1]  # The columns that each task assembles.
+
+
+cdef int plan_assembly(
+    Assembly* assembly, const Graph* graph, const Tree* tree, Arena* arena, Arena* scratch
+) except -1 nogil:
+    cdef const Layout* layout = assembly.layout
+    cdef int* position = take_ints(scratch, layout.size)
+    cdef int count = layout.size + graph.start[graph.size] // 2
+    cdef int* source = take_ints(arena, count)
+    cdef int64_t* destination = take_offsets(arena, count)
+    assembly.source, assembly.destination = source, destination
+    assembly.entry = take_reals(arena, count)
+    assembly.entry_start = take_ints(arena, layout.size + 1)
+    cdef int64_t start
+    cdef int b, j, k, v, end = layout.size
+    for b in range(layout.blocks):
+        index_rows(layout, b, position)
+        for j in range(layout.first[b], layout.first[b + 1]):
+            v, start = layout.order[j], layout.column_start[j]
+            assembly.entry_start[j] = end
+            source[j], destination[j] = graph.diagonal_entry[v], start + position[j]
+            for k in range(tree.later[v], graph.start[v + 1]):
+                source[end] = graph.entry[k]
+                destination[end] = start + position[layout.column_of[graph.neighbour[k]]]
+                end += 1
+    assembly.entry_start[layout.size] = end
+    for k in range(layout.branches + 1):
+        assembly.share[k] = column_at(layout, layout.value_count * k // layout.branches)
+    return 0
+
+
+cdef int column_at(const Layout* layout, int64_t place) noexcept nogil:
+    """The first column whose values begin at `place` or later."""
+    cdef int middle, begin = 0, end = layout.size
+    while begin < end:
+        middle = begin + (end - begin) // 2
+        if layout.column_start[middle] < place:
+            begin = middle + 1
+        else:
+            end = middle
+    return begin
+
+
+cdef void read_entries(const Assembly* assembly, NewtonSystem system) noexcept nogil:
+    cdef const double* in_q = system.Q.value
+    cdef const double* in_a = system.A.value - system.Q.nnz
+    cdef const int* source = assembly.source
+    cdef int k, size = assembly.layout.size, boundary = system.Q.nnz
+    for k in range(size):
+        assembly.entry[k] = in_q[source[k]] if source[k] >= 0 else 0
+    for k in range(size, assembly.entry_start[size]):
+        assembly.entry[k] = (in_q if source[k] < boundary else in_a)[source[k]]
+
+
+cdef void assemble(const Assembly* assembly, int share, const double* diagonal) noexcept nogil:
+    """Write a share of K, with `diagonal` added, and begin the magnitudes of its pivots."""
+    cdef const Layout* layout = assembly.layout
+    cdef const int64_t* start = layout.column_start
+    cdef const int64_t* destination = assembly.destination
+    cdef const double* entry = assembly.entry
+    cdef double* values = assembly.values
+    cdef double added
+    cdef Py_ssize_t j, k, end, begin = assembly.share[share], last = assembly.share[share + 1]
+    while begin < last:
+        end = min(column_at(layout, start[begin] + CACHED_VALUES), last)
+        memset(values + start[begin], 0, (start[end] - start[begin]) * sizeof(double))
+        for j in range(begin, end):
+            added = diagonal[layout.order[j]]
+            values[destination[j]] = entry[j] + added
+            assembly.pivots.magnitude[j] = fabs(entry[j]) + fabs(added)
+        for k in range(assembly.entry_start[begin], assembly.entry_start[end]):
+            values[destination[k]] = entry[k]
+        begin = end

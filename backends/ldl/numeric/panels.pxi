@@ -1,0 +1,27 @@
+cdef extern from "numeric/panels.h" nogil:
+    enum:
+        TILE_ROWS
+        TILE_COLUMNS
+
+    void scale_rows(
+        int count, int width, const double* source, Py_ssize_t height, const double* pivot,
+        double* scaled, Py_ssize_t stride, double* magnitude, const int* rows,
+    )
+    void subtract_product(
+        int rows, int columns, int depth, const double* left, Py_ssize_t height,
+        const double* right, Py_ssize_t stride, double* target, Py_ssize_t target_height,
+        const int* row, const int* column,
+    )
+    void factor_panel(
+        double* panel, Py_ssize_t height, int width, int rows, const Pivots* pivots, int offset
+    )
+    void eliminate_rows(
+        double* panel, Py_ssize_t height, int width, int begin, int end, const double* inverse
+    )
+    void forward_panel(
+        const double* panel, int height, int width, const int* rows, double* x, double* work
+    )
+    void backward_panel(
+        const double* panel, int height, int width, const int* rows, const double* inverse,
+        double* x, double* work,
+    )

@@ -1,0 +1,14 @@
+cdef extern from "numeric/pivots.h" nogil:
+    enum:
+        SOUND
+        MENDED
+        NOT_FINITE
+
+    ctypedef struct Pivots:
+        double* value
+        double* inverse
+        double* sign
+        double* magnitude
+        char* verdict
+
+    double set_pivot(const Pivots* pivots, int column, double pivot, double magnitude)

@@ -1,0 +1,106 @@
+"""The choice of a pivot order. A slower method is tried only when it is likely to repay that."""
+
+cimport numpy as cnp
+from libc.math cimport log2
+from libc.string cimport memcpy
+
+from ipqp._arrays cimport ints, new_ints
+
+
+cnp.import_array()
+
+cdef enum:
+    SMALLEST_DISSECTED = 1000
+    FEWEST_SHARED_EDGES = 100000
+
+# The cycles that each method takes, for each node or edge and each level of the dissection.
+cdef double LEVELS_EFFORT = 25
+cdef double METIS_EFFORT = 220
+# The share of the cost that a dissection may be hoped to save, and that METIS may after the levels.
+cdef double HOPED_SAVING = 0.25
+cdef double HOPED_SAVING_ON_MESH = 0.05
+cdef double HOPELESS_COST = 2e14  # A day of work: no reason to delay the refusal.
+
+
+cdef enum Method:
+    MINIMUM_DEGREE
+    LEVEL_DISSECTION
+    METIS_DISSECTION
+
+
+cdef struct Ordering:
+    int* order
+    int diagonal, sparse, dense  # How many nodes are in each of its three parts.
+    Method method  # That of the sparse part.
+
+
+cdef int choose_order(
+    Ordering* ordering, const Graph* graph, int threads, Arena* arena
+) except -1 nogil:
+    ordering.order = take_ints(arena, graph.size)
+    cdef Arena mark = arena[0]
+    cdef Remainder rest
+    condense(&rest, graph, ordering.order, arena)
+    cdef int k, size = rest.graph.size
+    ordering.diagonal = rest.gap - ordering.order
+    ordering.dense = graph.size - ordering.diagonal - size
+    ordering.sparse, ordering.method = size, MINIMUM_DEGREE
+    if threads > 1 and rest.graph.start[size] >= FEWEST_SHARED_EDGES:
+        bisect_band(&rest.graph, rest.gap, arena)
+    elif size:
+        minimum_degree(&rest.graph, filled_ints(arena, size, False), rest.gap, arena)
+    if size >= SMALLEST_DISSECTED:
+        try_dissections(&rest.graph, rest.gap, &ordering.method, arena)
+    for k in range(size):
+        rest.gap[k] = rest.label[rest.gap[k]]
+    rewind(arena, mark)
+    return 0
+
+
+cdef int try_dissections(Graph* graph, int* order, Method* method, Arena* arena) except -1 nogil:
+    """Replace the minimum degree `order` by a dissection, if one turns out cheaper."""
+    cdef int* candidate = take_ints(arena, graph.size)
+    cdef double visits = (<double> graph.size + graph.start[graph.size]) * log2(graph.size)
+    cdef double cost = cost_of(graph, order, arena), hope = HOPED_SAVING
+    if hope * cost < LEVELS_EFFORT * visits:
+        return 0
+    dissect(graph, candidate, arena)
+    if adopt(graph, candidate, order, &cost, arena):
+        method[0], hope = LEVEL_DISSECTION, HOPED_SAVING_ON_MESH
+    if METIS_EFFORT * visits < hope * cost and cost < HOPELESS_COST:
+        with gil:
+            order_by_metis(graph, candidate)
+        if adopt(graph, candidate, order, &cost, arena):
+            method[0] = METIS_DISSECTION
+    return 0
+
+
+cdef int adopt(
+    Graph* graph, const int* candidate, int* order, double* cost, Arena* arena
+) except -1 nogil:
+    """Copy the candidate to `order` if it lowers `cost`, and return whether it did."""
+    cdef double its_cost = cost_of(graph, candidate, arena)
+    if its_cost >= cost[0]:
+        return False
+    cost[0] = its_cost
+    memcpy(order, candidate, graph.size * sizeof(int))
+    return True
+
+
+cdef double cost_of(Graph* graph, const int* order, Arena* arena) except -1 nogil:
+    cdef Arena mark = arena[0]
+    cdef Tree tree
+    build_tree(&tree, graph, order, arena)
+    rewind(arena, mark)
+    return run_cost(tree.entries, tree.products)
+
+
+cdef int order_by_metis(const Graph* graph, int* order) except -1:
+    from .ordering.metis import nested_dissection  # Few problems need it.
+
+    cdef cnp.ndarray start = new_ints(graph.size + 1), neighbour = new_ints(graph.start[graph.size])
+    memcpy(ints(start), graph.start, (graph.size + 1) * sizeof(int))
+    memcpy(ints(neighbour), graph.neighbour, graph.start[graph.size] * sizeof(int))
+    cdef cnp.ndarray found = nested_dissection(start, neighbour)
+    memcpy(order, ints(found), graph.size * sizeof(int))
+    return 0

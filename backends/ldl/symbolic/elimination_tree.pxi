@@ -1,0 +1,115 @@
+"""The elimination tree and the column counts of L, in time nearly linear in the graph."""
+
+
+# The elimination tree of a pivot order. Every array but `postorder` is indexed by node.
+cdef struct Tree:
+    int size
+    int* postorder
+    int* parent  # −1 for a root.
+    int* descendants  # With the node itself.
+    int* count  # The entries of its column of L, below the diagonal.
+    int* later  # Where its neighbours that are eliminated after it begin in the graph.
+    double entries, products  # Of L, and the multiplications that compute it.
+
+
+cdef int build_tree(Tree* tree, Graph* graph, const int* order, Arena* arena) except -1 nogil:
+    """This also rearranges each node's neighbours, so that the earlier pivots come first."""
+    cdef int k, size = graph.size
+    tree.size = size
+    tree.postorder, tree.later = take_ints(arena, size), take_ints(arena, size)
+    tree.parent, tree.descendants = filled_ints(arena, size, -1), filled_ints(arena, size, 1)
+    tree.count = filled_ints(arena, size, 0)
+    cdef Arena mark = arena[0]
+    cdef int* rank = take_ints(arena, size)
+    for k in range(size):
+        rank[order[k]] = k
+    split_neighbours(tree, graph, rank)
+    find_parents(tree, graph, order, rank)
+    find_postorder(tree, order, rank)
+    count_columns(tree, graph, arena)
+    rewind(arena, mark)
+    return 0
+
+
+cdef void split_neighbours(Tree* tree, Graph* graph, const int* rank) noexcept nogil:
+    cdef int* neighbour = graph.neighbour
+    cdef int* entry = graph.entry
+    cdef int k, u, v, middle, own_rank
+    for v in range(graph.size):
+        middle, own_rank = graph.start[v], rank[v]
+        for k in range(graph.start[v], graph.start[v + 1]):
+            u = neighbour[k]
+            neighbour[k], neighbour[middle] = neighbour[middle], u
+            if entry != NULL:
+                entry[k], entry[middle] = entry[middle], entry[k]
+            middle += rank[u] < own_rank
+        tree.later[v] = middle
+
+
+cdef void find_parents(
+    Tree* tree, const Graph* graph, const int* order, int* ancestor
+) noexcept nogil:
+    """Liu's method: each pivot adopts the roots above its earlier neighbours."""
+    cdef int i, k, u, v, above
+    for i in range(graph.size):
+        v = order[i]
+        ancestor[v] = v
+        for k in range(graph.start[v], tree.later[v]):
+            u = graph.neighbour[k]
+            while ancestor[u] != v:
+                above, ancestor[u] = ancestor[u], v
+                if above == u:
+                    tree.parent[u] = v
+                    tree.descendants[v] += tree.descendants[u]
+                u = above
+
+
+cdef void find_postorder(Tree* tree, const int* order, int* free_end) noexcept nogil:
+    """Hand each subtree a range of places, from the roots down. Siblings keep their order."""
+    cdef int i, v, roots_end = tree.size
+    cdef int* end
+    for i in range(tree.size - 1, -1, -1):
+        v = order[i]
+        end = &roots_end if tree.parent[v] < 0 else &free_end[tree.parent[v]]
+        free_end[v] = end[0] - 1
+        tree.postorder[end[0] - 1] = v
+        end[0] -= tree.descendants[v]
+
+
+cdef int count_columns(Tree* tree, const Graph* graph, Arena* arena) except -1 nogil:
+    """The method of Gilbert, Ng and Peyton (1994).
+
+    Row u of L is a subtree. With +1 at each of its leaves, and −1 where two consecutive leaves
+    meet and at u itself, the sum over the descendants of v tells whether column v has that row.
+    """
+    cdef int* count = tree.count
+    cdef int* last_place = filled_ints(arena, tree.size, -1)
+    cdef int* merged_into = take_ints(arena, tree.size)
+    cdef int place, k, u, v, previous, first_place
+    for v in range(tree.size):
+        merged_into[v] = v
+    tree.entries = tree.products = 0
+    for place in range(tree.size):
+        v = tree.postorder[place]
+        first_place = place - tree.descendants[v] + 1
+        count[v] -= first_place < place
+        for k in range(tree.later[v], graph.start[v + 1]):
+            u = graph.neighbour[k]
+            previous, last_place[u] = last_place[u], place
+            if previous < first_place:
+                count[v] += 1
+                if previous >= 0:
+                    count[find_root(merged_into, tree.postorder[previous])] -= 1
+        tree.entries += count[v]
+        tree.products += 0.5 * count[v] * (count[v] + 1.0)
+        if tree.parent[v] >= 0:
+            merged_into[v] = tree.parent[v]
+            count[tree.parent[v]] += count[v]
+    return 0
+
+
+cdef inline int find_root(int* merged_into, int v) noexcept nogil:
+    while merged_into[v] != v:
+        merged_into[v] = merged_into[merged_into[v]]
+        v = merged_into[v]
+    return v
