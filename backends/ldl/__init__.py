@@ -6,11 +6,11 @@ Analysis runs through these modules in turn::
     ordering     a pivot order, from condense, minimum_degree and dissection
     tree         its elimination tree and column counts
     supernodes   which columns are stored together as dense panels
-    branches     which subtrees each thread owns
+    domains     which subtrees each thread owns
     layout       where every entry of L is stored
 
-L then has two parts. The *fringe* is the sparse columns at the tips of the tree, and the *core*
-is the dense panels above them. `factorization` drives both, on the threads of a `team`.
+L then has two parts. The *simplicial* is the sparse columns at the tips of the tree, and the *supernodal*
+is the dense panels above them. `factorization` drives both, on the threads of a `pool`.
 """
 
 from .backend import LDL

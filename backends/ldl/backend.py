@@ -30,13 +30,13 @@ class LDL(ReducedKKTSolver):
 
     Attributes
     ----------
-    mended_pivots : int
+    regularised_pivots : int
         How many pivots of the last factorisation had the wrong sign or were lost in rounding, and
         were replaced. With none, the matrix has n positive and m negative eigenvalues.
     """
 
     name = "ldl"
-    mended_pivots = 0
+    regularised_pivots = 0
     _factorization: Factorization
     _is_compiled = True
 
@@ -49,7 +49,7 @@ class LDL(ReducedKKTSolver):
         self.solves_per_factor = self._factorization.solves_per_factor
 
     def factor_reduced(self, system: NewtonSystem, diagonal: Vector) -> None:
-        self.mended_pivots = self._factorization.factor_array(diagonal)
+        self.regularised_pivots = self._factorization.factor_array(diagonal)
 
     def solve_reduced(self, rhs: Vector) -> Vector:
         solution = np.require(rhs, np.float64, ["C", "A", "W"])
@@ -60,11 +60,11 @@ class LDL(ReducedKKTSolver):
         vars(self).pop("_factorization", None)
 
     def running(self) -> AbstractContextManager[object]:
-        team = self._factorization.team
+        pool = self._factorization.pool
         if self._factorization.uses_blas:
-            # Each member of the team calls BLAS, whose own threads would only compete with them.
-            return team.assembled(lambda: limit_threads(1))
-        return team.assembled(nullcontext) if team.size > 1 else _NOTHING_TO_HOLD
+            # Each thread of the pool calls BLAS, whose own threads would only compete with them.
+            return pool.assembled(lambda: limit_threads(1))
+        return pool.assembled(nullcontext) if pool.size > 1 else _NOTHING_TO_HOLD
 
     @property
     def description(self) -> str:  # type: ignore[override]
@@ -76,10 +76,10 @@ class LDL(ReducedKKTSolver):
             f"{found['sparse']:,} by {_METHODS[found['method']]}" if found["sparse"] else "",
             f"{found['dense']:,} dense rows" if found["dense"] else "",
         )
-        threads = self._factorization.team.size
+        threads = self._factorization.pool.size
         return (
             f"{', then '.join(filter(None, order)) or 'no pivots'}; "
-            f"L has {found['entries']:,} entries in {found['fringe']:,} sparse columns "
+            f"L has {found['entries']:,} entries in {found['simplicial']:,} sparse columns "
             f"and {found['panels']:,} panels; {threads} thread{'s' * (threads > 1)}"
         )
 

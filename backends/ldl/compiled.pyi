@@ -4,7 +4,7 @@ from contextlib import AbstractContextManager
 from ipqp._system import Kernel, NewtonSystem
 from ipqp._typing import Vector
 
-class Team:
+class ThreadPool:
     size: int
     def __init__(self, size: int) -> None: ...
     def assembled(
@@ -12,7 +12,7 @@ class Team:
     ) -> AbstractContextManager[None]: ...
 
 class Factorization(Kernel):
-    team: Team
+    pool: ThreadPool
     solves_per_factor: float
     uses_blas: bool
     structure: dict[str, int]

@@ -5,17 +5,17 @@ cdef enum:
     SWEEPS_PER_FACTORIZATION = 8  # Four solves, each forward and back.
 
 
-cdef inline double fringe_factor_cost(double count) noexcept nogil:
+cdef inline double simplicial_factor_cost(double count) noexcept nogil:
     """For a sparse column with `count` entries below the diagonal."""
     return 12 + count * (6 + 0.7 * count)
 
 
-cdef inline double fringe_sweep_cost(double count) noexcept nogil:
+cdef inline double simplicial_sweep_cost(double count) noexcept nogil:
     return 4 + 1.8 * count
 
 
-cdef inline double fringe_cost(double count) noexcept nogil:
-    return fringe_factor_cost(count) + SWEEPS_PER_FACTORIZATION * fringe_sweep_cost(count)
+cdef inline double simplicial_cost(double count) noexcept nogil:
+    return simplicial_factor_cost(count) + SWEEPS_PER_FACTORIZATION * simplicial_sweep_cost(count)
 
 
 cdef inline double panel_entries(double width, double below) noexcept nogil:

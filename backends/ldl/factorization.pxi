@@ -29,18 +29,18 @@ cdef class Factorization(Kernel):
     """P K Pᵀ = L D Lᵀ for K = [Q, Aᵀ; A, 0] + diag(diagonal). Constructing it analyses K."""
 
     cdef NewtonSystem system
-    cdef readonly Team team
+    cdef readonly ThreadPool pool
     cdef readonly double solves_per_factor
     cdef double entries
     cdef Arena arena, scratch
     cdef Ordering ordering
     cdef Layout layout
     cdef Pivots pivots
-    cdef Fringe fringe
-    cdef Core core
+    cdef Simplicial simplicial
+    cdef Supernodal supernodal
     cdef Assembly assembly
     cdef long revision  # Of the values that `assembly` holds.
-    cdef double* x[MOST_BRANCHES]  # Each branch solves in a vector of its own.
+    cdef double* x[MOST_DOMAINS]  # Each domain solves in a vector of its own.
     cdef bint shares_solves, factored
     cdef const double* diagonal
     cdef double* vector
@@ -52,14 +52,14 @@ cdef class Factorization(Kernel):
                 self.analyse()
         finally:
             release(&self.scratch)
-        self.team = Team.__new__(Team, self.layout.branches)
+        self.pool = ThreadPool.__new__(ThreadPool, self.layout.domains)
 
     def __dealloc__(self):
         release(&self.arena)
 
     @property
     def uses_blas(self):
-        return self.core.uses_blas
+        return self.supernodal.uses_blas
 
     @property
     def structure(self):
@@ -70,16 +70,16 @@ cdef class Factorization(Kernel):
             "diagonal": self.ordering.diagonal,
             "sparse": self.ordering.sparse,
             "dense": self.ordering.dense,
-            "fringe": self.layout.fringe_size,
-            "panels": self.layout.blocks - self.layout.fringe_size,
+            "simplicial": self.layout.simplicial_size,
+            "panels": self.layout.blocks - self.layout.simplicial_size,
         }
 
     def factor_array(self, diagonal):
         cdef const double* entries = checked_reals(diagonal, self.layout.size)
-        cdef int mended
+        cdef int regularised
         with nogil:
-            mended = self.factor(entries)
-        return mended
+            regularised = self.factor(entries)
+        return regularised
 
     def solve_array(self, vector):
         cdef double* entries = checked_reals(vector, self.layout.size)
@@ -102,7 +102,7 @@ cdef class Factorization(Kernel):
                     "use a machine with more memory, or a model with fewer links between its parts",
                 )
         cdef double cost = supernodes.factor_cost + SWEEPS_PER_FACTORIZATION * supernodes.sweep_cost
-        cdef int threads = min(self.system.threads, MOST_BRANCHES)
+        cdef int threads = min(self.system.threads, MOST_DOMAINS)
         threads = max(1, <int> min(<double> threads, cost / COST_PER_THREAD))
         self.entries = tree.entries
         self.solves_per_factor = supernodes.factor_cost / max(2 * supernodes.sweep_cost, 1.0)
@@ -112,8 +112,8 @@ cdef class Factorization(Kernel):
         plan_assembly(&self.assembly, &graph, &tree, &self.arena, &self.scratch)
         self.revision = self.system.revision - 1
         release(&self.scratch)
-        plan_fringe(&self.fringe, &self.arena, &self.scratch)
-        return plan_core(&self.core, &self.arena)
+        plan_simplicial(&self.simplicial, &self.arena, &self.scratch)
+        return plan_supernodal(&self.supernodal, &self.arena)
 
     cdef int allocate(self) except -1 nogil:
         cdef const Layout* layout = &self.layout
@@ -124,113 +124,113 @@ cdef class Factorization(Kernel):
         memset(values + layout.value_count, 0, margin * sizeof(double))
         self.pivots.value, self.pivots.inverse = take_reals(arena, size), take_reals(arena, size)
         self.pivots.sign, self.pivots.magnitude = take_reals(arena, size), take_reals(arena, size)
-        self.pivots.verdict = <char*> take(arena, size)
+        self.pivots.status = <char*> take(arena, size)
         for j in range(size):
             self.pivots.sign[j] = 1 if layout.order[j] < self.system.n else -1
-        for j in range(layout.branches):
+        for j in range(layout.domains):
             self.x[j] = take_reals(arena, size)
-        self.assembly.layout = self.fringe.layout = self.core.layout = layout
-        self.assembly.pivots = self.fringe.pivots = self.core.pivots = &self.pivots
-        self.assembly.values = self.fringe.values = self.core.values = values
+        self.assembly.layout = self.simplicial.layout = self.supernodal.layout = layout
+        self.assembly.pivots = self.simplicial.pivots = self.supernodal.pivots = &self.pivots
+        self.assembly.values = self.simplicial.values = self.supernodal.values = values
         return 0
 
     cdef int factor(self, const double* diagonal) except -1 nogil:
-        cdef int j, mended = 0, verdicts = SOUND, branches = self.layout.branches
+        cdef int j, regularised = 0, statuses = ACCEPTED, domains = self.layout.domains
         cdef unsigned mode = flush_subnormals()
         self.diagonal = diagonal
-        memset(self.pivots.verdict, SOUND, self.layout.size)
+        memset(self.pivots.status, ACCEPTED, self.layout.size)
         if self.revision != self.system.revision:
             self.revision = self.system.revision
             read_entries(&self.assembly, self.system)
-        self.team.run(assemble_share, <void*> self, branches)
-        self.team.run(factor_branch, <void*> self, branches)
-        if trunk_column(&self.layout) < self.layout.size:
-            self.team.run(update_trunk_share, <void*> self, branches)
-            factor_trunk(&self.core, self.team)
+        self.pool.run(assemble_share, <void*> self, domains)
+        self.pool.run(factor_domain, <void*> self, domains)
+        if first_top_column(&self.layout) < self.layout.size:
+            self.pool.run(update_top_share, <void*> self, domains)
+            factor_top(&self.supernodal, self.pool)
         restore_subnormals(mode)
         for j in range(self.layout.size):
-            mended += self.pivots.verdict[j] == MENDED
-            verdicts |= self.pivots.verdict[j]
-        self.factored = not verdicts & NOT_FINITE
+            regularised += self.pivots.status[j] == REGULARISED
+            statuses |= self.pivots.status[j]
+        self.factored = not statuses & NOT_FINITE
         if not self.factored:
             with gil:
                 raise FactorizationError("a pivot of the LDLᵀ factorisation is not finite")
-        return mended
+        return regularised
 
     cdef int solve(self, double* vector) except -1 nogil:
         if not self.factored:
             with gil:
                 raise FactorizationError("there is no factorisation to solve with")
         cdef unsigned mode = flush_subnormals()
-        cdef int branch, branches = self.layout.branches
+        cdef int domain, domains = self.layout.domains
         self.vector = vector
         if self.shares_solves:
-            self.team.run(forward_branch, <void*> self, branches)
-            self.solve_trunk()
-            self.team.run(backward_branch, <void*> self, branches)
+            self.pool.run(forward_domain, <void*> self, domains)
+            self.solve_top()
+            self.pool.run(backward_domain, <void*> self, domains)
         else:
-            for branch in range(branches):
-                forward_branch(<void*> self, branch, 0)
-            self.solve_trunk()
-            for branch in range(branches):
-                backward_branch(<void*> self, branch, 0)
+            for domain in range(domains):
+                forward_domain(<void*> self, domain, 0)
+            self.solve_top()
+            for domain in range(domains):
+                backward_domain(<void*> self, domain, 0)
         restore_subnormals(mode)
         return 0
 
-    cdef void solve_trunk(self) noexcept nogil:
+    cdef void solve_top(self) noexcept nogil:
         cdef const Layout* layout = &self.layout
-        cdef int j, branch, first = trunk_column(layout)
+        cdef int j, domain, first = first_top_column(layout)
         cdef double* x = self.x[0]
         for j in range(first, layout.size):
             x[j] += self.vector[layout.order[j]]
-        for branch in range(1, layout.branches):
+        for domain in range(1, layout.domains):
             for j in range(first, layout.size):
-                x[j] += self.x[branch][j]
-        forward_panels(&self.core, layout.core_start[layout.branches], layout.blocks, x, 0)
-        backward_panels(&self.core, layout.core_start[layout.branches], layout.blocks, x, 0)
-        for branch in range(1, layout.branches):
-            memcpy(self.x[branch] + first, x + first, (layout.size - first) * sizeof(double))
+                x[j] += self.x[domain][j]
+        forward_panels(&self.supernodal, layout.panel_start[layout.domains], layout.blocks, x, 0)
+        backward_panels(&self.supernodal, layout.panel_start[layout.domains], layout.blocks, x, 0)
+        for domain in range(1, layout.domains):
+            memcpy(self.x[domain] + first, x + first, (layout.size - first) * sizeof(double))
         write_solution(layout, x, self.vector, first, layout.size)
 
 
-cdef void assemble_share(void* context, int share, int member) noexcept nogil:
+cdef void assemble_share(void* context, int share, int thread) noexcept nogil:
     assemble(&(<Factorization> context).assembly, share, (<Factorization> context).diagonal)
 
 
-cdef void factor_branch(void* context, int branch, int member) noexcept nogil:
+cdef void factor_domain(void* context, int domain, int thread) noexcept nogil:
     cdef const Layout* layout = &(<Factorization> context).layout
-    cdef int begin = layout.core_start[branch], end = layout.core_start[branch + 1]
-    factor_fringe(&(<Factorization> context).fringe, branch)
-    factor_panels(&(<Factorization> context).core, begin, end, member)
+    cdef int begin = layout.panel_start[domain], end = layout.panel_start[domain + 1]
+    factor_simplicial(&(<Factorization> context).simplicial, domain)
+    factor_panels(&(<Factorization> context).supernodal, begin, end, thread)
 
 
-cdef void update_trunk_share(void* context, int share, int member) noexcept nogil:
-    update_trunk(&(<Factorization> context).fringe, share)
+cdef void update_top_share(void* context, int share, int thread) noexcept nogil:
+    update_top(&(<Factorization> context).simplicial, share)
 
 
-cdef void forward_branch(void* context, int branch, int member) noexcept nogil:
+cdef void forward_domain(void* context, int domain, int thread) noexcept nogil:
     cdef const Layout* layout = &(<Factorization> context).layout
     cdef const double* vector = (<Factorization> context).vector
-    cdef double* x = (<Factorization> context).x[branch]
-    cdef int j, begin = layout.core_start[branch], end = layout.core_start[branch + 1]
-    for j in range(layout.fringe_start[branch], layout.fringe_start[branch + 1]):
+    cdef double* x = (<Factorization> context).x[domain]
+    cdef int j, begin = layout.panel_start[domain], end = layout.panel_start[domain + 1]
+    for j in range(layout.simplicial_start[domain], layout.simplicial_start[domain + 1]):
         x[j] = vector[layout.order[j]]
     for j in range(layout.first[begin], layout.first[end]):
         x[j] = vector[layout.order[j]]
-    for j in range(trunk_column(layout), layout.size):
+    for j in range(first_top_column(layout), layout.size):
         x[j] = 0
-    forward_fringe(&(<Factorization> context).fringe, branch, x)
-    forward_panels(&(<Factorization> context).core, begin, end, x, member)
+    forward_simplicial(&(<Factorization> context).simplicial, domain, x)
+    forward_panels(&(<Factorization> context).supernodal, begin, end, x, thread)
 
 
-cdef void backward_branch(void* context, int branch, int member) noexcept nogil:
+cdef void backward_domain(void* context, int domain, int thread) noexcept nogil:
     cdef const Layout* layout = &(<Factorization> context).layout
     cdef double* vector = (<Factorization> context).vector
-    cdef double* x = (<Factorization> context).x[branch]
-    cdef int begin = layout.core_start[branch], end = layout.core_start[branch + 1]
-    backward_panels(&(<Factorization> context).core, begin, end, x, member)
-    backward_fringe(&(<Factorization> context).fringe, branch, x)
-    write_solution(layout, x, vector, layout.fringe_start[branch], layout.fringe_start[branch + 1])
+    cdef double* x = (<Factorization> context).x[domain]
+    cdef int begin = layout.panel_start[domain], end = layout.panel_start[domain + 1]
+    backward_panels(&(<Factorization> context).supernodal, begin, end, x, thread)
+    backward_simplicial(&(<Factorization> context).simplicial, domain, x)
+    write_solution(layout, x, vector, layout.simplicial_start[domain], layout.simplicial_start[domain + 1])
     write_solution(layout, x, vector, layout.first[begin], layout.first[end])
 
 

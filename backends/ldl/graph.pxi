@@ -14,7 +14,7 @@ cdef struct Graph:
     int size
     int* start
     int* neighbour
-    int* fragile  # Whether a node's diagonal holds nothing but regularisation.
+    int* zero_diagonal  # Whether a node's diagonal holds nothing but regularisation.
     # Indices into the values of Q followed by those of A. A graph with fill has none.
     int* entry  # For each edge.
     int* diagonal_entry  # For each node, or −1.
@@ -33,7 +33,7 @@ cdef int build_graph(Graph* graph, NewtonSystem system, Arena* arena) except -1 
     graph.neighbour = take_ints(arena, graph.start[graph.size])
     graph.entry = take_ints(arena, graph.start[graph.size])
     graph.diagonal_entry = filled_ints(arena, graph.size, -1)
-    graph.fragile = filled_ints(arena, graph.size, True)
+    graph.zero_diagonal = filled_ints(arena, graph.size, True)
 
     cdef int* end = take_ints(arena, graph.size)
     memcpy(end, graph.start, graph.size * sizeof(int))
@@ -44,13 +44,13 @@ cdef int build_graph(Graph* graph, NewtonSystem system, Arena* arena) except -1 
             if i > j:
                 link(graph, end, i, j, k)
             elif i == j:
-                graph.diagonal_entry[j], graph.fragile[j] = k, system.Q.value[k] == 0
+                graph.diagonal_entry[j], graph.zero_diagonal[j] = k, system.Q.value[k] == 0
         for k in range(system.A.start[j], system.A.start[j + 1]):
             link(graph, end, n + system.A.row[k], j, offset + k)
     for k in range(system.p):
-        graph.fragile[system.index[k]] = False
+        graph.zero_diagonal[system.index[k]] = False
     for i in range(system.m):
-        graph.fragile[n + i] = system.R[i] == 0
+        graph.zero_diagonal[n + i] = system.R[i] == 0
     return 0
 
 

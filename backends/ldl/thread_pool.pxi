@@ -29,17 +29,17 @@ ctypedef void (*Task)(void* context, int index, int member) noexcept nogil
 
 
 @cython.final
-cdef class Team:
+cdef class ThreadPool:
     """The calling thread and, while `assembled`, ``size - 1`` others.
 
     The caller takes every task that no other thread has claimed. So the work is also done when the
-    team is not assembled, on a busy machine, and in a forked child.
+    pool is not assembled, on a busy machine, and in a forked child.
     """
 
     cdef readonly int size
-    cdef PyThread_type_lock guard, finished
-    cdef PyThread_type_lock bell[MOST_BRANCHES]
-    cdef bint rung[MOST_BRANCHES]
+    cdef PyThread_type_lock mutex, finished
+    cdef PyThread_type_lock wake_lock[MOST_DOMAINS]
+    cdef bint awake[MOST_DOMAINS]
     cdef bint dismissed
     cdef Task task
     cdef void* context
@@ -48,17 +48,17 @@ cdef class Team:
     def __cinit__(self, int size):
         self.size = size
         if size > 1:
-            self.guard, self.finished = new_lock(), new_lock()
+            self.mutex, self.finished = new_lock(), new_lock()
             acquire(self.finished)
         for member in range(1, size):
-            self.bell[member] = new_lock()
-            acquire(self.bell[member])
+            self.wake_lock[member] = new_lock()
+            acquire(self.wake_lock[member])
 
     def __dealloc__(self):
-        free_lock(self.guard)
+        free_lock(self.mutex)
         free_lock(self.finished)
         for member in range(1, self.size):
-            free_lock(self.bell[member])
+            free_lock(self.wake_lock[member])
 
     @contextmanager
     def assembled(self, setting):
@@ -82,19 +82,19 @@ cdef class Team:
         cdef unsigned mode
         with setting(), nogil:
             mode = flush_subnormals()
-            acquire(self.bell[member])
+            acquire(self.wake_lock[member])
             while self.work(member):
-                acquire(self.bell[member])
+                acquire(self.wake_lock[member])
             restore_subnormals(mode)
 
     def _dismiss(self):
         if self.size == 1:
             return
         with nogil:
-            acquire(self.guard)
+            acquire(self.mutex)
             self.dismissed = True
-            self.ring()
-            PyThread_release_lock(self.guard)
+            self.wake_workers()
+            PyThread_release_lock(self.mutex)
 
     cdef void run(self, Task task, void* context, int count) noexcept nogil:
         """Call `task` with each index below `count`, and return when all calls have."""
@@ -103,36 +103,36 @@ cdef class Team:
             for index in range(count):
                 task(context, index, 0)
             return
-        acquire(self.guard)
+        acquire(self.mutex)
         self.task, self.context, self.count, self.claimed, self.done = task, context, count, 0, 0
-        self.ring()
-        PyThread_release_lock(self.guard)
+        self.wake_workers()
+        PyThread_release_lock(self.mutex)
         self.work(0)
         acquire(self.finished)
 
-    cdef void ring(self) noexcept nogil:
+    cdef void wake_workers(self) noexcept nogil:
         cdef int member
         for member in range(1, self.size):
-            if not self.rung[member]:
-                self.rung[member] = True
-                PyThread_release_lock(self.bell[member])
+            if not self.awake[member]:
+                self.awake[member] = True
+                PyThread_release_lock(self.wake_lock[member])
 
     cdef bint work(self, int member) noexcept nogil:
         """Run tasks until none is unclaimed, and return whether more may come."""
         cdef int index
-        acquire(self.guard)
+        acquire(self.mutex)
         while self.claimed < self.count:
             index = self.claimed
             self.claimed += 1
-            PyThread_release_lock(self.guard)
+            PyThread_release_lock(self.mutex)
             self.task(self.context, index, member)
-            acquire(self.guard)
+            acquire(self.mutex)
             self.done += 1
             if self.done == self.count:
                 PyThread_release_lock(self.finished)
-        self.rung[member] = False
+        self.awake[member] = False
         cdef bint needed = not self.dismissed
-        PyThread_release_lock(self.guard)
+        PyThread_release_lock(self.mutex)
         return needed
 
 

@@ -21,7 +21,7 @@ cdef struct Assembly:
     int* source  # In the values of Q followed by those of A; −1 for a diagonal that Q lacks.
     double* entry
     int64_t* destination  # In `values`.
-    int share[MOST_BRANCHES + 1]  # The columns that each task assembles.
+    int share[MOST_DOMAINS + 1]  # The columns that each task assembles.
 
 
 cdef int plan_assembly(
@@ -48,8 +48,8 @@ cdef int plan_assembly(
                 destination[end] = start + position[layout.column_of[graph.neighbour[k]]]
                 end += 1
     assembly.entry_start[layout.size] = end
-    for k in range(layout.branches + 1):
-        assembly.share[k] = column_at(layout, layout.value_count * k // layout.branches)
+    for k in range(layout.domains + 1):
+        assembly.share[k] = column_at(layout, layout.value_count * k // layout.domains)
     return 0
 
 

@@ -1,7 +1,7 @@
 cdef extern from "numeric/pivots.h" nogil:
     enum:
-        SOUND
-        MENDED
+        ACCEPTED
+        REGULARISED
         NOT_FINITE
 
     ctypedef struct Pivots:
@@ -9,6 +9,6 @@ cdef extern from "numeric/pivots.h" nogil:
         double* inverse
         double* sign
         double* magnitude
-        char* verdict
+        char* status
 
     double set_pivot(const Pivots* pivots, int column, double pivot, double magnitude)

@@ -42,17 +42,17 @@ cdef int choose_order(
     cdef Remainder rest
     condense(&rest, graph, ordering.order, arena)
     cdef int k, size = rest.graph.size
-    ordering.diagonal = rest.gap - ordering.order
+    ordering.diagonal = rest.order - ordering.order
     ordering.dense = graph.size - ordering.diagonal - size
     ordering.sparse, ordering.method = size, MINIMUM_DEGREE
     if threads > 1 and rest.graph.start[size] >= FEWEST_SHARED_EDGES:
-        bisect_band(&rest.graph, rest.gap, arena)
+        bisect_band(&rest.graph, rest.order, arena)
     elif size:
-        minimum_degree(&rest.graph, filled_ints(arena, size, False), rest.gap, arena)
+        minimum_degree(&rest.graph, filled_ints(arena, size, False), rest.order, arena)
     if size >= SMALLEST_DISSECTED:
-        try_dissections(&rest.graph, rest.gap, &ordering.method, arena)
+        try_dissections(&rest.graph, rest.order, &ordering.method, arena)
     for k in range(size):
-        rest.gap[k] = rest.label[rest.gap[k]]
+        rest.order[k] = rest.label[rest.order[k]]
     rewind(arena, mark)
     return 0
 

@@ -22,7 +22,7 @@ cdef struct Dissection:
     int* nodes  # Each region is a range of these.
     int* level
     int* queue
-    int* held  # Whether a node is in a separator.
+    int* in_halo  # Whether a node is in a separator.
     Range* regions  # A stack of those that are still to be cut.
     int region_count
     int largest_separator
@@ -52,7 +52,7 @@ cdef int cut_and_order(
         nodes=take_ints(scratch, size),
         level=take_ints(scratch, size),
         queue=take_ints(scratch, size + 1),
-        held=filled_ints(scratch, size, False),
+        in_halo=filled_ints(scratch, size, False),
         regions=<Range*> take(scratch, (size // SMALLEST_REGION + 1) * sizeof(Range)),
         region_count=0,
         largest_separator=largest_separator,
@@ -64,7 +64,7 @@ cdef int cut_and_order(
     while state.region_count and most_cuts:
         state.region_count -= 1
         most_cuts -= divide(&state, state.regions[state.region_count])
-    minimum_degree(graph, state.held, order, scratch)
+    minimum_degree(graph, state.in_halo, order, scratch)
     rewind(scratch, mark)
     return 0
 
@@ -160,8 +160,8 @@ cdef void remove_level(Dissection* state, Range region, Range level) noexcept no
     for i in range(level.begin, level.end):
         v = nodes[i]
         for k in range(state.graph.start[v], state.graph.start[v + 1]):
-            state.held[v] |= state.level[state.graph.neighbour[k]] == UNREACHED
-        if state.held[v]:
+            state.in_halo[v] |= state.level[state.graph.neighbour[k]] == UNREACHED
+        if state.in_halo[v]:
             state.separators -= 1
             state.separators[0] = v
         else:

@@ -16,10 +16,10 @@ cdef enum:
     PENDANT = -4
 
 cdef enum:
-    # A pivot with this few neighbours goes before a fragile one, whatever that one's degree.
+    # A pivot with this few neighbours goes before a zero_diagonal one, whatever that one's degree.
     FEW_NEIGHBOURS = 8
     # The rounds after the first are cautious: they take only nodes that are this many times
-    # sparser than their neighbours, but then also fragile ones.
+    # sparser than their neighbours, but then also zero_diagonal ones.
     CLEAR_MARGIN = 4
 
 # A node adjacent to this share of the others is dense, and its list is not completed.
@@ -30,7 +30,7 @@ cdef double DENSE_SHARE = 0.75
 cdef struct Remainder:
     Graph graph
     int* label  # Each node's number in the whole graph.
-    int* gap  # Its graph.size places in the pivot order.
+    int* order  # Its graph.size places in the pivot order.
 
 
 cdef int condense(Remainder* rest, const Graph* graph, int* order, Arena* arena) except -1 nogil:
@@ -38,39 +38,39 @@ cdef int condense(Remainder* rest, const Graph* graph, int* order, Arena* arena)
     cdef int v, taken
     cdef bint cautious = False
     cdef int* fate = take_ints(arena, graph.size)
-    cdef int* fragile
-    rest.graph, rest.gap, rest.label = graph[0], order, take_ints(arena, graph.size)
+    cdef int* zero_diagonal
+    rest.graph, rest.order, rest.label = graph[0], order, take_ints(arena, graph.size)
     for v in range(graph.size):
         rest.label[v] = v
     while rest.graph.size:
-        fragile = take_ints(arena, rest.graph.size)
-        memcpy(fragile, rest.graph.fragile, rest.graph.size * sizeof(int))
-        taken = choose_pivots(&rest.graph, cautious, fate, fragile, rest.gap, arena)
+        zero_diagonal = take_ints(arena, rest.graph.size)
+        memcpy(zero_diagonal, rest.graph.zero_diagonal, rest.graph.size * sizeof(int))
+        taken = choose_pivots(&rest.graph, cautious, fate, zero_diagonal, rest.order, arena)
         if cautious and 4 * <double> taken < rest.graph.size:
             break
         for v in range(taken):
-            rest.gap[v] = rest.label[rest.gap[v]]
-        rest.gap += taken
-        eliminate(rest, fate, fragile, rest.graph.size - taken, arena)
+            rest.order[v] = rest.label[rest.order[v]]
+        rest.order += taken
+        eliminate(rest, fate, zero_diagonal, rest.graph.size - taken, arena)
         cautious = True
     return 0
 
 
 cdef int choose_pivots(
-    const Graph* graph, bint cautious, int* fate, int* fragile, int* pivots, Arena* arena
+    const Graph* graph, bint cautious, int* fate, int* zero_diagonal, int* pivots, Arena* arena
 ) except -1 nogil:
     """List the pendant nodes, then independent nodes that are sparser than their neighbours."""
     cdef int* degree = take_ints(arena, graph.size)
     cdef int* candidates = take_ints(arena, graph.size)
     cdef int i, k, u, v, count = 0
-    cdef int taken = strip_pendants(graph, degree, fate, fragile, pivots)
+    cdef int taken = strip_pendants(graph, degree, fate, zero_diagonal, pivots)
     for v in range(graph.size):
         candidates[count] = v
         count += fate[v] == UNDECIDED
     sort_by(degree, candidates, count, arena)
     for i in range(count):
         v = candidates[i]
-        if fate[v] == BLOCKED or (fragile[v] and not cautious):
+        if fate[v] == BLOCKED or (zero_diagonal[v] and not cautious):
             continue
         for k in range(graph.start[v], graph.start[v + 1]):
             u = graph.neighbour[k]
@@ -78,19 +78,19 @@ cdef int choose_pivots(
                 if degree[u] // CLEAR_MARGIN < degree[v] and fate[u] != PENDANT:
                     break
             elif degree[u] < degree[v] and fate[u] != PENDANT:
-                if not graph.fragile[u] or degree[v] > FEW_NEIGHBOURS:
+                if not graph.zero_diagonal[u] or degree[v] > FEW_NEIGHBOURS:
                     break
         else:
             fate[v], pivots[taken] = PIVOT, v
             taken += 1
             for k in range(graph.start[v], graph.start[v + 1]):
                 u = graph.neighbour[k]
-                fate[u], fragile[u] = PENDANT if fate[u] == PENDANT else BLOCKED, False
+                fate[u], zero_diagonal[u] = PENDANT if fate[u] == PENDANT else BLOCKED, False
     return taken
 
 
 cdef int strip_pendants(
-    const Graph* graph, int* degree, int* fate, int* fragile, int* pivots
+    const Graph* graph, int* degree, int* fate, int* zero_diagonal, int* pivots
 ) noexcept nogil:
     """Take nodes while any has at most one neighbour left, and return how many they were.
 
@@ -105,7 +105,7 @@ cdef int strip_pendants(
         v, done = pivots[done], done + 1
         for k in range(graph.start[v], graph.start[v + 1]):
             u = graph.neighbour[k]
-            degree[u], fragile[u] = degree[u] - 1, False
+            degree[u], zero_diagonal[u] = degree[u] - 1, False
             if degree[u] == 1 and fate[u] != PENDANT:
                 fate[u], pivots[taken] = PENDANT, u
                 taken += 1
@@ -113,20 +113,20 @@ cdef int strip_pendants(
 
 
 cdef int eliminate(
-    Remainder* rest, int* fate, const int* fragile, int size, Arena* arena
+    Remainder* rest, int* fate, const int* zero_diagonal, int size, Arena* arena
 ) except -1 nogil:
     """Replace the graph by that of the Schur complement, which has `size` nodes."""
     cdef Graph old = rest.graph
     cdef Graph* graph = &rest.graph
     cdef int* source = take_ints(arena, size)
     cdef int* old_degree = take_ints(arena, size)
-    graph.size, graph.fragile = size, take_ints(arena, size)
+    graph.size, graph.zero_diagonal = size, take_ints(arena, size)
     graph.entry = graph.diagonal_entry = NULL
     cdef int v, i = 0
     for v in range(old.size):
         if fate[v] == UNDECIDED or fate[v] == BLOCKED:
             fate[v], source[i], old_degree[i] = i, v, degree_of(&old, v)
-            rest.label[i], graph.fragile[i] = rest.label[v], fragile[v]
+            rest.label[i], graph.zero_diagonal[i] = rest.label[v], zero_diagonal[v]
             i += 1
     join_neighbours(graph, &old, source, fate, arena)
     return set_dense_nodes_aside(rest, old_degree, arena)
@@ -172,7 +172,7 @@ cdef inline int dense_degree(int size) noexcept nogil:
 
 
 cdef int set_dense_nodes_aside(Remainder* rest, int* old_degree, Arena* arena) except -1 nogil:
-    """Put them at the end of the gap, the sparsest first and the fragile ones last."""
+    """Put them at the end of the gap, the sparsest first and the zero_diagonal ones last."""
     cdef Graph* graph = &rest.graph
     cdef int size = graph.size
     cdef double hub_degree = max(10 * sqrt(size), 4.0 * graph.start[size] / max(size, 1))
@@ -189,9 +189,9 @@ cdef int set_dense_nodes_aside(Remainder* rest, int* old_degree, Arena* arena) e
             kept += 1
     if count:
         sort_by(old_degree, dense, count, arena)
-        sort_by(graph.fragile, dense, count, arena)
+        sort_by(graph.zero_diagonal, dense, count, arena)
         for v in range(count):
-            rest.gap[kept + v] = rest.label[dense[v]]
+            rest.order[kept + v] = rest.label[dense[v]]
         keep_nodes(rest, number)
     return 0
 
@@ -203,7 +203,7 @@ cdef void keep_nodes(Remainder* rest, const int* number) noexcept nogil:
     for v in range(graph.size):
         if number[v] >= 0:
             first, last = graph.start[v], graph.start[v + 1]
-            graph.start[kept], graph.fragile[kept] = end, graph.fragile[v]
+            graph.start[kept], graph.zero_diagonal[kept] = end, graph.zero_diagonal[v]
             rest.label[kept] = rest.label[v]
             kept += 1
             for k in range(first, last):

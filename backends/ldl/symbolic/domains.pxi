@@ -1,7 +1,7 @@
 """The division of the elimination tree among threads.
 
-A *branch* is a set of whole subtrees, which one thread factors without meeting the others. What
-lies above the branches is the *trunk*, where the threads share each panel.
+A *domain* is a set of whole subtrees, which one thread factors without meeting the others. What
+lies above the domains is the *top*, where the threads share each panel.
 """
 
 from libc.math cimport INFINITY
@@ -13,7 +13,7 @@ cdef enum:
 
 
 cdef enum:
-    MOST_BRANCHES = 16
+    MOST_DOMAINS = 16
 
 
 # The tree of supernodes, in postorder.
@@ -21,37 +21,37 @@ cdef struct Forest:
     int size
     int* name
     int* parent
-    int* in_core
+    int* in_panel
     double* work  # Of the whole subtree.
     double total
 
 
-cdef int* assign_branches(
-    int branches, const Tree* tree, const Supernodes* supernodes, Arena* arena
+cdef int* assign_domains(
+    int domains, const Tree* tree, const Supernodes* supernodes, Arena* arena
 ) except NULL nogil:
-    """Return each node's branch. The trunk has the number `branches`."""
-    cdef int* branch = filled_ints(arena, tree.size, 0)
-    if branches == 1:
-        return branch
+    """Return each node's domain. The top has the number `domains`."""
+    cdef int* domain = filled_ints(arena, tree.size, 0)
+    if domains == 1:
+        return domain
     cdef Arena mark = arena[0]
     cdef Forest forest
     weigh_subtrees(&forest, tree, supernodes, arena)
     cdef int* owner = take_ints(arena, forest.size)
-    cdef double duration, shortest = INFINITY, heaviest = 1.1 * forest.total / branches
+    cdef double duration, shortest = INFINITY, heaviest = 1.1 * forest.total / domains
     cdef int s, v
     for _ in range(CUTS_TRIED):
-        duration = share_out(&forest, heaviest, branches, owner, arena)
+        duration = share_out(&forest, heaviest, domains, owner, arena)
         if duration < shortest:
             shortest = duration
             for s in range(forest.size):
-                branch[forest.name[s]] = owner[s]
-        if duration < 1.05 * forest.total / branches:
+                domain[forest.name[s]] = owner[s]
+        if duration < 1.05 * forest.total / domains:
             break
         heaviest *= 0.7
     for v in range(tree.size):
-        branch[v] = branch[supernodes.top[v]]
+        domain[v] = domain[supernodes.representative[v]]
     rewind(arena, mark)
-    return branch
+    return domain
 
 
 cdef int weigh_subtrees(
@@ -63,19 +63,19 @@ cdef int weigh_subtrees(
     forest.size, forest.total, forest.name = 0, 0, take_ints(arena, tree.size)
     for place in range(tree.size):
         v = tree.postorder[place]
-        if supernodes.top[v] == v:
+        if supernodes.representative[v] == v:
             number[v], forest.name[forest.size] = forest.size, v
             forest.size += 1
-    forest.parent, forest.in_core = take_ints(arena, forest.size), take_ints(arena, forest.size)
+    forest.parent, forest.in_panel = take_ints(arena, forest.size), take_ints(arena, forest.size)
     forest.work = zero_reals(arena, forest.size)
     for s in range(forest.size):
         v = forest.name[s]
-        forest.in_core[s] = supernodes.in_core[v]
-        forest.parent[s] = -1 if tree.parent[v] < 0 else number[supernodes.top[tree.parent[v]]]
-        if forest.in_core[s]:
+        forest.in_panel[s] = supernodes.in_panel[v]
+        forest.parent[s] = -1 if tree.parent[v] < 0 else number[supernodes.representative[tree.parent[v]]]
+        if forest.in_panel[s]:
             own = panel_cost(supernodes.width[v], supernodes.below[v])
         else:
-            own = fringe_cost(tree.count[v])
+            own = simplicial_cost(tree.count[v])
         forest.work[s] += own
         forest.total += own
         if forest.parent[s] >= 0:
@@ -84,20 +84,20 @@ cdef int weigh_subtrees(
 
 
 cdef double share_out(
-    const Forest* forest, double heaviest, int branches, int* owner, Arena* arena
+    const Forest* forest, double heaviest, int domains, int* owner, Arena* arena
 ) except -1 nogil:
     """Deal out the subtrees of at most `heaviest` work, and return the predicted duration."""
     cdef Arena mark = arena[0]
     cdef int* roots = take_ints(arena, forest.size)
     cdef int* lightness = take_ints(arena, forest.size)
-    cdef double* load = zero_reals(arena, branches)
+    cdef double* load = zero_reals(arena, domains)
     cdef double shared = 0, longest = 0
     cdef int b, k, s, parent, count = 0, chosen = 0
     for s in range(forest.size):
-        owner[s] = branches if forest.in_core[s] and forest.work[s] > heaviest else -1
+        owner[s] = domains if forest.in_panel[s] and forest.work[s] > heaviest else -1
     for s in range(forest.size):
         parent = forest.parent[s]
-        if owner[s] < 0 and (parent < 0 or owner[parent] == branches):
+        if owner[s] < 0 and (parent < 0 or owner[parent] == domains):
             lightness[s] = SIZE_CLASSES - <int> (SIZE_CLASSES * forest.work[s] / forest.total)
             shared += forest.work[s]
             roots[count] = s
@@ -105,9 +105,9 @@ cdef double share_out(
     sort_by(lightness, roots, count, arena)
     for k in range(count):
         s = roots[k]
-        # Light subtrees fill one branch after another, which keeps neighbours together.
-        if lightness[s] < SIZE_CLASSES or load[chosen] >= shared / branches:
-            for b in range(branches):
+        # Light subtrees fill one domain after another, which keeps neighbours together.
+        if lightness[s] < SIZE_CLASSES or load[chosen] >= shared / domains:
+            for b in range(domains):
                 chosen = b if load[b] < load[chosen] else chosen
         owner[s] = chosen
         load[chosen] += forest.work[s]
@@ -116,5 +116,5 @@ cdef double share_out(
         if owner[s] < 0:
             owner[s] = owner[forest.parent[s]]
     rewind(arena, mark)
-    # The threads are busy for only part of the time in the trunk.
-    return longest + (forest.total - shared) * (0.5 + 0.5 / branches)
+    # The threads are busy for only part of the time in the top.
+    return longest + (forest.total - shared) * (0.5 + 0.5 / domains)

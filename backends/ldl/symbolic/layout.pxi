@@ -4,30 +4,30 @@ from libc.stdint cimport int64_t
 
 
 cdef enum:
-    WINDOW = 4096  # How many columns of the fringe are rearranged together; they stay in cache.
+    WINDOW = 4096  # How many columns of the simplicial part are rearranged together; they stay in cache.
 
 
 cdef enum:
     WIDEST_PANEL = 128
 
 
-# L is a sequence of blocks: the columns of the fringe, then the panels of the core. A block is a
+# L is a sequence of blocks: the columns of the simplicial part, then the panels of the supernodal part. A block is a
 # column-major rectangle whose rows are its own columns and then the rows below them.
 cdef struct Layout:
-    int size, fringe_size, blocks, tallest
+    int size, simplicial_size, blocks, tallest
     int64_t value_count
     int* order  # The node of each column.
     int* column_of  # The column of each node.
     int* block_of  # The block of each column.
-    int64_t* column_start  # Where each column's values begin. In the fringe, also its rows.
+    int64_t* column_start  # Where each column's values begin. In the simplicial part, also its rows.
     int* first  # Each block's first column.
     int* height
     int64_t* row_start
     int* rows
-    # The blocks of each branch. Those of the trunk begin at core_start[branches].
-    int branches
-    int fringe_start[MOST_BRANCHES + 1]
-    int core_start[MOST_BRANCHES + 1]
+    # The blocks of each domain. Those of the top begin at panel_start[domains].
+    int domains
+    int simplicial_start[MOST_DOMAINS + 1]
+    int panel_start[MOST_DOMAINS + 1]
 
 
 cdef inline int width_of(const Layout* layout, int block) noexcept nogil:
@@ -38,8 +38,8 @@ cdef inline const int* rows_of(const Layout* layout, int block) noexcept nogil:
     return layout.rows + layout.row_start[block]
 
 
-cdef inline int trunk_column(const Layout* layout) noexcept nogil:
-    return layout.first[layout.core_start[layout.branches]]
+cdef inline int first_top_column(const Layout* layout) noexcept nogil:
+    return layout.first[layout.panel_start[layout.domains]]
 
 
 cdef inline void index_rows(const Layout* layout, int block, int* position) noexcept nogil:
@@ -52,19 +52,19 @@ cdef inline void index_rows(const Layout* layout, int block, int* position) noex
 
 cdef int build_layout(
     Layout* layout, const Graph* graph, const Tree* tree, const Supernodes* supernodes,
-    int branches, Arena* arena, Arena* scratch,
+    int domains, Arena* arena, Arena* scratch,
 ) except -1 nogil:
     cdef Arena mark = scratch[0]
     cdef int size = tree.size
-    layout.size, layout.branches = size, branches
+    layout.size, layout.domains = size, domains
     layout.order, layout.column_of = take_ints(arena, size), take_ints(arena, size)
     layout.block_of, layout.first = take_ints(arena, size), take_ints(arena, size + 1)
     layout.column_start = take_offsets(arena, size + 1)
-    cdef int* branch = assign_branches(branches, tree, supernodes, scratch)
-    number_columns(layout, tree, supernodes, branch, scratch)
+    cdef int* domain = assign_domains(domains, tree, supernodes, scratch)
+    number_columns(layout, tree, supernodes, domain, scratch)
     cdef int* parent = take_ints(scratch, size)
     cut_blocks(layout, tree, supernodes, parent, arena)
-    locate_branches(layout, branch)
+    locate_domains(layout, domain)
     find_rows(layout, graph, tree, parent, scratch)
     place_values(layout)
     rewind(scratch, mark)
@@ -77,46 +77,46 @@ cdef double predicted_bytes(const Supernodes* supernodes, int size) noexcept nog
     cdef int v
     for v in range(size):
         width, below = supernodes.width[v], supernodes.below[v]
-        if not supernodes.in_core[v]:
+        if not supernodes.in_panel[v]:
             total += 28 * below
-        elif supernodes.top[v] == v:
+        elif supernodes.representative[v] == v:
             total += 8 * width * (below + 0.5 * (width + min(width, <double> WIDEST_PANEL)))
             total += 4 * (below + width) * (1 + width / WIDEST_PANEL)
     return total
 
 
 cdef int number_columns(
-    Layout* layout, const Tree* tree, const Supernodes* supernodes, const int* branch,
+    Layout* layout, const Tree* tree, const Supernodes* supernodes, const int* domain,
     Arena* scratch,
 ) except -1 nogil:
-    """The fringe goes before the core. Each is sorted by branch, and children precede parents."""
+    """The simplicial part goes before the supernodal part. Each is sorted by domain, and children precede parents."""
     cdef int* order = layout.order
     cdef int* end = take_ints(scratch, tree.size)
-    cdef int place, v, fringe_size = 0, size = tree.size
+    cdef int place, v, simplicial_size = 0, size = tree.size
     for place in range(size):
-        v = order[fringe_size] = tree.postorder[place]
-        fringe_size += not supernodes.in_core[v]
+        v = order[simplicial_size] = tree.postorder[place]
+        simplicial_size += not supernodes.in_panel[v]
     cdef int free_end = size
     for place in range(size - 1, -1, -1):
         v = tree.postorder[place]
-        if supernodes.in_core[v]:
-            if supernodes.top[v] == v:
+        if supernodes.in_panel[v]:
+            if supernodes.representative[v] == v:
                 end[v] = free_end
                 free_end -= supernodes.width[v]
-            end[supernodes.top[v]] -= 1
-            order[end[supernodes.top[v]]] = v
-    layout.fringe_size = fringe_size
-    if layout.branches > 1:
-        sort_by(branch, order, fringe_size, scratch)
-        sort_by(branch, order + fringe_size, size - fringe_size, scratch)
-    arrange_fringe(layout, tree, branch, scratch)
+            end[supernodes.representative[v]] -= 1
+            order[end[supernodes.representative[v]]] = v
+    layout.simplicial_size = simplicial_size
+    if layout.domains > 1:
+        sort_by(domain, order, simplicial_size, scratch)
+        sort_by(domain, order + simplicial_size, size - simplicial_size, scratch)
+    arrange_simplicial(layout, tree, domain, scratch)
     for place in range(size):
         layout.column_of[order[place]] = place
     return 0
 
 
-cdef int arrange_fringe(
-    Layout* layout, const Tree* tree, const int* branch, Arena* scratch
+cdef int arrange_simplicial(
+    Layout* layout, const Tree* tree, const int* domain, Arena* scratch
 ) except -1 nogil:
     """Put independent columns of equal length side by side.
 
@@ -127,9 +127,9 @@ cdef int arrange_fringe(
     cdef int* level = take_ints(scratch, tree.size)
     cdef int* window_of = filled_ints(scratch, tree.size, -1)
     cdef int j, parent, begin = 0, end = 0, last
-    while begin < layout.fringe_size:
-        last = min(begin + WINDOW, layout.fringe_size)
-        while end < last and branch[order[end]] == branch[order[begin]]:
+    while begin < layout.simplicial_size:
+        last = min(begin + WINDOW, layout.simplicial_size)
+        while end < last and domain[order[end]] == domain[order[begin]]:
             level[order[end]], window_of[order[end]] = 0, begin
             end += 1
         for j in range(begin, end):
@@ -148,7 +148,7 @@ cdef int cut_blocks(
     """Cut wide supernodes into panels, and find each block's parent and room for its rows."""
     cdef int j = 0, b = 0, k, name, end, panels, width
     while j < layout.size:
-        end = j + supernodes.width[supernodes.top[layout.order[j]]]
+        end = j + supernodes.width[supernodes.representative[layout.order[j]]]
         panels = (end - j + WIDEST_PANEL - 1) // WIDEST_PANEL
         width = min(((end - j) // panels + 8) // 8 * 8, WIDEST_PANEL) if panels > 1 else end - j
         while j < end:
@@ -160,27 +160,27 @@ cdef int cut_blocks(
     layout.height, layout.row_start = take_ints(arena, b), take_offsets(arena, b + 1)
     layout.row_start[0] = 0
     for b in range(layout.blocks):
-        name = supernodes.top[layout.order[layout.first[b]]]
+        name = supernodes.representative[layout.order[layout.first[b]]]
         end = layout.column_of[name] + 1
         k = end - layout.first[b] + supernodes.below[name]
         layout.row_start[b + 1] = layout.row_start[b] + k
         if end > layout.first[b + 1]:
             parent[b] = b + 1
         elif tree.parent[name] >= 0:
-            name = supernodes.top[tree.parent[name]]
+            name = supernodes.representative[tree.parent[name]]
             parent[b] = layout.block_of[layout.column_of[name] + 1 - supernodes.width[name]]
     layout.rows = take_ints(arena, layout.row_start[layout.blocks])
     return 0
 
 
-cdef void locate_branches(Layout* layout, const int* branch) noexcept nogil:
-    cdef int k, j = 0, b = layout.fringe_size
-    for k in range(layout.branches + 1):
-        while j < layout.fringe_size and branch[layout.order[j]] < k:
+cdef void locate_domains(Layout* layout, const int* domain) noexcept nogil:
+    cdef int k, j = 0, b = layout.simplicial_size
+    for k in range(layout.domains + 1):
+        while j < layout.simplicial_size and domain[layout.order[j]] < k:
             j += 1
-        while b < layout.blocks and branch[layout.order[layout.first[b]]] < k:
+        while b < layout.blocks and domain[layout.order[layout.first[b]]] < k:
             b += 1
-        layout.fringe_start[k], layout.core_start[k] = j, b
+        layout.simplicial_start[k], layout.panel_start[k] = j, b
 
 
 cdef int find_rows(

@@ -95,7 +95,7 @@ def solved(Q, A, threads=1):
     x, y = solution[: system.n], solution[system.n :]
     image = np.concatenate([Q @ x + A.T @ y, A @ x]) + diagonal * solution
     np.testing.assert_allclose(image, rhs, rtol=0, atol=1e-10)
-    assert backend.mended_pivots == 0
+    assert backend.regularised_pivots == 0
     return solution
 
 
@@ -103,10 +103,10 @@ def structure(name):
     return analysed(*STRUCTURES[name]())[0]._factorization.structure
 
 
-def mended_pivots(Q, diagonal):
+def regularised_pivots(Q, diagonal):
     backend, system = analysed(*without_rows(sp.csc_array(Q)))
     backend.factor_reduced(system, np.full(system.n, diagonal, float))
-    return backend.mended_pivots
+    return backend.regularised_pivots
 
 
 @pytest.mark.parametrize("threads", [1, 2, 5])
@@ -165,19 +165,19 @@ def test_a_dense_factorisation_is_predicted_to_cost_more_solves():
 
 @pytest.mark.parametrize("scale", [1e-100, 1, 1e100])
 @pytest.mark.parametrize("Q", [laplacian(30, 1), laplacian(12, 2), gram(filled(200, 150))])
-def test_mended_pivots_test_definiteness_at_any_scale(Q, scale):
+def test_regularised_pivots_test_definiteness_at_any_scale(Q, scale):
     lowest = np.linalg.eigvalsh(Q.toarray())[0]
-    assert mended_pivots(scale * Q, -scale * lowest * (1 - 1e-6)) == 0
-    assert mended_pivots(scale * Q, -scale * lowest * (1 + 1e-6)) == 1
+    assert regularised_pivots(scale * Q, -scale * lowest * (1 - 1e-6)) == 0
+    assert regularised_pivots(scale * Q, -scale * lowest * (1 + 1e-6)) == 1
 
 
 @pytest.mark.parametrize("n", [3, 200])
-def test_pivots_lost_in_rounding_are_mended(n):
-    assert mended_pivots(np.ones((n, n)), 1e-30) == n - 1
+def test_pivots_lost_in_rounding_are_regularised(n):
+    assert regularised_pivots(np.ones((n, n)), 1e-30) == n - 1
 
 
-def test_a_pivot_without_terms_is_mended():
-    assert mended_pivots(np.zeros((2, 2)), 0) == 2
+def test_a_pivot_without_terms_is_regularised():
+    assert regularised_pivots(np.zeros((2, 2)), 0) == 2
 
 
 @pytest.mark.parametrize("rows", [4, 60])
@@ -187,7 +187,7 @@ def test_repeated_rows_leave_a_usable_factorisation(rows):
     backend.factor_reduced(system, np.concatenate([np.ones(150), np.full(2 * rows, -1e-30)]))
     b = A @ np.ones(150)
     x = backend.solve_reduced(np.concatenate([np.zeros(150), b]))[:150]
-    assert 0 < backend.mended_pivots <= rows
+    assert 0 < backend.regularised_pivots <= rows
     np.testing.assert_allclose(A @ x, b, atol=1e-8)
 
 
