@@ -1,61 +1,74 @@
-/* Register-blocked arithmetic on dense panels, for sizes at which a BLAS call costs too much.
+/* The factorisation of dense panels, for sizes at which a BLAS call costs too much.
  *
  * A panel is column-major, `height` by `width`. Once factored, it holds L below the diagonal and
- * D Lᵀ above it. The loops work on whole tiles and discard what lies beyond an edge, so they may
- * read, but never write, up to TILE_COLUMNS columns past a panel's end. Each size of a
- * partial tile has its own call, so that the compiler unrolls its loops.
+ * D Lᵀ above it. Products are summed in tiles that stay in registers.
+ *
+ * An INLINE function that is called with a constant size is compiled for that size, with its loops
+ * unrolled. That is why some calls are spelled out for each size.
  */
 #ifndef IPQP_PANELS_H
 #define IPQP_PANELS_H
 
 #include <stddef.h>
-#include <string.h>
 
+#include "lanes.h"
 #include "pivots.h"
 
-#ifdef __GNUC__
-#define LANES 4
-typedef double Lanes __attribute__((vector_size(8 * LANES), aligned(8), may_alias));
-#define INLINE static inline __attribute__((always_inline))
-#define LANE(vector, i) (vector)[i]
-#define PREFETCH(pointer) __builtin_prefetch(pointer)
-#else
-#define LANES 1
-typedef double Lanes;
-#define INLINE static __forceinline
-#define LANE(vector, i) (vector)
-#define PREFETCH(pointer)
-#endif
-
-/* The loader picks the version that the processor can run. */
-#if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__)
-#define KERNEL static __attribute__((target_clones("fma", "default"), unused))
-#else
-#define KERNEL static inline
-#endif
-
-#define AT(pointer) (*(Lanes *)(pointer))
+/* A tile takes eight of AVX's sixteen registers, which leaves room for its factors. */
 #define TILE_ROWS (2 * LANES)
 #define TILE_COLUMNS 4
+/* The processor's prefetcher follows only so many columns at a time. */
 #define STREAMS 16
-#define SMALLER(a, b) ((a) < (b) ? (a) : (b))
 
+/* Each column of a tile is two vectors: its first LANES rows and its last LANES rows. They overlap
+ * if it has fewer than TILE_ROWS. A short tile, with fewer than LANES, uses only the first. */
 typedef struct {
-    Lanes part[TILE_COLUMNS][2];
+    Lanes first[TILE_COLUMNS], last[TILE_COLUMNS];
 } Tile;
 
-/* tile(i, j) = Σₖ left[i + k height] right[j across + k down] */
-INLINE void multiply_tile(Tile *tile, int depth, const double *left, ptrdiff_t height,
-                          const double *right, ptrdiff_t across, ptrdiff_t down) {
+/* tile(i, j) = Σₖ left[i + k height] right[j across + k down], for i < rows and j < columns. The
+ * tile's spare columns repeat the last one. */
+INLINE void multiply_tile(Tile *tile, int rows, int columns, int depth, const double *left,
+                          ptrdiff_t height, const double *right, ptrdiff_t across, ptrdiff_t down) {
     const Lanes zero = {0};
-    for (int j = 0; j < TILE_COLUMNS; j++) tile->part[j][0] = tile->part[j][1] = zero;
-    for (int k = 0; k < depth; k++, left += height, right += down) {
-        const Lanes upper = AT(left), lower = AT(left + LANES);
+    ptrdiff_t offset[TILE_COLUMNS];
+    for (int j = 0; j < TILE_COLUMNS; j++) {
+        tile->first[j] = tile->last[j] = zero;
+        offset[j] = SMALLER(j, columns - 1) * across;
+    }
+    if (rows < LANES) {
+        for (ptrdiff_t k = 0; k < depth; k++) {
+            const Lanes few = FEW_AT(left + k * height, rows);
+            for (int j = 0; j < TILE_COLUMNS; j++)
+                tile->first[j] += few * right[offset[j] + k * down];
+        }
+        return;
+    }
+    for (ptrdiff_t k = 0; k < depth; k++) {
+        const Lanes first = AT(left + k * height), last = AT(left + k * height + (rows - LANES));
         for (int j = 0; j < TILE_COLUMNS; j++) {
-            tile->part[j][0] += upper * right[j * across];
-            tile->part[j][1] += lower * right[j * across];
+            tile->first[j] += first * right[offset[j] + k * down];
+            tile->last[j] += last * right[offset[j] + k * down];
         }
     }
+}
+
+/* The distance between the columns of `scaled` below. Each is padded to whole cache lines, which
+ * also hold whole vectors and whole rows of a tile. */
+static inline int scaled_stride(int count) { return (count + 7) / 8 * 8; }
+
+/* `scale_rows` for one vector of `count` rows, in the columns from `begin` to `end`. */
+INLINE void scale_vector(int count, int begin, int end, const double *source, ptrdiff_t height,
+                         const double *pivot, double *scaled, ptrdiff_t stride, double *magnitude,
+                         const int *rows) {
+    Lanes sum = {0};
+    for (int k = begin; k < end; k++) {
+        const Lanes entry = UP_TO(source + k * height, count);
+        AT(scaled + k * stride) = entry * pivot[k];
+        sum += entry * fabs(pivot[k]) * entry;
+    }
+    for (int lane = 0; lane < LANES; lane++)
+        if (magnitude && lane < count) magnitude[rows[lane]] += LANE(sum, lane);
 }
 
 /* scaled = source D for `count` rows of a panel, with `stride` between its columns. The diagonal
@@ -63,21 +76,20 @@ INLINE void multiply_tile(Tile *tile, int depth, const double *left, ptrdiff_t h
 KERNEL void scale_rows(int count, int width, const double *source, ptrdiff_t height,
                        const double *pivot, double *scaled, ptrdiff_t stride, double *magnitude,
                        const int *rows) {
-    /* Memory serves only so many columns at a time. */
-    for (int first = 0; first < width; first += STREAMS)
-        for (int i = 0; i < count; i += LANES) {
-            Lanes sum = {0};
-            for (int k = first; k < SMALLER(first + STREAMS, width); k++) {
-                const Lanes entry = AT(source + i + k * height);
-                AT(scaled + i + k * stride) = entry * pivot[k];
-                sum += entry * fabs(pivot[k]) * entry;
-            }
-            for (int lane = 0; lane < LANES; lane++)
-                if (magnitude && i + lane < count) magnitude[rows[i + lane]] += LANE(sum, lane);
-        }
+    for (int begin = 0; begin < width; begin += STREAMS) {
+        const int end = SMALLER(begin + STREAMS, width);
+        int i = 0;
+        for (; i + LANES <= count; i += LANES)
+            scale_vector(LANES, begin, end, source + i, height, pivot, scaled + i, stride,
+                         magnitude, rows + i);
+        if (i < count)
+            scale_vector(count - i, begin, end, source + i, height, pivot, scaled + i, stride,
+                         magnitude, rows + i);
+    }
 }
 
-/* target(row[i], column[j]) −= (left rightᵀ)(i, j), at least where row[i] ≥ column[j]. */
+/* target(row[i], column[j]) −= (left rightᵀ)(i, j), at least where row[i] ≥ column[j]. `right`
+ * comes from `scale_rows`, with its padding. */
 KERNEL void subtract_product(int rows, int columns, int depth, const double *left,
                              ptrdiff_t height, const double *right, ptrdiff_t stride,
                              double *target, ptrdiff_t target_height, const int *row,
@@ -87,47 +99,55 @@ KERNEL void subtract_product(int rows, int columns, int depth, const double *lef
         const int unbroken = count == TILE_ROWS && last - row[i] == TILE_ROWS - 1;
         for (int first = 0; first < columns && column[first] <= last; first += TILE_COLUMNS) {
             Tile tile;
-            multiply_tile(&tile, depth, left + i, height, right + first, 1, stride);
+            multiply_tile(&tile, count, TILE_COLUMNS, depth, left + i, height, right + first, 1,
+                          stride);
             for (int j = 0; j < TILE_COLUMNS; j++) {
                 if (first + j == columns) break;
                 double *into = target + column[first + j] * target_height;
                 if (unbroken) {
-                    AT(into + row[i]) -= tile.part[j][0];
-                    AT(into + row[i] + LANES) -= tile.part[j][1];
+                    AT(into + row[i]) -= tile.first[j];
+                    AT(into + row[i] + LANES) -= tile.last[j];
                 } else {
-                    double part[TILE_ROWS];
-                    AT(part) = tile.part[j][0];
-                    AT(part + LANES) = tile.part[j][1];
-                    for (int k = 0; k < count; k++) into[row[i + k]] -= part[k];
+                    double product[TILE_ROWS];
+                    AT(product) = tile.first[j];
+                    if (count > LANES) AT(product + count - LANES) = tile.last[j];
+                    for (int k = 0; k < count; k++) into[row[i + k]] -= product[k];
                 }
             }
         }
     }
 }
 
+/* Column j of one vector of a tile holds its products with the earlier tiles. Replace it by the
+ * entries of L, given those of the matrix and the D Lᵀ `above` the diagonal of that column. */
+INLINE void finish_vector(Lanes vector[TILE_COLUMNS], int j, const Lanes *entries,
+                          const double *above, double inverse) {
+    Lanes rest = *entries - vector[j];
+    for (int k = 0; k < j; k++) rest -= vector[k] * above[k];
+    vector[j] = rest * inverse;
+}
+
 /* Finish `count` rows from `i` of `columns` columns from `first`, whose pivots are known. */
 INLINE void eliminate_tile(double *panel, ptrdiff_t height, int i, int count, int first,
                            int columns, const double *inverse) {
-    const double *above = panel + first * height;
+    double *strip = panel + first * height;
     Tile tile;
-    multiply_tile(&tile, first, panel + i, height, above, height, 1);
+    multiply_tile(&tile, count, columns, first, panel + i, height, strip, height, 1);
     for (int j = 0; j < TILE_COLUMNS; j++) {
         if (j == columns) break;
-        double *into = panel + i + (first + j) * height;
-        for (int half = 0; half < 2; half++) {
-            Lanes entry = AT(into + half * LANES) - tile.part[j][half];
-            for (int k = 0; k < j; k++) entry -= tile.part[k][half] * above[first + k + j * height];
-            tile.part[j][half] = entry * inverse[first + j];
-        }
-        if (count == TILE_ROWS) {
-            AT(into) = tile.part[j][0];
-            AT(into + LANES) = tile.part[j][1];
-        } else {
-            const int whole = count >= LANES;
-            const Lanes rest = whole ? tile.part[j][1] : tile.part[j][0];
-            if (whole) AT(into) = tile.part[j][0];
+        const double *above = strip + j * height + first;
+        double *into = strip + j * height + i;
+        if (count < LANES) {
+            const Lanes few = FEW_AT(into, count);
+            finish_vector(tile.first, j, &few, above, inverse[first + j]);
             for (int lane = 0; lane < LANES - 1; lane++)
-                if (lane < count % LANES) into[whole * LANES + lane] = LANE(rest, lane);
+                if (lane < count) into[lane] = LANE(tile.first[j], lane);
+        } else {
+            /* Both are read before either is written, since they may overlap. */
+            finish_vector(tile.first, j, &AT(into), above, inverse[first + j]);
+            finish_vector(tile.last, j, &AT(into + count - LANES), above, inverse[first + j]);
+            AT(into) = tile.first[j];
+            AT(into + count - LANES) = tile.last[j];
         }
     }
 }
@@ -139,10 +159,11 @@ INLINE void update_corner(double *panel, ptrdiff_t height, int first, int column
                           double *magnitude) {
     for (int i = 0; i < columns; i += LANES) {
         Lanes sum[TILE_COLUMNS], size = {0};
-        for (int j = 0; j < columns; j++) sum[j] = AT(panel + first + i + (first + j) * height);
+        for (int j = 0; j < columns; j++)
+            sum[j] = UP_TO(panel + first + i + (first + j) * height, columns - i);
         for (int k = 0; k < first; k++) {
             const double *source = panel + first + k * height;
-            const Lanes entry = AT(source + i);
+            const Lanes entry = UP_TO(source + i, columns - i);
             size += entry * fabs(pivot[k]) * entry;
             for (int j = 0; j < columns; j++) {
                 const double scaled = panel[k + (first + j) * height] = source[j] * pivot[k];
@@ -200,82 +221,6 @@ KERNEL void eliminate_rows(double *panel, ptrdiff_t height, int width, int begin
         for (int first = 0; first < width; first += TILE_COLUMNS)
             eliminate_tile(panel, height, i, SMALLER(end - i, TILE_ROWS), first,
                            SMALLER(width - first, TILE_COLUMNS), inverse);
-}
-
-/* A solve reads L once, in pieces that are too short for the processor to foresee. At row `i` of
- * some columns, this asks for as much memory as that row holds, some way on in `direction`. */
-INLINE void read_ahead(const double *column, ptrdiff_t height, ptrdiff_t i, int direction) {
-    const double *ahead = column + direction * (TILE_COLUMNS * height + 512) + TILE_COLUMNS * i;
-    PREFETCH(ahead);
-    PREFETCH(ahead + 8);
-}
-
-INLINE void forward_columns(const double *panel, ptrdiff_t height, int first, int columns,
-                            double *x, double *sums) {
-    const double *column = panel + first * height;
-    double known[TILE_COLUMNS];
-    for (int j = 0; j < columns; j++) {
-        known[j] = x[first + j] - sums[first + j];
-        for (int k = 0; k < j; k++) known[j] -= column[first + j + k * height] * known[k];
-        x[first + j] = known[j];
-    }
-    for (int i = first + columns; i < height; i += LANES) {
-        Lanes sum = AT(sums + i);
-        read_ahead(column, height, i, 1);
-        for (int j = 0; j < columns; j++) sum += AT(column + i + j * height) * known[j];
-        AT(sums + i) = sum;
-    }
-}
-
-/* One panel's part of x ← L⁻¹x. `work` has room for height + LANES numbers. */
-KERNEL void forward_panel(const double *panel, int height, int width, const int *rows, double *x,
-                          double *work) {
-    double *own = x + rows[0];
-    int first = 0;
-    memset(work, 0, (height + LANES) * sizeof(double));
-    for (; first + TILE_COLUMNS <= width; first += TILE_COLUMNS)
-        forward_columns(panel, height, first, TILE_COLUMNS, own, work);
-    if (width - first == 3) forward_columns(panel, height, first, 3, own, work);
-    if (width - first == 2) forward_columns(panel, height, first, 2, own, work);
-    if (width - first == 1) forward_columns(panel, height, first, 1, own, work);
-    for (int i = width; i < height; i++) x[rows[i]] -= work[i];
-}
-
-INLINE void backward_columns(const double *panel, ptrdiff_t height, int first, int columns,
-                             const double *inverse, double *x, double *known) {
-    const double *column = panel + first * height;
-    const Lanes zero = {0};
-    Lanes sums[TILE_COLUMNS] = {zero, zero, zero, zero};
-    /* From the bottom up, so that the entries which were found last are needed last. */
-    const int top = first + columns;
-    for (ptrdiff_t i = top + (height - top + LANES - 1) / LANES * LANES; (i -= LANES) >= top;) {
-        read_ahead(column, height, i, -1);
-        for (int j = 0; j < columns; j++) sums[j] += AT(column + i + j * height) * AT(known + i);
-    }
-    for (int j = columns - 1; j >= 0; j--) {
-        double entry = x[first + j] * inverse[first + j];
-        for (int lane = 0; lane < LANES / 2; lane++)
-            entry -= LANE(sums[j], lane) + LANE(sums[j], lane + LANES / 2);
-        if (LANES == 1) entry -= LANE(sums[j], 0);
-        for (int k = columns - 1; k > j; k--)
-            entry -= column[first + k + j * height] * known[first + k];
-        x[first + j] = known[first + j] = entry;
-    }
-}
-
-/* One panel's part of x ← L⁻ᵀD⁻¹x. `work` has room for height + LANES numbers. */
-KERNEL void backward_panel(const double *panel, int height, int width, const int *rows,
-                           const double *inverse, double *x, double *work) {
-    double *own = x + rows[0];
-    int first = width - width % TILE_COLUMNS;
-    inverse += rows[0];
-    for (int i = width; i < height; i++) work[i] = x[rows[i]];
-    for (int i = 0; i < LANES; i++) work[height + i] = 0;
-    if (width - first == 3) backward_columns(panel, height, first, 3, inverse, own, work);
-    if (width - first == 2) backward_columns(panel, height, first, 2, inverse, own, work);
-    if (width - first == 1) backward_columns(panel, height, first, 1, inverse, own, work);
-    while ((first -= TILE_COLUMNS) >= 0)
-        backward_columns(panel, height, first, TILE_COLUMNS, inverse, own, work);
 }
 
 #endif

@@ -1,4 +1,4 @@
-cdef extern from "numeric/panels.h" nogil:
+cdef extern from "numeric/panel_solves.h" nogil:
     enum:
         TILE_ROWS
         TILE_COLUMNS

@@ -1,0 +1,36 @@
+/* Short vectors of doubles. With a compiler that has no vector types, a vector is one number. */
+#ifndef IPQP_LANES_H
+#define IPQP_LANES_H
+
+#ifdef __GNUC__
+#define LANES 4 /* One AVX register. */
+typedef double Lanes __attribute__((vector_size(8 * LANES), aligned(8), may_alias));
+#define INLINE static inline __attribute__((always_inline))
+#define LANE(vector, i) (vector)[i]
+#define PREFETCH(address) __builtin_prefetch((const void *)(address))
+/* The `count` numbers at `p`, from 1 to 3, without a jump. Spare lanes hold repeats or 0. */
+#define FEW_AT(p, count) ((Lanes){(p)[0], (p)[(count) > 1], (p)[(count) - 1], 0})
+#else
+#define LANES 1
+typedef double Lanes;
+#define INLINE static __forceinline
+#define LANE(vector, i) (vector)
+#define PREFETCH(address)
+#define FEW_AT(p, count) ((p)[0])
+#endif
+
+/* The whole vector at `p`, to read or to write. */
+#define AT(p) (*(Lanes *)(p))
+/* As many of the `count` numbers at `p` as a vector holds. */
+#define UP_TO(p, count) ((count) >= LANES ? AT(p) : FEW_AT(p, count))
+
+/* A kernel is compiled twice, and the loader picks the version that the processor can run. */
+#if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__)
+#define KERNEL static __attribute__((target_clones("fma", "default"), unused))
+#else
+#define KERNEL static inline
+#endif
+
+#define SMALLER(a, b) ((a) < (b) ? (a) : (b))
+
+#endif
