@@ -1,16 +1,39 @@
-"""The compiled sparse LDLᵀ factorisation behind the ``ldl`` backend.
+"""ipqp's own sparse LDLᵀ factorisation of the quasi-definite Newton system.
 
-Analysis runs through these modules in turn::
+Take two variables and one row, with Q + D = diag(2, 4), A = [1 2] and R = 1. Eliminating the
+variables first leaves the last pivot −1 − 1²/2 − 2²/4 = −2.5::
 
-    graph        the pattern of [Q, Aᵀ; A, 0]
-    ordering     a pivot order, from condense, minimum_degree and dissection
-    tree         its elimination tree and column counts
-    supernodes   which columns are stored together as dense panels
-    domains     which subtrees each thread owns
-    layout       where every entry of L is stored
+    [ 2  0   1 ]   [ 1         ] [ 2         ] [ 1  0  ½ ]
+    [ 0  4   2 ] = [ 0  1      ] [    4      ] [    1  ½ ]
+    [ 1  2  −1 ]   [ ½  ½  1   ] [      −2.5 ] [       1 ]
 
-L then has two parts. The *simplicial* is the sparse columns at the tips of the tree, and the *supernodal*
-is the dense panels above them. `factorization` drives both, on the threads of a `pool`.
+The backend analyses the pattern once. It then factors and solves for each new diagonal:
+
+>>> import numpy as np
+>>> from ipqp._validate import matrix
+>>> from ipqp.kkt import NewtonSystem
+>>> Q, A = matrix([[1, 0], [0, 3]], "Q"), matrix([[1, 2]], "A")
+>>> system = NewtonSystem(Q, A, np.zeros(0, np.int32), np.zeros(0))  # without bounds
+>>> backend = LDL()
+>>> backend.analyse(system)
+>>> backend.description
+'3 diagonal pivots; L has 2 entries in 3 sparse columns and 0 panels; 1 thread'
+>>> backend.factor_reduced(system, np.array([1.0, 1.0, -1.0]))
+>>> backend.solve_reduced(np.array([5.0, 14.0, 2.0]))
+array([1., 2., 3.])
+
+The work has three stages, with a folder each::
+
+    ordering/   a pivot order with little fill: diagonal blocks, then minimum degree or nested
+                dissection, then dense rows
+    symbolic/   the elimination tree, the supernodes, each thread's domain, and the storage of L
+    numeric/    the values of L and D, and the solves with them
+
+L has two parts. The *simplicial* part is the short sparse columns near the leaves of the
+elimination tree, and the *supernodal* part is the dense panels above them.
+
+Start reading at factorization.pxi, which runs the stages. compiled.pyx lists all the compiled
+files in order, and tuning.pxi holds their thresholds.
 """
 
 from .backend import LDL

@@ -1,4 +1,4 @@
-"""ipqp's own sparse LDLᵀ factorisation of the quasi-definite system."""
+"""The compiled factorisation as a `KKTSolver`."""
 
 from contextlib import AbstractContextManager, nullcontext
 
@@ -10,8 +10,10 @@ from ipqp.kkt import NewtonSystem, ReducedKKTSolver
 
 from ..common.blas_threads import limit_threads
 from .compiled import Factorization
+from .workers import workers_running
 
 _STEPS = ("factor", "solve", "factor_reduced", "solve_reduced")
+# In the order of `Method` in ordering/choice.pxi.
 _METHODS = (
     "minimum degree",
     "level-set dissection (cheaper than minimum degree)",
@@ -26,7 +28,7 @@ class LDL(ReducedKKTSolver):
         [ Q + D   Aᵀ ]
         [   A    −R  ]  =  Pᵀ L Λ Lᵀ P
 
-    Short columns of L are kept sparse, and the others as dense panels.
+    The short columns of L are simplicial, and the others are stored as supernodal panels.
 
     Attributes
     ----------
@@ -63,8 +65,8 @@ class LDL(ReducedKKTSolver):
         pool = self._factorization.pool
         if self._factorization.uses_blas:
             # Each thread of the pool calls BLAS, whose own threads would only compete with them.
-            return pool.assembled(lambda: limit_threads(1))
-        return pool.assembled(nullcontext) if pool.size > 1 else _NOTHING_TO_HOLD
+            return workers_running(pool, lambda: limit_threads(1))
+        return workers_running(pool, nullcontext) if pool.size > 1 else _NOTHING_TO_HOLD
 
     @property
     def description(self) -> str:  # type: ignore[override]

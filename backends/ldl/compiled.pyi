@@ -1,15 +1,11 @@
-from collections.abc import Callable
-from contextlib import AbstractContextManager
-
 from ipqp._system import Kernel, NewtonSystem
 from ipqp._typing import Vector
 
 class ThreadPool:
     size: int
-    def __init__(self, size: int) -> None: ...
-    def assembled(
-        self, setting: Callable[[], AbstractContextManager[object]]
-    ) -> AbstractContextManager[None]: ...
+    def open(self) -> None: ...
+    def serve(self, worker: int) -> None: ...
+    def close(self) -> None: ...
 
 class Factorization(Kernel):
     pool: ThreadPool

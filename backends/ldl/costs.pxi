@@ -1,12 +1,18 @@
-"""The cost model behind every choice of the analysis, in rough processor cycles."""
+"""The cost model behind every choice of the analysis, in rough processor cycles.
+
+The coefficients are tuned, and only the ratios between the costs matter. A sweep is one triangular
+solve, forward or backward.
+"""
 
 cdef enum:
-    FACTORIZATIONS_PER_RUN = 12
-    SWEEPS_PER_FACTORIZATION = 8  # Four solves, each forward and back.
+    FACTORIZATIONS_PER_RUN = 12  # About the iterations of an easy problem.
+    SWEEPS_PER_FACTORIZATION = 8  # Four solves, each forward and backward.
+    # Finding where an update goes costs about as much as this many multiplications.
+    INDEXING_PRODUCTS = 4
 
 
 cdef inline double simplicial_factor_cost(double count) noexcept nogil:
-    """For a sparse column with `count` entries below the diagonal."""
+    """For a column with `count` entries below the diagonal: its pivot, entries and products."""
     return 12 + count * (6 + 0.7 * count)
 
 
@@ -15,6 +21,7 @@ cdef inline double simplicial_sweep_cost(double count) noexcept nogil:
 
 
 cdef inline double simplicial_cost(double count) noexcept nogil:
+    """For a whole iteration."""
     return simplicial_factor_cost(count) + SWEEPS_PER_FACTORIZATION * simplicial_sweep_cost(count)
 
 
@@ -23,7 +30,10 @@ cdef inline double panel_entries(double width, double below) noexcept nogil:
 
 
 cdef inline double panel_factor_cost(double width, double below) noexcept nogil:
-    """For a dense panel of `width` columns with `below` rows under its diagonal block."""
+    """For a dense panel of `width` columns with `below` rows under its diagonal block.
+
+    A panel costs more to start than a simplicial column, and far less for each product.
+    """
     cdef double products = 0.5 * width * (below * (below + width) + width * width / 3)
     cdef double scatter = below * (12 + 0.5 * below)
     return 300 + 30 * width + scatter + 2 * panel_entries(width, below) + 0.15 * products
@@ -34,6 +44,7 @@ cdef inline double panel_sweep_cost(double width, double below) noexcept nogil:
 
 
 cdef inline double panel_cost(double width, double below) noexcept nogil:
+    """For a whole iteration."""
     return (
         panel_factor_cost(width, below) + SWEEPS_PER_FACTORIZATION * panel_sweep_cost(width, below)
     )

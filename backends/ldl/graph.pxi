@@ -1,12 +1,13 @@
 """The pattern of [Q, Aᵀ; A, 0] as a graph: a node for each column of A, then for each row."""
 
 from libc.limits cimport INT_MAX
-from libc.string cimport memcpy
 
 from ipqp._system cimport NewtonSystem
 
-
 from ipqp.errors import TooLargeError
+
+cdef enum:
+    NONE = -1  # In place of a node or another index.
 
 
 # Undirected and without loops: the neighbours of v are neighbour[start[v]:start[v + 1]].
@@ -14,10 +15,12 @@ cdef struct Graph:
     int size
     int* start
     int* neighbour
-    int* zero_diagonal  # Whether a node's diagonal holds nothing but regularisation.
-    # Indices into the values of Q followed by those of A. A graph with fill has none.
+    # Whether a node's diagonal holds nothing but regularisation, as that of an equality row does.
+    # It makes a tiny pivot until the elimination of a neighbour has added to it.
+    int* zero_diagonal
+    # The entries of Q are numbered first, and then those of A. A graph with fill has no numbers.
     int* entry  # For each edge.
-    int* diagonal_entry  # For each node, or −1.
+    int* diagonal_entry  # For each node, or NONE.
 
 
 cdef inline int degree_of(const Graph* graph, int node) noexcept nogil:
@@ -32,21 +35,20 @@ cdef int build_graph(Graph* graph, NewtonSystem system, Arena* arena) except -1 
     count_edges(graph.start, system)
     graph.neighbour = take_ints(arena, graph.start[graph.size])
     graph.entry = take_ints(arena, graph.start[graph.size])
-    graph.diagonal_entry = filled_ints(arena, graph.size, -1)
+    graph.diagonal_entry = filled_ints(arena, graph.size, NONE)
     graph.zero_diagonal = filled_ints(arena, graph.size, True)
 
-    cdef int* end = take_ints(arena, graph.size)
-    memcpy(end, graph.start, graph.size * sizeof(int))
-    cdef int i, j, k, n = system.n, offset = system.Q.nnz
+    cdef int* end = copied_ints(arena, graph.size, graph.start)
+    cdef int i, j, k, n = system.n, first_of_a = system.Q.nnz
     for j in range(n):
         for k in range(system.Q.start[j], system.Q.start[j + 1]):
             i = system.Q.row[k]
             if i > j:
-                link(graph, end, i, j, k)
+                add_edge(graph, end, i, j, k)
             elif i == j:
                 graph.diagonal_entry[j], graph.zero_diagonal[j] = k, system.Q.value[k] == 0
         for k in range(system.A.start[j], system.A.start[j + 1]):
-            link(graph, end, n + system.A.row[k], j, offset + k)
+            add_edge(graph, end, n + system.A.row[k], j, first_of_a + k)
     for k in range(system.p):
         graph.zero_diagonal[system.index[k]] = False
     for i in range(system.m):
@@ -65,23 +67,25 @@ cdef int require_index_width(double count) except -1 nogil:
 
 
 cdef void count_edges(int* start, NewtonSystem system) noexcept nogil:
-    cdef int* degree = start + 1
+    """Count the neighbours of each node v in start[v + 1], and then sum the counts up."""
     cdef const int* q_row = system.Q.row
     cdef const int* a_row = system.A.row
-    cdef int j, k, below, n = system.n
+    cdef Py_ssize_t i, j, k, n = system.n
+    cdef int below
     for j in range(n):
         below = 0
         for k in range(system.Q.start[j], system.Q.start[j + 1]):
-            degree[q_row[k]] += q_row[k] > j
-            below += q_row[k] > j
-        degree[j] += below + system.A.start[j + 1] - system.A.start[j]
+            i = q_row[k]
+            start[i + 1] += i > j
+            below += i > j
+        start[j + 1] += below + system.A.start[j + 1] - system.A.start[j]
     for k in range(system.A.nnz):
-        degree[n + a_row[k]] += 1
+        start[n + a_row[k] + 1] += 1
     for j in range(n + system.m):
         start[j + 1] += start[j]
 
 
-cdef inline void link(Graph* graph, int* end, int i, int j, int entry) noexcept nogil:
+cdef inline void add_edge(Graph* graph, int* end, int i, int j, int entry) noexcept nogil:
     cdef int from_i = end[i], from_j = end[j]
     graph.neighbour[from_i], graph.entry[from_i] = j, entry
     graph.neighbour[from_j], graph.entry[from_j] = i, entry

@@ -1,7 +1,7 @@
-from libc.string cimport memcpy
+"""Sorting by small integer keys."""
 
 
-cdef inline int sort_by(const int* key, int* items, int count, Arena* scratch) except -1 nogil:
+cdef int sort_by(const int* key, int* items, int count, Arena* scratch) except -1 nogil:
     """A stable counting sort of `items` by `key[item]`, which is small and not negative."""
     cdef Arena mark = scratch[0]
     cdef int i, largest = 0
@@ -10,8 +10,7 @@ cdef inline int sort_by(const int* key, int* items, int count, Arena* scratch) e
     if largest == 0:
         return 0
     cdef int* place = filled_ints(scratch, largest + 2, 0)
-    cdef int* unsorted = take_ints(scratch, count)
-    memcpy(unsorted, items, count * sizeof(int))
+    cdef int* unsorted = copied_ints(scratch, count, items)
     for i in range(count):
         place[key[items[i]] + 1] += 1
     for i in range(largest):

@@ -11,36 +11,32 @@ from cpython.pythread cimport (
     PyThread_type_lock,
 )
 
-from contextlib import contextmanager, suppress
-from threading import Thread
-
 
 cdef extern from "platform.h" nogil:
     unsigned flush_subnormals()
     void restore_subnormals(unsigned mode)
 
-cdef enum:
-    # Waking a thread takes longer than many tasks do, so it first polls this often.
-    POLLS_BEFORE_SLEEP = 10000
-
-
-# `member` is the thread that runs the task. It selects a workspace, and never affects a result.
-ctypedef void (*Task)(void* context, int index, int member) noexcept nogil
+# `thread` is the number of the one that runs the task. It selects a workspace, and never affects
+# a result.
+ctypedef void (*Task)(void* context, int index, int thread) noexcept nogil
 
 
 @cython.final
 cdef class ThreadPool:
-    """The calling thread and, while `assembled`, ``size - 1`` others.
+    """The calling thread, which has the number 0, and up to ``size - 1`` workers in `serve`.
 
-    The caller takes every task that no other thread has claimed. So the work is also done when the
-    pool is not assembled, on a busy machine, and in a forked child.
+    The caller takes every task that no worker has claimed. So the work is also done when no worker
+    has started, on a busy machine, and in a forked child.
     """
 
     cdef readonly int size
-    cdef PyThread_type_lock mutex, finished
+    # These locks are signals: one thread waits to acquire them, and another releases them.
     cdef PyThread_type_lock wake_lock[MOST_DOMAINS]
+    cdef PyThread_type_lock finished
+    # This one guards all that follows it.
+    cdef PyThread_type_lock mutex
     cdef bint awake[MOST_DOMAINS]
-    cdef bint dismissed
+    cdef bint is_closed
     cdef Task task
     cdef void* context
     cdef int count, claimed, done
@@ -50,74 +46,63 @@ cdef class ThreadPool:
         if size > 1:
             self.mutex, self.finished = new_lock(), new_lock()
             acquire(self.finished)
-        for member in range(1, size):
-            self.wake_lock[member] = new_lock()
-            acquire(self.wake_lock[member])
+        for worker in range(1, size):
+            self.wake_lock[worker] = new_lock()
+            acquire(self.wake_lock[worker])
 
     def __dealloc__(self):
         free_lock(self.mutex)
         free_lock(self.finished)
-        for member in range(1, self.size):
-            free_lock(self.wake_lock[member])
+        for worker in range(1, self.size):
+            free_lock(self.wake_lock[worker])
 
-    @contextmanager
-    def assembled(self, setting):
-        """Run the other threads. Every member holds a context from `setting()` meanwhile."""
-        threads = []
-        self.dismissed = False
-        with setting():
-            try:
-                with suppress(RuntimeError):  # The system has no thread to spare.
-                    for member in range(1, self.size):
-                        thread = Thread(target=self._serve, args=(member, setting), daemon=True)
-                        thread.start()
-                        threads.append(thread)
-                yield
-            finally:
-                self._dismiss()
-                for thread in threads:
-                    thread.join()
+    def open(self):
+        """Get ready for workers. None may be serving yet."""
+        self.is_closed = False
 
-    def _serve(self, int member, setting):
+    def serve(self, int worker):
+        """Run tasks as the worker with this number, until the pool is closed."""
         cdef unsigned mode
-        with setting(), nogil:
+        with nogil:
             mode = flush_subnormals()
-            acquire(self.wake_lock[member])
-            while self.work(member):
-                acquire(self.wake_lock[member])
+            acquire(self.wake_lock[worker])
+            while self.work(worker):
+                acquire(self.wake_lock[worker])
             restore_subnormals(mode)
 
-    def _dismiss(self):
+    def close(self):
+        """Make the workers return from `serve`."""
         if self.size == 1:
             return
         with nogil:
             acquire(self.mutex)
-            self.dismissed = True
+            self.is_closed = True
             self.wake_workers()
             PyThread_release_lock(self.mutex)
 
     cdef void run(self, Task task, void* context, int count) noexcept nogil:
-        """Call `task` with each index below `count`, and return when all calls have."""
+        """Call `task` with each index below `count`, and return when all the calls have."""
         cdef int index
         if self.size == 1 or count <= 1:
             for index in range(count):
                 task(context, index, 0)
             return
         acquire(self.mutex)
-        self.task, self.context, self.count, self.claimed, self.done = task, context, count, 0, 0
+        self.task, self.context, self.count = task, context, count
+        self.claimed = self.done = 0
         self.wake_workers()
         PyThread_release_lock(self.mutex)
         self.work(0)
         acquire(self.finished)
 
     cdef void wake_workers(self) noexcept nogil:
-        cdef int member
-        for member in range(1, self.size):
-            if not self.awake[member]:
-                self.awake[member] = True
-                PyThread_release_lock(self.wake_lock[member])
+        cdef int worker
+        for worker in range(1, self.size):
+            if not self.awake[worker]:
+                self.awake[worker] = True
+                PyThread_release_lock(self.wake_lock[worker])
 
-    cdef bint work(self, int member) noexcept nogil:
+    cdef bint work(self, int thread) noexcept nogil:
         """Run tasks until none is unclaimed, and return whether more may come."""
         cdef int index
         acquire(self.mutex)
@@ -125,15 +110,15 @@ cdef class ThreadPool:
             index = self.claimed
             self.claimed += 1
             PyThread_release_lock(self.mutex)
-            self.task(self.context, index, member)
+            self.task(self.context, index, thread)
             acquire(self.mutex)
             self.done += 1
             if self.done == self.count:
                 PyThread_release_lock(self.finished)
-        self.awake[member] = False
-        cdef bint needed = not self.dismissed
+        self.awake[thread] = False
+        cdef bint is_open = not self.is_closed
         PyThread_release_lock(self.mutex)
-        return needed
+        return is_open
 
 
 cdef PyThread_type_lock new_lock() except NULL:

@@ -7,27 +7,22 @@ from libc.string cimport memset
 from ipqp._system cimport NewtonSystem
 
 
-cdef enum:
-    CACHED_VALUES = 16384  # About this many are cleared at a time, and filled while in cache.
-
-
-# A list of the entries of K. Entry j is the diagonal of column j, and those below that diagonal
-# begin at entry_start[j].
+# A list of the entries of K's lower triangle. Entry j is the diagonal of column j, and those below
+# that diagonal begin at entry_start[j].
 cdef struct Assembly:
     const Layout* layout
-    const Pivots* pivots
-    double* values
     int* entry_start
-    int* source  # In the values of Q followed by those of A; −1 for a diagonal that Q lacks.
+    int* source  # The entry's number in the graph, or NONE for a diagonal that Q lacks.
     double* entry
-    int64_t* destination  # In `values`.
-    int share[MOST_DOMAINS + 1]  # The columns that each task assembles.
+    int64_t* destination  # Among the values of L.
+    int share[MOST_DOMAINS + 1]  # The first column that each task assembles.
 
 
 cdef int plan_assembly(
-    Assembly* assembly, const Graph* graph, const Tree* tree, Arena* arena, Arena* scratch
+    Assembly* assembly, const Layout* layout, const Graph* graph, const Tree* tree, Arena* arena,
+    Arena* scratch,
 ) except -1 nogil:
-    cdef const Layout* layout = assembly.layout
+    assembly.layout = layout
     cdef int* position = take_ints(scratch, layout.size)
     cdef int count = layout.size + graph.start[graph.size] // 2
     cdef int* source = take_ints(arena, count)
@@ -65,24 +60,27 @@ cdef int column_at(const Layout* layout, int64_t place) noexcept nogil:
     return begin
 
 
-cdef void read_entries(const Assembly* assembly, NewtonSystem system) noexcept nogil:
+cdef void read_entries(Assembly* assembly, NewtonSystem system) noexcept nogil:
+    """Take the present values of Q and A."""
     cdef const double* in_q = system.Q.value
-    cdef const double* in_a = system.A.value - system.Q.nnz
-    cdef const int* source = assembly.source
-    cdef int k, size = assembly.layout.size, boundary = system.Q.nnz
+    cdef const double* in_a = system.A.value
+    cdef int k, source, size = assembly.layout.size, first_of_a = system.Q.nnz
     for k in range(size):
-        assembly.entry[k] = in_q[source[k]] if source[k] >= 0 else 0
+        source = assembly.source[k]
+        assembly.entry[k] = 0 if source == NONE else in_q[source]
     for k in range(size, assembly.entry_start[size]):
-        assembly.entry[k] = (in_q if source[k] < boundary else in_a)[source[k]]
+        source = assembly.source[k]
+        assembly.entry[k] = in_q[source] if source < first_of_a else in_a[source - first_of_a]
 
 
-cdef void assemble(const Assembly* assembly, int share, const double* diagonal) noexcept nogil:
-    """Write a share of K, with `diagonal` added, and begin the magnitudes of its pivots."""
+cdef void assemble(
+    const Assembly* assembly, int share, const double* diagonal, double* values, double* magnitude
+) noexcept nogil:
+    """Write a share of K with `diagonal` added, and start the magnitudes of its pivots."""
     cdef const Layout* layout = assembly.layout
     cdef const int64_t* start = layout.column_start
     cdef const int64_t* destination = assembly.destination
     cdef const double* entry = assembly.entry
-    cdef double* values = assembly.values
     cdef double added
     cdef Py_ssize_t j, k, end, begin = assembly.share[share], last = assembly.share[share + 1]
     while begin < last:
@@ -91,7 +89,7 @@ cdef void assemble(const Assembly* assembly, int share, const double* diagonal) 
         for j in range(begin, end):
             added = diagonal[layout.order[j]]
             values[destination[j]] = entry[j] + added
-            assembly.pivots.magnitude[j] = fabs(entry[j]) + fabs(added)
+            magnitude[j] = fabs(entry[j]) + fabs(added)
         for k in range(assembly.entry_start[begin], assembly.entry_start[end]):
             values[destination[k]] = entry[k]
         begin = end

@@ -1,25 +1,14 @@
-"""The choice of a pivot order. A slower method is tried only when it is likely to repay that."""
+"""The choice of a pivot order. A slower method is tried only when it is likely to repay that.
+
+The order has three parts: the diagonal blocks, a sparse part that minimum degree or nested
+dissection orders, and the dense rows.
+"""
 
 cimport numpy as cnp
 from libc.math cimport log2
 from libc.string cimport memcpy
 
 from ipqp._arrays cimport ints, new_ints
-
-
-cnp.import_array()
-
-cdef enum:
-    SMALLEST_DISSECTED = 1000
-    FEWEST_SHARED_EDGES = 100000
-
-# The cycles that each method takes, for each node or edge and each level of the dissection.
-cdef double LEVELS_EFFORT = 25
-cdef double METIS_EFFORT = 220
-# The share of the cost that a dissection may be hoped to save, and that METIS may after the levels.
-cdef double HOPED_SAVING = 0.25
-cdef double HOPED_SAVING_ON_MESH = 0.05
-cdef double HOPELESS_COST = 2e14  # A day of work: no reason to delay the refusal.
 
 
 cdef enum Method:
@@ -40,7 +29,7 @@ cdef int choose_order(
     ordering.order = take_ints(arena, graph.size)
     cdef Arena mark = arena[0]
     cdef Remainder rest
-    condense(&rest, graph, ordering.order, arena)
+    reduce_graph(&rest, graph, ordering.order, arena)
     cdef int k, size = rest.graph.size
     ordering.diagonal = rest.order - ordering.order
     ordering.dense = graph.size - ordering.diagonal - size
@@ -61,25 +50,25 @@ cdef int try_dissections(Graph* graph, int* order, Method* method, Arena* arena)
     """Replace the minimum degree `order` by a dissection, if one turns out cheaper."""
     cdef int* candidate = take_ints(arena, graph.size)
     cdef double visits = (<double> graph.size + graph.start[graph.size]) * log2(graph.size)
-    cdef double cost = cost_of(graph, order, arena), hope = HOPED_SAVING
+    cdef double cost = cost_of_order(graph, order, arena), hope = HOPED_SAVING
     if hope * cost < LEVELS_EFFORT * visits:
         return 0
     dissect(graph, candidate, arena)
-    if adopt(graph, candidate, order, &cost, arena):
+    if adopt_if_cheaper(graph, candidate, order, &cost, arena):
         method[0], hope = LEVEL_DISSECTION, HOPED_SAVING_ON_MESH
     if METIS_EFFORT * visits < hope * cost and cost < HOPELESS_COST:
         with gil:
             order_by_metis(graph, candidate)
-        if adopt(graph, candidate, order, &cost, arena):
+        if adopt_if_cheaper(graph, candidate, order, &cost, arena):
             method[0] = METIS_DISSECTION
     return 0
 
 
-cdef int adopt(
+cdef int adopt_if_cheaper(
     Graph* graph, const int* candidate, int* order, double* cost, Arena* arena
 ) except -1 nogil:
     """Copy the candidate to `order` if it lowers `cost`, and return whether it did."""
-    cdef double its_cost = cost_of(graph, candidate, arena)
+    cdef double its_cost = cost_of_order(graph, candidate, arena)
     if its_cost >= cost[0]:
         return False
     cost[0] = its_cost
@@ -87,7 +76,7 @@ cdef int adopt(
     return True
 
 
-cdef double cost_of(Graph* graph, const int* order, Arena* arena) except -1 nogil:
+cdef double cost_of_order(Graph* graph, const int* order, Arena* arena) except -1 nogil:
     cdef Arena mark = arena[0]
     cdef Tree tree
     build_tree(&tree, graph, order, arena)

@@ -1,16 +1,19 @@
-"""Nested dissection by the levels of breadth-first searches.
+"""Nested dissection by the level sets of breadth-first searches.
 
-On meshes its separators are about as small as those of METIS, and far cheaper to find.
+A separator is a set of nodes whose removal splits a graph in two. If it is ordered last, no fill
+joins the two sides, and each side is dissected in turn. Every level of a breadth-first search is a
+separator, and the levels are thinnest when the search starts from a far end of the graph. On
+meshes these separators are about as small as those of METIS, and far cheaper to find.
+
+George and Liu, "An automatic nested dissection algorithm for irregular finite element problems",
+SIAM J. Numer. Anal. 15 (1978).
 """
 
 from libc.math cimport INFINITY
 from libc.string cimport memcpy
 
-
 cdef enum:
     UNREACHED = -1
-    SMALLEST_REGION = 200  # Minimum degree does as well below this.
-    MOST_IMBALANCE = 5  # Each side of a cut has at least one in this many of the nodes.
 
 
 cdef struct Range:
@@ -22,11 +25,12 @@ cdef struct Dissection:
     int* nodes  # Each region is a range of these.
     int* level
     int* queue
-    int* in_halo  # Whether a node is in a separator.
+    int* in_separator
     Range* regions  # A stack of those that are still to be cut.
     int region_count
     int largest_separator
-    int* separators  # Grows downwards from the end of the order.
+    int* order
+    int first_separator  # The separators fill the order from its end down to this place.
 
 
 cdef int dissect(const Graph* graph, int* order, Arena* scratch) except -1 nogil:
@@ -39,7 +43,8 @@ cdef int bisect_band(const Graph* graph, int* order, Arena* scratch) except -1 n
 
     A cut no larger than a node's neighbourhood adds next to no fill.
     """
-    return cut_and_order(graph, 1, graph.start[graph.size] // graph.size, order, scratch)
+    cdef int mean_degree = graph.start[graph.size] // graph.size
+    return cut_and_order(graph, 1, mean_degree, order, scratch)
 
 
 cdef int cut_and_order(
@@ -52,49 +57,51 @@ cdef int cut_and_order(
         nodes=take_ints(scratch, size),
         level=take_ints(scratch, size),
         queue=take_ints(scratch, size + 1),
-        in_halo=filled_ints(scratch, size, False),
+        in_separator=filled_ints(scratch, size, False),
         regions=<Range*> take(scratch, (size // SMALLEST_REGION + 1) * sizeof(Range)),
         region_count=0,
         largest_separator=largest_separator,
-        separators=order + size,
+        order=order,
+        first_separator=size,
     )
     for v in range(size):
         state.nodes[v] = v
-    push(&state, 0, size)
+    push_region(&state, 0, size)
     while state.region_count and most_cuts:
         state.region_count -= 1
-        most_cuts -= divide(&state, state.regions[state.region_count])
-    minimum_degree(graph, state.in_halo, order, scratch)
+        if divide_region(&state, state.regions[state.region_count]):
+            most_cuts -= 1
+    minimum_degree(graph, state.in_separator, order, scratch)
     rewind(scratch, mark)
     return 0
 
 
-cdef inline void push(Dissection* state, int begin, int end) noexcept nogil:
+cdef inline void push_region(Dissection* state, int begin, int end) noexcept nogil:
     if end - begin >= SMALLEST_REGION:
         state.regions[state.region_count] = Range(begin, end)
         state.region_count += 1
 
 
-cdef bint divide(Dissection* state, Range region) noexcept nogil:
-    """Split a region into its components. If it has only one, cut it and return true."""
+cdef bint divide_region(Dissection* state, Range region) noexcept nogil:
+    """Split a region into its components, or cut it if it has only one. Return whether it had."""
     cdef int* nodes = state.nodes + region.begin
     cdef int i, found, size = region.end - region.begin
     forget_levels(state, nodes, size)
-    cdef int reached = search(state, nodes[size - 1], state.queue)
+    cdef int reached = search_levels(state, nodes[size - 1], state.queue)
     if reached == size:
-        cut(state, region)
+        cut_region(state, region)
         return True
-    push(state, region.begin, region.begin + reached)
+    push_region(state, region.begin, region.begin + reached)
     for i in range(size):
         if state.level[nodes[i]] == UNREACHED:
-            found = search(state, nodes[i], state.queue + reached)
-            push(state, region.begin + reached, region.begin + reached + found)
+            found = search_levels(state, nodes[i], state.queue + reached)
+            push_region(state, region.begin + reached, region.begin + reached + found)
             reached += found
     memcpy(nodes, state.queue, size * sizeof(int))
     return False
 
 
-cdef void cut(Dissection* state, Range region) noexcept nogil:
+cdef void cut_region(Dissection* state, Range region) noexcept nogil:
     """Search again from the far end of the last search, and remove the best level of the two."""
     cdef int* nodes = state.nodes + region.begin
     cdef int size = region.end - region.begin
@@ -102,7 +109,7 @@ cdef void cut(Dissection* state, Range region) noexcept nogil:
     cdef double score = best_level(state, size, &first)
     memcpy(nodes, state.queue, size * sizeof(int))
     forget_levels(state, nodes, size)
-    search(state, nodes[size - 1], state.queue)
+    search_levels(state, nodes[size - 1], state.queue)
     if best_level(state, size, &second) < score:
         memcpy(nodes, state.queue, size * sizeof(int))
         remove_level(state, region, second)
@@ -116,7 +123,7 @@ cdef inline void forget_levels(Dissection* state, const int* nodes, int size) no
         state.level[nodes[i]] = UNREACHED
 
 
-cdef int search(Dissection* state, int root, int* queue) noexcept nogil:
+cdef int search_levels(Dissection* state, int root, int* queue) noexcept nogil:
     """List the unreached nodes that `root` leads to, by distance, and return how many they are."""
     cdef const int* start = state.graph.start
     cdef const int* neighbour = state.graph.neighbour
@@ -125,7 +132,8 @@ cdef int search(Dissection* state, int root, int* queue) noexcept nogil:
     cdef int u, v, deeper
     queue[0], level[root] = root, 0
     while head < tail:
-        v, head = queue[head], head + 1
+        v = queue[head]
+        head += 1
         deeper = level[v] + 1
         for k in range(start[v], start[v + 1]):
             u = neighbour[k]
@@ -136,7 +144,10 @@ cdef int search(Dissection* state, int root, int* queue) noexcept nogil:
 
 
 cdef double best_level(const Dissection* state, int size, Range* best) noexcept nogil:
-    """Find the level of the last search that is smallest beside the two sides that it leaves."""
+    """Find the best separator among the levels of the last search, and return its score.
+
+    The score is the level's size over the product of the sizes of the two sides.
+    """
     cdef double score, lowest = INFINITY
     cdef bint balanced
     cdef int end, begin = 0
@@ -153,19 +164,19 @@ cdef double best_level(const Dissection* state, int size, Range* best) noexcept 
 
 
 cdef void remove_level(Dissection* state, Range region, Range level) noexcept nogil:
-    """The nodes of the level that touch the far side are the separator. The rest stay near."""
+    """The level's nodes that touch the far side are the separator. The rest join the near side."""
     cdef int* nodes = state.nodes + region.begin
     cdef int i, k, v, near = level.begin, size = region.end - region.begin
     forget_levels(state, nodes + level.end, size - level.end)
     for i in range(level.begin, level.end):
         v = nodes[i]
         for k in range(state.graph.start[v], state.graph.start[v + 1]):
-            state.in_halo[v] |= state.level[state.graph.neighbour[k]] == UNREACHED
-        if state.in_halo[v]:
-            state.separators -= 1
-            state.separators[0] = v
+            state.in_separator[v] |= state.level[state.graph.neighbour[k]] == UNREACHED
+        if state.in_separator[v]:
+            state.first_separator -= 1
+            state.order[state.first_separator] = v
         else:
             nodes[near] = v
             near += 1
-    push(state, region.begin, region.begin + near)
-    push(state, region.begin + level.end, region.end)
+    push_region(state, region.begin, region.begin + near)
+    push_region(state, region.begin + level.end, region.end)

@@ -1,4 +1,10 @@
-"""Nested dissection by METIS, which is slow but finds separators in irregular graphs."""
+"""Nested dissection by METIS, which is slow but finds separators in irregular graphs.
+
+METIS coarsens the graph, cuts the coarsest one, and refines that cut on the way back.
+
+Karypis and Kumar, "A fast and high quality multilevel scheme for partitioning irregular graphs",
+SIAM J. Sci. Comput. 20 (1998).
+"""
 
 import os
 import threading

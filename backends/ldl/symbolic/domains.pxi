@@ -1,25 +1,20 @@
 """The division of the elimination tree among threads.
 
 A *domain* is a set of whole subtrees, which one thread factors without meeting the others. What
-lies above the domains is the *top*, where the threads share each panel.
+lies above the domains is the *top* of the tree, where the threads share each panel. The tree is
+cut lower and lower, and its subtrees are dealt out heaviest first, until the loads balance.
+
+Geist and Ng, "Task scheduling for parallel sparse Cholesky factorization", Int. J. Parallel
+Programming 18 (1989).
 """
 
 from libc.math cimport INFINITY
 
 
-cdef enum:
-    CUTS_TRIED = 6
-    SIZE_CLASSES = 256
-
-
-cdef enum:
-    MOST_DOMAINS = 16
-
-
 # The tree of supernodes, in postorder.
 cdef struct Forest:
     int size
-    int* name
+    int* representative
     int* parent
     int* in_panel
     double* work  # Of the whole subtree.
@@ -37,17 +32,17 @@ cdef int* assign_domains(
     cdef Forest forest
     weigh_subtrees(&forest, tree, supernodes, arena)
     cdef int* owner = take_ints(arena, forest.size)
-    cdef double duration, shortest = INFINITY, heaviest = 1.1 * forest.total / domains
+    cdef double duration, shortest = INFINITY, heaviest = FIRST_CUT * forest.total / domains
     cdef int s, v
     for _ in range(CUTS_TRIED):
         duration = share_out(&forest, heaviest, domains, owner, arena)
         if duration < shortest:
             shortest = duration
             for s in range(forest.size):
-                domain[forest.name[s]] = owner[s]
-        if duration < 1.05 * forest.total / domains:
+                domain[forest.representative[s]] = owner[s]
+        if duration < GOOD_BALANCE * forest.total / domains:
             break
-        heaviest *= 0.7
+        heaviest *= NEXT_CUT
     for v in range(tree.size):
         domain[v] = domain[supernodes.representative[v]]
     rewind(arena, mark)
@@ -60,25 +55,27 @@ cdef int weigh_subtrees(
     cdef int* number = take_ints(arena, tree.size)
     cdef int place, s, v
     cdef double own
-    forest.size, forest.total, forest.name = 0, 0, take_ints(arena, tree.size)
+    forest.size, forest.total, forest.representative = 0, 0, take_ints(arena, tree.size)
     for place in range(tree.size):
         v = tree.postorder[place]
         if supernodes.representative[v] == v:
-            number[v], forest.name[forest.size] = forest.size, v
+            number[v], forest.representative[forest.size] = forest.size, v
             forest.size += 1
     forest.parent, forest.in_panel = take_ints(arena, forest.size), take_ints(arena, forest.size)
     forest.work = zero_reals(arena, forest.size)
     for s in range(forest.size):
-        v = forest.name[s]
+        v = forest.representative[s]
         forest.in_panel[s] = supernodes.in_panel[v]
-        forest.parent[s] = -1 if tree.parent[v] < 0 else number[supernodes.representative[tree.parent[v]]]
+        forest.parent[s] = NONE
+        if tree.parent[v] != NONE:
+            forest.parent[s] = number[supernodes.representative[tree.parent[v]]]
         if forest.in_panel[s]:
             own = panel_cost(supernodes.width[v], supernodes.below[v])
         else:
             own = simplicial_cost(tree.count[v])
         forest.work[s] += own
         forest.total += own
-        if forest.parent[s] >= 0:
+        if forest.parent[s] != NONE:
             forest.work[forest.parent[s]] += forest.work[s]
     return 0
 
@@ -91,30 +88,30 @@ cdef double share_out(
     cdef int* roots = take_ints(arena, forest.size)
     cdef int* lightness = take_ints(arena, forest.size)
     cdef double* load = zero_reals(arena, domains)
-    cdef double shared = 0, longest = 0
-    cdef int b, k, s, parent, count = 0, chosen = 0
+    cdef double in_domains = 0, longest = 0
+    cdef int domain, k, s, parent, count = 0, chosen = 0, top = domains
     for s in range(forest.size):
-        owner[s] = domains if forest.in_panel[s] and forest.work[s] > heaviest else -1
+        owner[s] = top if forest.in_panel[s] and forest.work[s] > heaviest else NONE
     for s in range(forest.size):
         parent = forest.parent[s]
-        if owner[s] < 0 and (parent < 0 or owner[parent] == domains):
+        if owner[s] == NONE and (parent == NONE or owner[parent] == top):
             lightness[s] = SIZE_CLASSES - <int> (SIZE_CLASSES * forest.work[s] / forest.total)
-            shared += forest.work[s]
+            in_domains += forest.work[s]
             roots[count] = s
             count += 1
     sort_by(lightness, roots, count, arena)
     for k in range(count):
         s = roots[k]
         # Light subtrees fill one domain after another, which keeps neighbours together.
-        if lightness[s] < SIZE_CLASSES or load[chosen] >= shared / domains:
-            for b in range(domains):
-                chosen = b if load[b] < load[chosen] else chosen
+        if lightness[s] < SIZE_CLASSES or load[chosen] >= in_domains / domains:
+            for domain in range(domains):
+                if load[domain] < load[chosen]:
+                    chosen = domain
         owner[s] = chosen
         load[chosen] += forest.work[s]
         longest = max(longest, load[chosen])
     for s in range(forest.size - 1, -1, -1):
-        if owner[s] < 0:
+        if owner[s] == NONE:
             owner[s] = owner[forest.parent[s]]
     rewind(arena, mark)
-    # The threads are busy for only part of the time in the top.
-    return longest + (forest.total - shared) * (0.5 + 0.5 / domains)
+    return longest + (forest.total - in_domains) * (SERIAL_SHARE + (1 - SERIAL_SHARE) / domains)

@@ -1,30 +1,28 @@
-"""The final numbering of the columns of L, and the rows and storage of each block."""
+"""The rows and the storage of each block of L.
+
+L is a sequence of blocks: first the simplicial columns, one to a block, and then the panels. A
+block is a column-major rectangle, whose rows are its own columns and then the rows below them.
+With two domains, the blocks lie in this order::
+
+    simplicial 0 | simplicial 1 | panels 0 | panels 1 | panels of the top
+"""
 
 from libc.stdint cimport int64_t
 
 
-cdef enum:
-    WINDOW = 4096  # How many columns of the simplicial part are rearranged together; they stay in cache.
-
-
-cdef enum:
-    WIDEST_PANEL = 128
-
-
-# L is a sequence of blocks: the columns of the simplicial part, then the panels of the supernodal part. A block is a
-# column-major rectangle whose rows are its own columns and then the rows below them.
 cdef struct Layout:
-    int size, simplicial_size, blocks, tallest
+    int size, simplicial_size, blocks
+    int tallest  # The greatest height of a block.
     int64_t value_count
     int* order  # The node of each column.
     int* column_of  # The column of each node.
     int* block_of  # The block of each column.
-    int64_t* column_start  # Where each column's values begin. In the simplicial part, also its rows.
+    int64_t* column_start  # Where each column's values begin. A simplicial column's rows do too.
     int* first  # Each block's first column.
-    int* height
-    int64_t* row_start
+    int* height  # Each block's number of rows.
+    int64_t* row_start  # Where each block's rows begin in `rows`.
     int* rows
-    # The blocks of each domain. Those of the top begin at panel_start[domains].
+    # The first blocks of each domain. Those of the top begin at panel_start[domains].
     int domains
     int simplicial_start[MOST_DOMAINS + 1]
     int panel_start[MOST_DOMAINS + 1]
@@ -55,16 +53,21 @@ cdef int build_layout(
     int domains, Arena* arena, Arena* scratch,
 ) except -1 nogil:
     cdef Arena mark = scratch[0]
-    cdef int size = tree.size
+    cdef int j, size = tree.size
     layout.size, layout.domains = size, domains
     layout.order, layout.column_of = take_ints(arena, size), take_ints(arena, size)
     layout.block_of, layout.first = take_ints(arena, size), take_ints(arena, size + 1)
     layout.column_start = take_offsets(arena, size + 1)
     cdef int* domain = assign_domains(domains, tree, supernodes, scratch)
-    number_columns(layout, tree, supernodes, domain, scratch)
-    cdef int* parent = take_ints(scratch, size)
-    cut_blocks(layout, tree, supernodes, parent, arena)
+    layout.simplicial_size = number_columns(
+        layout.order, tree, supernodes, domain, domains, scratch
+    )
+    for j in range(size):
+        layout.column_of[layout.order[j]] = j
+    cut_blocks(layout, supernodes)
+    reserve_rows(layout, supernodes, arena)
     locate_domains(layout, domain)
+    cdef int* parent = find_block_parents(layout, tree, supernodes, scratch)
     find_rows(layout, graph, tree, parent, scratch)
     place_values(layout)
     rewind(scratch, mark)
@@ -73,104 +76,69 @@ cdef int build_layout(
 
 cdef double predicted_bytes(const Supernodes* supernodes, int size) noexcept nogil:
     """An estimate of the memory of L with its indices, which needs no allocation."""
-    cdef double width, below, total = 100.0 * size
+    cdef double width, below, total = 100.0 * size  # The arrays with an entry for each column.
     cdef int v
     for v in range(size):
         width, below = supernodes.width[v], supernodes.below[v]
         if not supernodes.in_panel[v]:
-            total += 28 * below
+            total += 28 * below  # A value, a row, a pointer to targets, and about two targets.
         elif supernodes.representative[v] == v:
+            # The values with the upper halves of the diagonal blocks, then each panel's rows.
             total += 8 * width * (below + 0.5 * (width + min(width, <double> WIDEST_PANEL)))
             total += 4 * (below + width) * (1 + width / WIDEST_PANEL)
     return total
 
 
-cdef int number_columns(
-    Layout* layout, const Tree* tree, const Supernodes* supernodes, const int* domain,
-    Arena* scratch,
-) except -1 nogil:
-    """The simplicial part goes before the supernodal part. Each is sorted by domain, and children precede parents."""
-    cdef int* order = layout.order
-    cdef int* end = take_ints(scratch, tree.size)
-    cdef int place, v, simplicial_size = 0, size = tree.size
-    for place in range(size):
-        v = order[simplicial_size] = tree.postorder[place]
-        simplicial_size += not supernodes.in_panel[v]
-    cdef int free_end = size
-    for place in range(size - 1, -1, -1):
-        v = tree.postorder[place]
-        if supernodes.in_panel[v]:
-            if supernodes.representative[v] == v:
-                end[v] = free_end
-                free_end -= supernodes.width[v]
-            end[supernodes.representative[v]] -= 1
-            order[end[supernodes.representative[v]]] = v
-    layout.simplicial_size = simplicial_size
-    if layout.domains > 1:
-        sort_by(domain, order, simplicial_size, scratch)
-        sort_by(domain, order + simplicial_size, size - simplicial_size, scratch)
-    arrange_simplicial(layout, tree, domain, scratch)
-    for place in range(size):
-        layout.column_of[order[place]] = place
-    return 0
-
-
-cdef int arrange_simplicial(
-    Layout* layout, const Tree* tree, const int* domain, Arena* scratch
-) except -1 nogil:
-    """Put independent columns of equal length side by side.
-
-    The loops over such short columns are limited by mispredicted jumps and by waiting for the
-    previous column, and this order avoids both.
-    """
-    cdef int* order = layout.order
-    cdef int* level = take_ints(scratch, tree.size)
-    cdef int* window_of = filled_ints(scratch, tree.size, -1)
-    cdef int j, parent, begin = 0, end = 0, last
-    while begin < layout.simplicial_size:
-        last = min(begin + WINDOW, layout.simplicial_size)
-        while end < last and domain[order[end]] == domain[order[begin]]:
-            level[order[end]], window_of[order[end]] = 0, begin
-            end += 1
-        for j in range(begin, end):
-            parent = tree.parent[order[j]]
-            if parent >= 0 and window_of[parent] == begin:
-                level[parent] = max(level[parent], level[order[j]] + 1)
-        sort_by(tree.count, order + begin, end - begin, scratch)
-        sort_by(level, order + begin, end - begin, scratch)
-        begin = end
-    return 0
-
-
-cdef int cut_blocks(
-    Layout* layout, const Tree* tree, const Supernodes* supernodes, int* parent, Arena* arena
-) except -1 nogil:
-    """Cut wide supernodes into panels, and find each block's parent and room for its rows."""
-    cdef int j = 0, b = 0, k, name, end, panels, width
+cdef void cut_blocks(Layout* layout, const Supernodes* supernodes) noexcept nogil:
+    """Make a block of each supernode, or several of a wide one."""
+    cdef int k, end, width, j = 0, b = 0
     while j < layout.size:
         end = j + supernodes.width[supernodes.representative[layout.order[j]]]
-        panels = (end - j + WIDEST_PANEL - 1) // WIDEST_PANEL
-        width = min(((end - j) // panels + 8) // 8 * 8, WIDEST_PANEL) if panels > 1 else end - j
+        width = panel_width(end - j)
         while j < end:
             layout.first[b] = j
             for k in range(j, min(j + width, end)):
                 layout.block_of[k] = b
             j, b = min(j + width, end), b + 1
     layout.blocks, layout.first[b] = b, layout.size
-    layout.height, layout.row_start = take_ints(arena, b), take_offsets(arena, b + 1)
+
+
+cdef inline int panel_width(int columns) noexcept nogil:
+    """The panels of a wide supernode are about equal, and a multiple of 8 wide to suit tiles."""
+    if columns <= WIDEST_PANEL:
+        return columns
+    cdef int panels = (columns + WIDEST_PANEL - 1) // WIDEST_PANEL
+    return min((columns // panels + 8) // 8 * 8, WIDEST_PANEL)
+
+
+cdef int reserve_rows(Layout* layout, const Supernodes* supernodes, Arena* arena) except -1 nogil:
+    """A block has at most the rest of its supernode's columns, and the rows below those."""
+    cdef int b, last, most
+    layout.height = take_ints(arena, layout.blocks)
+    layout.row_start = take_offsets(arena, layout.blocks + 1)
     layout.row_start[0] = 0
     for b in range(layout.blocks):
-        name = supernodes.representative[layout.order[layout.first[b]]]
-        end = layout.column_of[name] + 1
-        k = end - layout.first[b] + supernodes.below[name]
-        layout.row_start[b + 1] = layout.row_start[b] + k
-        if end > layout.first[b + 1]:
-            parent[b] = b + 1
-        elif tree.parent[name] >= 0:
-            name = supernodes.representative[tree.parent[name]]
-            parent[b] = layout.block_of[layout.column_of[name] + 1 - supernodes.width[name]]
+        last = supernodes.representative[layout.order[layout.first[b]]]
+        most = layout.column_of[last] + 1 - layout.first[b] + supernodes.below[last]
+        layout.row_start[b + 1] = layout.row_start[b] + most
     layout.rows = take_ints(arena, layout.row_start[layout.blocks])
     return 0
+
+
+cdef int* find_block_parents(
+    const Layout* layout, const Tree* tree, const Supernodes* supernodes, Arena* arena
+) except NULL nogil:
+    """A block's parent is its supernode's next panel, or else the first of the supernode above."""
+    cdef int* parent = filled_ints(arena, layout.blocks, NONE)
+    cdef int b, last, above
+    for b in range(layout.blocks):
+        last = supernodes.representative[layout.order[layout.first[b]]]
+        if layout.column_of[last] >= layout.first[b + 1]:
+            parent[b] = b + 1
+        elif tree.parent[last] != NONE:
+            above = supernodes.representative[tree.parent[last]]
+            parent[b] = layout.block_of[layout.column_of[above] + 1 - supernodes.width[above]]
+    return parent
 
 
 cdef void locate_domains(Layout* layout, const int* domain) noexcept nogil:

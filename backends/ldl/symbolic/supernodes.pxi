@@ -1,22 +1,21 @@
-"""Which columns of L are stored together as dense panels, at the price of some zeros."""
+"""Which columns of L are stored together as dense panels, at the price of some zeros.
 
-from libc.string cimport memcpy
+A supernode is a set of columns that have the same rows below their diagonal block. Amalgamation
+relaxes this: a child also joins its parent when the rows differ, and stores zeros for those that it
+lacks. Here the cost model decides each merger, and also which supernodes are too small to be worth
+a panel. Their columns make up the simplicial part of L, and the panels the supernodal part.
+
+Ashcraft and Grimes, "The influence of relaxed supernode partitions on the multifrontal method",
+ACM Trans. Math. Software 15 (1989).
+"""
 
 
-cdef enum:
-    LONGEST_SIMPLICIAL_COLUMN = 96  # The simplicial part keeps an index for each multiplication.
-    SHORTEST_BUNDLED_COLUMN = 16
-
-# The most rows that a bundle may have, as a multiple of those of a leaf in it.
-cdef double BUNDLE_SPREAD = 1.8
-
-
-# A supernode is named after its last node. A node of the simplicial part is a supernode by itself.
+# A supernode is represented by its last node. A simplicial column is a supernode by itself.
 cdef struct Supernodes:
-    int* representative  # For each node, the name of its supernode. The other arrays are indexed by name.
-    int* width
-    int* below  # The rows under its diagonal block.
-    int* in_panel
+    int* representative  # For each node.
+    int* in_panel  # For each node, whether it is in the supernodal part.
+    int* width  # For each representative, the number of columns.
+    int* below  # For each representative, the number of rows under the diagonal block.
     double factor_cost, sweep_cost
 
 
@@ -24,126 +23,144 @@ cdef int find_supernodes(
     Supernodes* supernodes, const Tree* tree, const Graph* graph, Arena* arena
 ) except -1 nogil:
     cdef int size = tree.size
-    supernodes.representative, supernodes.width = take_ints(arena, size), filled_ints(arena, size, 1)
-    supernodes.below = <int*> memcpy(take_ints(arena, size), tree.count, size * sizeof(int))
+    supernodes.representative = take_ints(arena, size)
+    supernodes.width = filled_ints(arena, size, 1)
+    supernodes.below = copied_ints(arena, size, tree.count)
     supernodes.in_panel = filled_ints(arena, size, False)
     cdef Arena mark = arena[0]
     merge_children(supernodes, tree, zero_reals(arena, size))
-    bundle_leaves(supernodes, tree, graph, arena)
+    group_leaves(supernodes, tree, graph, arena)
     separate_simplicial(supernodes, tree)
     rewind(arena, mark)
     return 0
 
 
-cdef void merge_children(Supernodes* supernodes, const Tree* tree, double* sparse) noexcept nogil:
+cdef void merge_children(
+    Supernodes* supernodes, const Tree* tree, double* unmerged_cost
+) noexcept nogil:
     """Merge each supernode into its parent where one panel is cheaper than two.
 
-    `sparse` collects what each supernode would cost as columns of the simplicial part.
+    `unmerged_cost` collects what each supernode would cost as simplicial columns.
     """
     cdef int* representative = supernodes.representative
-    cdef int place, v, child, longest, child_place, first_place
+    cdef int place, v, child, longest, child_place
     for place in range(tree.size):
         v = tree.postorder[place]
-        representative[v], sparse[v] = v, simplicial_cost(tree.count[v])
-        first_place, longest, child_place = place - tree.descendants[v] + 1, -1, place - 1
-        while child_place >= first_place:
-            child = tree.postorder[child_place]
-            if longest < 0 or tree.count[child] > tree.count[longest]:
-                longest = child
-            child_place -= tree.descendants[child]
-        if longest >= 0:
-            offer_child(supernodes, tree, sparse, longest)
+        representative[v], unmerged_cost[v] = v, simplicial_cost(tree.count[v])
+        # The child with the most rows needs the fewest zeros, so it has the first chance.
+        longest = longest_child(tree, place)
+        if longest != NONE:
+            merge_if_cheaper(supernodes, tree, unmerged_cost, longest)
         child_place = place - 1
-        while child_place >= first_place:
+        while child_place > place - tree.descendants[v]:
             child = tree.postorder[child_place]
             if child != longest:
-                offer_child(supernodes, tree, sparse, child)
+                merge_if_cheaper(supernodes, tree, unmerged_cost, child)
             child_place -= tree.descendants[child]
         supernodes.in_panel[v] |= (
             tree.count[v] > LONGEST_SIMPLICIAL_COLUMN
-            or panel_cost(supernodes.width[v], tree.count[v]) < sparse[v]
+            or panel_cost(supernodes.width[v], tree.count[v]) < unmerged_cost[v]
         )
     for place in range(tree.size - 1, -1, -1):
         v = tree.postorder[place]
         representative[v] = representative[representative[v]]
 
 
-cdef inline void offer_child(
-    Supernodes* supernodes, const Tree* tree, double* sparse, int child
+cdef inline int longest_child(const Tree* tree, int place) noexcept nogil:
+    """In a postorder, the subtrees of a node's children lie side by side just before it."""
+    cdef int child, longest = NONE, child_place = place - 1
+    while child_place > place - tree.descendants[tree.postorder[place]]:
+        child = tree.postorder[child_place]
+        if longest == NONE or tree.count[child] > tree.count[longest]:
+            longest = child
+        child_place -= tree.descendants[child]
+    return longest
+
+
+cdef inline void merge_if_cheaper(
+    Supernodes* supernodes, const Tree* tree, double* unmerged_cost, int child
 ) noexcept nogil:
     cdef int v = tree.parent[child]
     cdef int width = supernodes.width[v], added = supernodes.width[child]
     cdef double together, apart
     supernodes.in_panel[v] |= supernodes.in_panel[child]
-    if tree.count[child] < width + tree.count[v]:
-        if can_be_bundled(tree, child):
+    if tree.count[child] < width + tree.count[v]:  # The child would store zeros.
+        if can_be_grouped(tree, child):
             return
         together = panel_cost(width + added, tree.count[v]) - panel_cost(width, tree.count[v])
-        apart = (
-            panel_cost(added, tree.count[child]) if supernodes.in_panel[child] else sparse[child]
-        )
+        if supernodes.in_panel[child]:
+            apart = panel_cost(added, tree.count[child])
+        else:
+            apart = unmerged_cost[child]
         if together > apart:
             return
     supernodes.representative[child] = v
     supernodes.width[v] += added
-    sparse[v] += sparse[child]
+    unmerged_cost[v] += unmerged_cost[child]
 
 
-cdef inline bint can_be_bundled(const Tree* tree, int v) noexcept nogil:
-    return tree.descendants[v] == 1 and tree.count[v] >= SHORTEST_BUNDLED_COLUMN
+cdef inline bint can_be_grouped(const Tree* tree, int v) noexcept nogil:
+    return tree.descendants[v] == 1 and tree.count[v] >= SHORTEST_GROUPED_LEAF
 
 
-cdef int bundle_leaves(
+cdef int group_leaves(
     Supernodes* supernodes, const Tree* tree, const Graph* graph, Arena* arena
 ) except -1 nogil:
     """Make panels of leaves with much the same rows, such as the columns of a dense block of A."""
     cdef int* representative = supernodes.representative
-    cdef int* bundle = take_ints(arena, tree.size)
-    cdef int* bundle_of_row = filled_ints(arena, tree.size, -1)
-    cdef int place, k, v, joint, width = 0, rows = 0, shortest = 0
+    cdef int* group = take_ints(arena, tree.size)
+    cdef int* group_of_row = filled_ints(arena, tree.size, NONE)
+    cdef int place, k, v, joint_rows, width = 0, rows = 0, shortest = 0
     for place in range(tree.size):
         v = tree.postorder[place]
-        if not can_be_bundled(tree, v) or representative[v] != v:
+        if not can_be_grouped(tree, v) or representative[v] != v:
             continue
         if width:
-            joint, shortest = rows, min(shortest, tree.count[v])
+            joint_rows, shortest = rows, min(shortest, tree.count[v])
             for k in range(graph.start[v], graph.start[v + 1]):
-                joint += bundle_of_row[graph.neighbour[k]] != bundle[0]
+                joint_rows += group_of_row[graph.neighbour[k]] != group[0]
             if (
-                representative[tree.parent[v]] != representative[tree.parent[bundle[0]]]
-                or joint > BUNDLE_SPREAD * shortest
-                # Its diagonal block is stored, though it is zero.
-                or width >= max(12, rows // 16 * 4)
+                representative[tree.parent[v]] != representative[tree.parent[group[0]]]
+                or joint_rows > GROUP_SPREAD * shortest
+                or width >= group_capacity(rows)
             ):
-                close_bundle(supernodes, tree, bundle, width, rows)
+                close_group(supernodes, tree, group, width, rows)
                 width = 0
         if width == 0:
-            joint = shortest = tree.count[v]
-        bundle[width], rows = v, joint
+            joint_rows = shortest = tree.count[v]
+        group[width], rows = v, joint_rows
         width += 1
         for k in range(graph.start[v], graph.start[v + 1]):
-            bundle_of_row[graph.neighbour[k]] = bundle[0]
-    close_bundle(supernodes, tree, bundle, width, rows)
+            group_of_row[graph.neighbour[k]] = group[0]
+    close_group(supernodes, tree, group, width, rows)
     return 0
 
 
-cdef void close_bundle(
-    Supernodes* supernodes, const Tree* tree, const int* bundle, int width, int rows
+cdef inline int group_capacity(int rows) noexcept nogil:
+    """A group's diagonal block is stored zeros, so its width stays within a quarter of its rows."""
+    cdef int quarter = rows // 4
+    return max(LEAST_GROUP_CAPACITY, quarter - quarter % 4)  # A multiple of 4 suits the tiles.
+
+
+cdef void close_group(
+    Supernodes* supernodes, const Tree* tree, const int* group, int width, int rows
 ) noexcept nogil:
-    cdef double sparse = 0
+    """Make the group a supernode, if a panel is cheaper than its simplicial columns."""
+    cdef double unmerged_cost = 0
     cdef int k
     for k in range(width):
-        sparse += simplicial_cost(tree.count[bundle[k]])
-    if width < 2 or sparse < panel_cost(width, rows):
+        unmerged_cost += simplicial_cost(tree.count[group[k]])
+    if width < 2 or unmerged_cost < panel_cost(width, rows):
         return
-    cdef int name = bundle[width - 1]
+    cdef int last = group[width - 1]
     for k in range(width):
-        supernodes.representative[bundle[k]] = name
-    supernodes.width[name], supernodes.below[name], supernodes.in_panel[name] = width, rows, True
+        supernodes.representative[group[k]] = last
+    supernodes.width[last], supernodes.below[last] = width, rows
+    supernodes.in_panel[last] = True
 
 
 cdef void separate_simplicial(Supernodes* supernodes, const Tree* tree) noexcept nogil:
-    """Extend the supernodal part up to the roots, and break the other supernodes into single columns."""
+    """Put every ancestor of a panel in a panel, and break the other supernodes into columns."""
     cdef int* representative = supernodes.representative
     cdef int* in_panel = supernodes.in_panel
     cdef int place, v
@@ -153,7 +170,7 @@ cdef void separate_simplicial(Supernodes* supernodes, const Tree* tree) noexcept
         if representative[v] == v and in_panel[v]:
             supernodes.factor_cost += panel_factor_cost(supernodes.width[v], supernodes.below[v])
             supernodes.sweep_cost += panel_sweep_cost(supernodes.width[v], supernodes.below[v])
-            if tree.parent[v] >= 0:
+            if tree.parent[v] != NONE:
                 in_panel[representative[tree.parent[v]]] = True
     for v in range(tree.size):
         in_panel[v] = in_panel[representative[v]]

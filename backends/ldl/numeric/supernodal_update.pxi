@@ -1,0 +1,97 @@
+"""The updates of a panel by earlier ones.
+
+With the rows of an earlier panel from some place on in L₁, and those of them that are columns of
+this panel in L₂, the update is L₁ (L₂ D)ᵀ. It is scattered to where those rows lie here.
+"""
+
+from libc.stdint cimport int64_t
+from scipy.linalg.cython_blas cimport dgemm
+
+
+cdef void collect_updates(
+    const Supernodal* part, int block, int low, int high, const Workspace* space
+) noexcept nogil:
+    """Subtract from the rows `low` to `high` of a panel what the earlier panels contribute."""
+    cdef const Layout* layout = part.layout
+    cdef const int* own_rows = rows_of(layout, block)
+    cdef int own_height = layout.height[block]
+    cdef const Update* update
+    cdef const int* rows
+    cdef double* source
+    cdef int i, begin, end, height, depth, columns, stride
+    cdef int64_t k
+    # Of the threads that share a panel, only the one with the diagonal block may add to these.
+    cdef double* magnitude = part.pivots.magnitude if low == 0 else NULL
+    index_rows(layout, block, space.position)
+    for k in range(first_update(part, block), first_update(part, block + 1)):
+        update = &part.updates[k]
+        rows, source = rows_of(layout, update.source), panel_of(part, update.source)
+        height, depth = layout.height[update.source], width_of(layout, update.source)
+        begin, end = update.begin, height
+        if low > 0:
+            begin = first_from(rows, begin, height, own_rows[low])
+        if high < own_height:
+            end = first_from(rows, begin, height, own_rows[high])
+        if begin == end:
+            continue
+        columns = update.end - update.begin
+        stride = scaled_stride(columns)
+        for i in range(columns):
+            space.target_columns[i] = rows[update.begin + i] - own_rows[0]
+        for i in range(begin, end):
+            space.target_rows[i - begin] = space.position[rows[i]]
+        scale_rows(
+            columns, depth, source + update.begin, height, part.pivots.value + rows[0],
+            space.scaled, stride, magnitude, rows + update.begin,
+        )
+        if suits_blas(part, end - begin, columns, depth):
+            subtract_large_product(
+                end - begin, columns, depth, source + begin, height, space.scaled, stride,
+                panel_of(part, block), own_height, space.target_rows, space.target_columns,
+                space.product,
+            )
+        else:
+            subtract_product(
+                end - begin, columns, depth, source + begin, height, space.scaled, stride,
+                panel_of(part, block), own_height, space.target_rows, space.target_columns,
+            )
+
+
+cdef inline int first_from(const int* rows, int begin, int end, int row) noexcept nogil:
+    """The first place between `begin` and `end` whose row is not before `row`."""
+    cdef int middle
+    while begin < end:
+        middle = begin + (end - begin) // 2
+        if rows[middle] < row:
+            begin = middle + 1
+        else:
+            end = middle
+    return begin
+
+
+cdef void subtract_large_product(
+    int rows, int columns, int depth, double* left, int height, double* right, int stride,
+    double* target, int target_height, const int* row, const int* column, double* product,
+) noexcept nogil:
+    """`subtract_product` on BLAS, which writes straight to a target that has no gaps."""
+    cdef double one = 1, minus_one = -1, zero = 0
+    cdef double* into
+    cdef int i, j, count, first = 0
+    if row[rows - 1] - row[0] == rows - 1 and column[columns - 1] - column[0] == columns - 1:
+        into = target + row[0] + <int64_t> column[0] * target_height
+        dgemm(
+            "N", "T", &rows, &columns, &depth, &minus_one, left, &height, right, &stride,
+            &one, into, &target_height,
+        )
+        return
+    while first < rows:
+        count = min(rows - first, PRODUCT_ROWS)
+        dgemm(
+            "N", "T", &count, &columns, &depth, &one, left + first, &height, right, &stride,
+            &zero, product, &count,
+        )
+        for j in range(columns):
+            into = target + <int64_t> column[j] * target_height
+            for i in range(count):
+                into[row[first + i]] -= product[i + j * count]
+        first += count
