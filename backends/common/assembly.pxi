@@ -1,15 +1,16 @@
 """Assembly of the matrices that the library backends factor. Stored zeros stay stored."""
 
 cimport numpy as cnp
+from libc.string cimport memset
 
-from ipqp._arrays cimport ints, new_ints
+from ipqp._arrays cimport checked_reals, ints, new_ints
 from ipqp._sparse cimport Sparse, new_sparse
 
 import numpy as np
 
 from ipqp.errors import TooLargeError
 
-cdef long long MOST_ENTRIES = 2**31 - 1
+cdef long long MOST_ENTRIES = 2**31 - 1  # The libraries take signed 32-bit indices.
 
 
 def check_index_width(long long entries):
@@ -28,14 +29,16 @@ def lower_triangle(Sparse Q not None, *constraints):
     """
     cdef Sparse A
     cdef Py_ssize_t j, k, end = 0
-    cdef int n = Q.columns, first_row, order = n + sum([A.rows for A in constraints])
-    entries = order + sum([A.nnz for A in constraints])
-    cdef long long below = 0
+    cdef int first_row, n = Q.columns, order = n
+    cdef long long entries = n
+    for A in constraints:
+        order += A.rows
+        entries += <long long> A.rows + A.nnz
     for j in range(n):
         for k in range(Q.start[j], Q.start[j + 1]):
-            below += Q.row[k] > j
-    check_index_width(entries + below)
-    cdef Sparse lower = new_sparse(order, order, entries + below)
+            entries += Q.row[k] > j
+    check_index_width(entries)
+    cdef Sparse lower = new_sparse(order, order, entries)
     for j in range(order):
         lower.row[end] = j
         end += 1
@@ -58,27 +61,27 @@ def lower_triangle(Sparse Q not None, *constraints):
 
 def block(Sparse lower not None, rows, columns):
     """A block of the symmetric matrix with this lower triangle. The indices must ascend."""
-    cdef cnp.ndarray row_places = _places(rows, lower.rows)
-    cdef cnp.ndarray column_places = _places(columns, lower.rows)
+    cdef cnp.ndarray row_places = places_among(rows, lower.rows)
+    cdef cnp.ndarray column_places = places_among(columns, lower.rows)
     cdef cnp.ndarray cursors = new_ints(len(columns))
-    _copy_block(lower, ints(row_places), ints(column_places), ints(cursors), NULL, NULL)
+    copy_block(lower, ints(row_places), ints(column_places), ints(cursors), NULL, NULL)
     entries = cursors.sum(dtype=np.int64)
     check_index_width(entries)
     cdef Sparse part = new_sparse(len(rows), len(columns), entries)
     part.indptr[1:] = cursors.cumsum()
     cursors[:] = part.indptr[:part.columns]
-    _copy_block(lower, ints(row_places), ints(column_places), ints(cursors), part.row, part.value)
+    copy_block(lower, ints(row_places), ints(column_places), ints(cursors), part.row, part.value)
     return part
 
 
-cdef cnp.ndarray _places(chosen, int order):
+cdef cnp.ndarray places_among(chosen, int order):
     """Each index's place among the chosen ones, or −1."""
     places = np.full(order, -1, np.int32)
     places[chosen] = np.arange(len(chosen))
     return places
 
 
-cdef void _copy_block(
+cdef void copy_block(
     Sparse lower, const int* row_place, const int* column_place, int* cursor,
     int* row, double* value,
 ) noexcept nogil:
@@ -89,12 +92,12 @@ cdef void _copy_block(
             continue
         for k in range(lower.start[j], lower.start[j + 1]):
             i = lower.row[k]
-            _append(row_place[i], column_place[j], lower.value[k], cursor, row, value)
+            append_entry(row_place[i], column_place[j], lower.value[k], cursor, row, value)
             if i != j:
-                _append(row_place[j], column_place[i], lower.value[k], cursor, row, value)
+                append_entry(row_place[j], column_place[i], lower.value[k], cursor, row, value)
 
 
-cdef inline void _append(
+cdef inline void append_entry(
     int i, int j, double entry, int* cursor, int* row, double* value
 ) noexcept nogil:
     if i >= 0 and j >= 0:
@@ -103,25 +106,31 @@ cdef inline void _append(
         cursor[j] += 1
 
 
-def write_dense(Sparse matrix not None, double[::1, :] out not None):
-    """Overwrite `out`, of the same shape, with the matrix."""
-    cdef Py_ssize_t i, j, k
+cdef double* column_major(cnp.ndarray matrix, Py_ssize_t rows, Py_ssize_t columns) except NULL:
+    """The memory of a dense matrix in Fortran order."""
+    return checked_reals(matrix.T, rows * columns)
+
+
+def write_dense(Sparse matrix not None, cnp.ndarray out not None):
+    """Overwrite `out`, which has the same shape and is in Fortran order, with the matrix."""
+    cdef double* column = column_major(out, matrix.rows, matrix.columns)
+    cdef Py_ssize_t j, k
     with nogil:
         for j in range(matrix.columns):
-            for i in range(matrix.rows):
-                out[i, j] = 0
+            memset(column, 0, matrix.rows * sizeof(double))
             for k in range(matrix.start[j], matrix.start[j + 1]):
-                out[matrix.row[k], j] = matrix.value[k]
+                column[matrix.row[k]] = matrix.value[k]
+            column += matrix.rows
 
 
-def write_scaled(
-    Sparse matrix not None, const double[::1] diagonal not None, const double[::1] scale not None,
-    double[::1] out not None,
-):
+def write_scaled(Sparse matrix not None, cnp.ndarray diagonal, cnp.ndarray scale, cnp.ndarray out):
     """Write the entries of E (matrix + diag(diagonal)) E, where E = diag(scale)."""
+    cdef const double* added = checked_reals(diagonal, matrix.columns)
+    cdef const double* E = checked_reals(scale, matrix.columns)
+    cdef double* value = checked_reals(out, matrix.nnz)
     cdef Py_ssize_t i, j, k
     with nogil:
         for j in range(matrix.columns):
             for k in range(matrix.start[j], matrix.start[j + 1]):
                 i = matrix.row[k]
-                out[k] = (matrix.value[k] + (diagonal[j] if i == j else 0)) * scale[i] * scale[j]
+                value[k] = (matrix.value[k] + (added[j] if i == j else 0)) * E[i] * E[j]

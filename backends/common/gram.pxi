@@ -1,7 +1,8 @@
 """The products with a sparse matrix C that normal equations need."""
 
+cimport cython
 cimport numpy as cnp
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
 from ipqp._arrays cimport checked_reals, ints, new_ints, new_reals, reals
 from ipqp._sparse cimport Sparse
@@ -32,6 +33,7 @@ def transposed_product(Sparse C not None, cnp.ndarray y):
     return result
 
 
+@cython.final
 cdef class Gram:
     """Forms the lower triangle of M + C W Cᵀ for a diagonal W, one column after another.
 
@@ -61,30 +63,38 @@ cdef class Gram:
         self.trace(ints(counts), ints(rows))
         return rows
 
-    def write_sparse(self, const double[::1] weights not None, matrix):
+    def write_sparse(self, cnp.ndarray weights, matrix):
         """Overwrite the values of a scipy.sparse CSC matrix that has the sum's pattern."""
-        cdef const int[::1] start = matrix.indptr, row = matrix.indices
-        cdef double[::1] value = matrix.data
-        cdef double[::1] column = np.zeros(self.M.rows)
+        cdef cnp.ndarray indptr = np.ascontiguousarray(matrix.indptr, np.int32)
+        cdef cnp.ndarray indices = np.ascontiguousarray(matrix.indices, np.int32)
+        cdef cnp.ndarray dense_column = new_reals(self.M.rows)
+        cdef const int* start = ints(indptr)
+        cdef const int* row = ints(indices)
+        cdef const double* W = checked_reals(weights, self.C.columns)
+        cdef double* value = checked_reals(matrix.data, len(indices))
+        cdef double* column = reals(dense_column)
         cdef int* cursor = self.rewind()
         cdef Py_ssize_t j, k
         with nogil:
             for j in range(self.M.columns):
-                self.add_column(j, &weights[0], cursor, &column[0])
+                self.add_column(j, W, cursor, column)
                 for k in range(start[j], start[j + 1]):
                     value[k], column[row[k]] = column[row[k]], 0
 
-    def write_dense(self, const double[::1] weights not None, double[::1, :] out not None):
-        """Overwrite the lower triangle of `out`."""
+    def write_dense(self, cnp.ndarray weights, cnp.ndarray out not None):
+        """Overwrite the lower triangle of `out`, which is in Fortran order."""
+        cdef const double* W = checked_reals(weights, self.C.columns)
+        cdef Py_ssize_t j, order = self.M.rows
+        cdef double* column = column_major(out, order, order)
         cdef int* cursor = self.rewind()
-        cdef Py_ssize_t i, j
         with nogil:
-            for j in range(self.M.columns):
-                for i in range(j, self.M.rows):
-                    out[i, j] = 0
-                self.add_column(j, &weights[0], cursor, &out[0, j])
+            for j in range(order):
+                memset(column + j, 0, (order - j) * sizeof(double))
+                self.add_column(j, W, cursor, column)
+                column += order
 
     cdef int* rewind(self) noexcept:
+        """Put each cursor at the start of its column of C, and return them."""
         return <int*> memcpy(ints(self.cursors), self.C.start, self.C.columns * sizeof(int))
 
     cdef void add_column(
@@ -106,21 +116,22 @@ cdef class Gram:
 
     cdef trace(self, int* counts, int* rows):
         """Count each column's entries, and list their rows unless `rows` is null."""
-        cdef int[::1] last_seen = np.full(self.M.rows, -1, np.int32)
+        cdef cnp.ndarray marks = np.full(self.M.rows, -1, np.int32)
+        cdef int* last_seen = ints(marks)
         cdef int* cursor = self.rewind()
         cdef Py_ssize_t j, k, source, first, end = 0
         with nogil:
             for j in range(self.M.columns):
                 first = end
-                end = _merge(self.M, j, self.M.start[j], j, &last_seen[0], rows, end)
+                end = merge_rows(self.M, j, self.M.start[j], j, last_seen, rows, end)
                 for k in range(self.transposed.start[j], self.transposed.start[j + 1]):
                     source = self.transposed.row[k]
-                    end = _merge(self.C, source, cursor[source], j, &last_seen[0], rows, end)
+                    end = merge_rows(self.C, source, cursor[source], j, last_seen, rows, end)
                     cursor[source] += 1
                 counts[j] = end - first
 
 
-cdef inline Py_ssize_t _merge(
+cdef inline Py_ssize_t merge_rows(
     Sparse matrix, Py_ssize_t source, Py_ssize_t first, int j, int* last_seen, int* rows,
     Py_ssize_t end,
 ) noexcept nogil:
