@@ -18,15 +18,20 @@ from .common.normal_equations import (
     Cholesky,
     NormalEquations,
     Partition,
+    Plan,
     Positions,
     coupled_variables,
 )
 
-# Setting a line aside costs accuracy, so it must save this many entries for each that it adds to
-# the dense border. That takes the lines with more than about 7 √order entries.
+# Setting a line of A, a row or a column, aside costs accuracy. So it must save this many entries
+# for each that it adds to the dense border, which takes lines of over about 7 √order entries.
 LEAST_SAVING = 25
 # Dividing by an equality's tiny R loses digits, so the n×n form must win by this factor.
 EQUALITY_PENALTY = 4
+# A rough guess at a factorisation's work for each entry of the matrix. It decides only the threads.
+FLOPS_PER_ENTRY = 100
+# An entry of the border causes no fill, so it counts as this share of one of the normal matrix.
+BORDER_WEIGHT = 0.25
 ADVICE = "use backend='ldl', which forms no normal matrix"
 
 
@@ -44,11 +49,11 @@ class Cholmod(NormalEquations):
     @contextmanager
     def running(self) -> Iterator[None]:
         # A BLAS that runs on OpenMP would wait for ever if it were promised threads and got none.
-        serial = scikit_sparse.without_openmp() if self._thread_count() == 1 else nullcontext()
+        serial = scikit_sparse.without_openmp() if self.thread_count() == 1 else nullcontext()
         with super().running(), serial:
             yield
 
-    def _plan(self, system: NewtonSystem) -> Partition:
+    def plan(self, system: NewtonSystem) -> Plan:
         n, m, A = system.n, system.m, system.A
         variables, rows = np.arange(n), np.arange(n, n + m)
         wide, cost_by_rows = _set_aside(np.diff(A.indptr), coupled_variables(system.Q), m)
@@ -62,32 +67,33 @@ class Cholmod(NormalEquations):
             parts, lines = Partition(variables[~wide], rows, variables[wide]), "columns"
         else:
             parts, lines = Partition(rows[~long], variables, rows[long]), "rows"
-        order, border = len(parts.core), len(parts.border)
+        order, border = len(parts.leading), len(parts.border)
         require_memory(8 * border * (3 * order + border), f"{border:,} dense {lines}", ADVICE)
-        self._flops = 100 * min(cost_by_rows, cost_by_columns)
+        flops = FLOPS_PER_ENTRY * min(cost_by_rows, cost_by_columns)
         self.description = f"CHOLMOD on the {order}×{order} normal matrix"
         if border:
             self.description += f", with {border} {lines} set aside"
-        return parts
+        return Plan(parts, flops)
 
-    def _analyse_core(self, lower: Sparse, core: Positions, eliminated: Positions) -> Cholesky:
-        return _SparseCholesky(lower, core, eliminated)
+    def analyse_leading(self, lower: Sparse, leading: Positions, eliminated: Positions) -> Cholesky:
+        return _SparseCholesky(lower, leading, eliminated)
 
 
 def _set_aside(
     lengths: NDArray[np.integer], forced: NDArray[np.bool_], order: int
 ) -> tuple[NDArray[np.bool_], float]:
     """Choose the lines of A to keep out of a normal matrix, and estimate the cost in entries."""
+    # A line of k entries puts up to k² / 2 into the lower triangle.
     candidates = np.flatnonzero(~forced & (lengths**2.0 > 2 * LEAST_SAVING * order))
     candidates = candidates[np.argsort(-lengths[candidates], kind="stable")]
+    # Entry k of each array below is for setting the k longest candidates aside.
     saved = np.concatenate([[0], np.cumsum(lengths[candidates] ** 2.0)])
     entries = np.minimum(np.sum(lengths[~forced] ** 2.0) - saved, order**2.0) / 2 + order
     border = forced.sum() + np.arange(len(saved), dtype=float)
     count = np.argmin(entries + border * (LEAST_SAVING * order + border))
     chosen = forced.copy()
     chosen[candidates[:count]] = True
-    # An entry of the border costs the less, for it causes no fill.
-    return chosen, float(entries[count] + border[count] * (order + border[count]) / 4)
+    return chosen, float(entries[count] + BORDER_WEIGHT * border[count] * (order + border[count]))
 
 
 class _SparseCholesky:
@@ -99,7 +105,7 @@ class _SparseCholesky:
         ends = np.cumsum(gram.column_counts(), dtype=np.int64)
         entries = int(ends[-1])
         check_index_width(entries)
-        # CHOLMOD holds up to two permuted copies beside the matrix and its factor.
+        # An entry takes 12 bytes, in the matrix, its factor and up to two permuted copies.
         require_memory(4 * 12 * entries, "the cholmod backend's normal matrix", ADVICE)
         starts = np.concatenate([[0], ends]).astype(np.int32)
         parts = np.ones(entries), gram.row_indices(entries), starts

@@ -11,9 +11,14 @@ from .common.normal_equations import (
     Cholesky,
     NormalEquations,
     Partition,
+    Plan,
     Positions,
     coupled_variables,
 )
+
+# A factorisation costs one more solve for each so many rows. Their operations alone would give 6,
+# but a factorisation does them several times faster.
+ORDER_PER_SOLVE = 60
 
 
 class Dense(NormalEquations):
@@ -26,10 +31,11 @@ class Dense(NormalEquations):
 
     name = "dense"
 
-    def _plan(self, system: NewtonSystem) -> Partition:
+    def plan(self, system: NewtonSystem) -> Plan:
         n, m = system.n, system.m
         variables, rows = np.arange(n), np.arange(n, n + m)
         coupled = coupled_variables(system.Q)
+        # Dividing by an equality's tiny R loses digits, so those rows stay, unless they are many.
         stays = system.row_diagonal == 0
         if stays.sum() > n:
             stays[:] = False
@@ -38,20 +44,20 @@ class Dense(NormalEquations):
         parts = min(by_rows, by_columns, key=_order)
         order = _order(parts)
         require_memory(
-            8 * (order**2 - len(parts.core) * len(parts.border)),
+            8 * (order**2 - len(parts.leading) * len(parts.border)),
             f"the dense backend's matrices of order {order:,}",
             "use backend='ldl', which is sparse",
         )
-        self._flops = order**3 / 3 + order * system.A.nnz
-        self.solves_per_factor = 2 + order / 60
+        flops = order**3 / 3 + order * system.A.nnz
+        self.solves_per_factor = 2 + order / ORDER_PER_SOLVE
         size = m if parts is by_rows else n
         self.description = f"dense Cholesky of the {size}×{size} normal matrix"
-        return parts
+        return Plan(parts, flops)
 
-    def _analyse_core(self, lower: Sparse, core: Positions, eliminated: Positions) -> Cholesky:
-        return DenseCholesky(core, eliminated)
+    def analyse_leading(self, lower: Sparse, leading: Positions, eliminated: Positions) -> Cholesky:
+        return DenseCholesky(leading, eliminated)
 
 
 def _order(parts: Partition) -> int:
     """The two factorisations cost together as much as one of this order."""
-    return len(parts.core) + len(parts.border)
+    return len(parts.leading) + len(parts.border)

@@ -8,11 +8,14 @@ from scipy.linalg.lapack import dgetrf, dgetrs
 from ipqp._typing import Vector
 from ipqp.kkt import FactorizationError, KKTSolver, NewtonSystem
 
-from .common.blas_threads import limit_threads
+from .common.blas_threads import cap_blas_threads
 from .common.memory import require_memory
 
 # Below this order, threads save little, and stall on a busy machine.
 THREADED_ORDER = 1500
+# A factorisation costs one more solve for each so many rows. Their operations alone would give 3,
+# but a factorisation does them many times faster.
+ORDER_PER_SOLVE = 40
 
 
 class Gauss(KKTSolver):
@@ -39,7 +42,7 @@ class Gauss(KKTSolver):
         self._Q_columns = np.repeat(np.arange(system.n), np.diff(system.Q.indptr))
         self._A_columns = np.repeat(np.arange(system.n), np.diff(system.A.indptr))
         self.description = f"Gauss elimination on the dense full system of order {order}"
-        self.solves_per_factor = 2 + order / 40
+        self.solves_per_factor = 2 + order / ORDER_PER_SOLVE
 
     def factor(self, system: NewtonSystem) -> None:
         sizes = np.concatenate(
@@ -61,7 +64,7 @@ class Gauss(KKTSolver):
         return np.asarray(solution)
 
     def running(self) -> AbstractContextManager[object]:
-        return limit_threads(self._system.threads if len(self._matrix) > THREADED_ORDER else 1)
+        return cap_blas_threads(self._system.threads if len(self._matrix) > THREADED_ORDER else 1)
 
     def close(self) -> None:
         self._matrix = np.empty((0, 0))

@@ -1,4 +1,4 @@
-"""Limits on the thread pools of the BLAS libraries."""
+"""Caps on the thread pools of the BLAS libraries."""
 
 import os
 import sys
@@ -18,14 +18,14 @@ def _libraries(module_count: int) -> Any:
 
 
 def _is_per_thread(pool: Any) -> bool:
-    """Whether a limit on the pool holds only for the thread that set it."""
+    """Whether a cap on the pool holds only for the thread that set it."""
     if pool.internal_api == "openblas":
         return bool(pool.threading_layer == "openmp")
     return "MKL_Set_Num_Threads_Local" in getattr(pool, "check_symbols", ())
 
 
-class _Limits:
-    """The requests in force on some pools, and the user's limits from before the first of them."""
+class _Caps:
+    """The requests in force on some pools, and the user's caps from before the first of them."""
 
     def __init__(self) -> None:
         self.lock = threading.Lock()
@@ -53,27 +53,27 @@ class _Limits:
 
     def _apply(self) -> None:
         for pool, original in self.originals.values():
-            limit = min([original, *self.requests])
-            if pool.num_threads != limit:
-                pool.set_num_threads(limit)
+            cap = min([original, *self.requests])
+            if pool.num_threads != cap:
+                pool.set_num_threads(cap)
                 # threadpoolctl ignores all other threads until this one has left such a block.
                 with pool.parent.select(filepath=pool.filepath).limit():
                     pass
 
 
-_shared = _Limits()
+_shared = _Caps()
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_shared.renew_lock)
 
 
 @contextmanager
-def limit_threads(count: int) -> Iterator[None]:
+def cap_blas_threads(count: int) -> Iterator[None]:
     """Let each BLAS library use at most `count` threads, and never more than the user allows.
 
     Most pools belong to the whole process. While several contexts are open, in any Python threads,
-    the smallest count holds for those, and the last context to close restores the user's limits.
+    the smallest count holds for those, and the last context to close restores the user's caps.
     """
-    pools, own = _libraries(len(sys.modules)).lib_controllers, _Limits()
+    pools, own = _libraries(len(sys.modules)).lib_controllers, _Caps()
     own.add(count, [pool for pool in pools if _is_per_thread(pool)])
     _shared.add(count, [pool for pool in pools if not _is_per_thread(pool)])
     try:

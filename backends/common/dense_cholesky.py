@@ -21,7 +21,7 @@ class DenseCholesky:
     def __init__(self, kept: NDArray[np.intp], eliminated: NDArray[np.intp]) -> None:
         self._kept, self._eliminated = kept, eliminated
         self._matrix = np.zeros((len(kept), len(kept)), order="F")
-        self._diagonal = self._matrix.ravel(order="F")[:: len(kept) + 1]
+        self._diagonal = np.einsum("ii->i", self._matrix)  # A view that can be written to.
 
     def load(self, lower: Sparse) -> None:
         kept, eliminated = self._kept, self._eliminated

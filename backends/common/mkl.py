@@ -29,9 +29,14 @@ _allowed_threads = ctypes.CFUNCTYPE(ctypes.c_int)(("MKL_Get_Max_Threads", _libra
 
 # Below this many entries in the matrix, threads save little, and stall on a busy machine.
 THREADED_ENTRIES = 50_000
-# PARDISO replaces a pivot below 10 to minus this power.
+# PARDISO replaces a pivot below 10 to minus this power. Its defaults, 8 and 13, would alter the
+# small pivots that are normal near a solution.
 SMALLEST_PIVOT_EXPONENT = 16
+# PARDISO's codes for too little memory, an overflow of its 32-bit integers, and too little memory
+# to work out of core.
 SIZE_ERRORS = (-2, -8, -9)
+# A solve is assumed to take as long as this many flops of a factorisation, for each entry of L.
+SOLVE_FLOPS_PER_ENTRY = 50
 ADVICE = "try backend='ldl', or a machine with more memory"
 
 
@@ -64,7 +69,11 @@ class Option(IntEnum):
     INDEX_FROM_ZERO = 34
 
 
-METIS, BUNCH_KAUFMAN, GIVEN_PERMUTATION, RETURN_PERMUTATION = 2, 1, 1, 2
+# The values of options, from MKL's reference for iparm.
+METIS = 2
+BUNCH_KAUFMAN = 1
+GIVEN_PERMUTATION, RETURN_PERMUTATION = 1, 2
+REPORT = -1
 
 
 class Handle:
@@ -76,7 +85,7 @@ class Handle:
         Its columns are read as rows. Every diagonal entry is stored.
     kind : Kind
     system : NewtonSystem
-        Its `threads` limits each phase.
+        Its `threads` is the most that each phase uses.
     order : ndarray, optional
         The unknowns in the order of elimination. By default, nested dissection finds one.
 
@@ -101,14 +110,15 @@ class Handle:
         options[Option.PERMUTATION] = RETURN_PERMUTATION if order is None else GIVEN_PERMUTATION
         options[Option.PERTURBATION_EXPONENT] = SMALLEST_PIVOT_EXPONENT
         options[Option.PIVOTING] = BUNCH_KAUFMAN if kind is Kind.SYMMETRIC else 0
-        options[[Option.FACTOR_ENTRIES, Option.FACTOR_MEGAFLOPS]] = -1
+        options[[Option.FACTOR_ENTRIES, Option.FACTOR_MEGAFLOPS]] = REPORT
         self._call = _Call(pattern, kind, self.values, self.order, options)
         self.close = weakref.finalize(self, self._call, Phase.RELEASE, 1)
         self._analyse()
         kilobytes = int(options[Option.PERMANENT_KILOBYTES]) + int(options[Option.FACTOR_KILOBYTES])
         require_memory(1024 * kilobytes, "PARDISO's factors", ADVICE)
         flops = 1e6 * int(options[Option.FACTOR_MEGAFLOPS])
-        self.solves_per_factor = 2 + flops / (50 * max(int(options[Option.FACTOR_ENTRIES]), 1))
+        entries = max(int(options[Option.FACTOR_ENTRIES]), 1)
+        self.solves_per_factor = 2 + flops / (SOLVE_FLOPS_PER_ENTRY * entries)
 
     def factor(self) -> None:
         # The analysis lays out the work for its number of threads, and is wrong for another.
@@ -147,16 +157,30 @@ class _Call:
             [[1], [0], [kind], [pattern.rows], [0], [0]], np.int32
         )
         self.vector = np.zeros(pattern.rows)
-        self._arguments = (
-            *(np.zeros(64, np.intp), one, one, kind_code, self._phase),
-            *(size, values, pattern.indptr, pattern.indices, order, one, options, silent),
-            *(self.vector, np.zeros(pattern.rows), self._error),
-        )
-        self._addresses = [argument.ctypes.data for argument in self._arguments]
+        # In PARDISO's order, and with its names.
+        self._arguments = {
+            "pt": np.zeros(64, np.intp),
+            "maxfct": one,
+            "mnum": one,
+            "mtype": kind_code,
+            "phase": self._phase,
+            "n": size,
+            "a": values,
+            "ia": pattern.indptr,
+            "ja": pattern.indices,
+            "perm": order,
+            "nrhs": one,
+            "iparm": options,
+            "msglvl": silent,
+            "b": self.vector,
+            "x": np.zeros(pattern.rows),
+            "error": self._error,
+        }
+        self._addresses = [argument.ctypes.data for argument in self._arguments.values()]
 
     def __call__(self, phase: Phase, threads: int) -> int:
         self._phase[0] = phase
-        # This limit belongs to the calling thread, so concurrent solves keep their own.
+        # This cap belongs to the calling thread, so concurrent solves keep their own.
         previous = _set_threads(threads)
         try:
             _pardiso(*self._addresses)

@@ -1,8 +1,16 @@
-"""Normal equations: the reduced system solved by Cholesky factorisations alone."""
+"""Normal equations: the reduced system solved by Cholesky factorisations alone.
+
+Eliminating a diagonal block of a quasi-definite matrix leaves a definite Schur complement on the
+other block. For a diagonal Q this is the normal matrix A (Q + D)⁻¹ Aᵀ + R. One dense column of A
+would fill it, so such columns are kept out, and come back as a border with its own Schur
+complement.
+
+Wright, "Primal-Dual Interior-Point Methods", SIAM (1997), chapter 11.
+"""
 
 from abc import abstractmethod
 from contextlib import AbstractContextManager
-from typing import NamedTuple, Protocol, TypeAlias
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,13 +20,14 @@ from ipqp._sparse import Sparse
 from ipqp._typing import Vector
 from ipqp.kkt import FactorizationError, NewtonSystem, ReducedKKTSolver
 
-from .blas_threads import limit_threads
+from .blas_threads import cap_blas_threads
 from .dense_cholesky import DenseCholesky
 from .matrices import block, lower_triangle, product, transposed_product, write_dense
 
 Positions: TypeAlias = NDArray[np.intp]
 
 # Relative shifts of a normal matrix's diagonal, tried in turn while rounding leaves it indefinite.
+# The first is a few rounding errors, and each later one leaves more for refinement to correct.
 SHIFTS = (1e-15, 1e-13, 1e-11, 1e-9)
 # Below this many operations in a factorisation, threads save little, and stall on a busy machine.
 THREADED_FLOPS = 1e9
@@ -27,13 +36,23 @@ THREADED_FLOPS = 1e9
 class Partition(NamedTuple):
     """The unknowns of the reduced system in three groups, each of ascending positions.
 
-    Each group holds only variables or only rows, and `core` and `border` hold opposite kinds.
+    Each group holds only variables or only rows, and `leading` and `border` hold opposite kinds.
     """
 
     diagonal: Positions
     """Not coupled to each other, nor to the group of their own kind."""
-    core: Positions
+    leading: Positions
+    """The block that is factored next, by the backend's own Cholesky factorisation."""
     border: Positions
+    """The block that is factored last, as a dense matrix."""
+
+
+class Plan(NamedTuple):
+    """What a backend has chosen to factor."""
+
+    partition: Partition
+    flops: float
+    """An estimate for one factorisation."""
 
 
 class Cholesky(Protocol):
@@ -67,33 +86,34 @@ class NormalEquations(ReducedKKTSolver):
     The diagonal group leaves a normal matrix, C W Cᵀ, on the group of the other kind. What
     remains is, up to its sign::
 
-        [ N    B ]      N = L Lᵀ on the core, by a subclass's method,
+        [ N    B ]      N = L Lᵀ on the leading group, by a subclass's method,
         [ Bᵀ  −T ]      T + (L⁻¹B)ᵀ (L⁻¹B) on the border, by dense Cholesky.
     """
 
-    _parts: Partition
-    _flops: float
+    @abstractmethod
+    def plan(self, system: NewtonSystem) -> Plan:
+        """Choose the groups, check that their factors fit, and set `description`."""
 
     @abstractmethod
-    def _plan(self, system: NewtonSystem) -> Partition:
-        """Choose the groups, check that their factors fit, and set `description` and `_flops`."""
-
-    @abstractmethod
-    def _analyse_core(self, lower: Sparse, core: Positions, eliminated: Positions) -> Cholesky:
-        """Prepare to factor the core, on which `eliminated` may leave a normal matrix."""
+    def analyse_leading(self, lower: Sparse, leading: Positions, eliminated: Positions) -> Cholesky:
+        """Prepare to factor the leading group, on which `eliminated` may leave a normal matrix."""
 
     def analyse(self, system: NewtonSystem) -> None:
         self._system = system
-        self._parts = diagonal, core, border = self._plan(system)
+        self._parts, self._flops = self.plan(system)
+        diagonal, leading, border = self._parts
         self._signs = np.repeat([1.0, -1.0], [system.n, system.m])
-        reaches_core = self._signs[core[:1]].sum() * self._signs[diagonal[:1]].sum() < 0
-        self._reached = core if reaches_core else border
-        # Which of the diagonal group's weights go to the core, and which to the border.
-        self._weighted = (slice(None), slice(0)) if reaches_core else (slice(0), slice(None))
+        self._normal_is_leading = (
+            len(diagonal) > 0
+            and len(leading) > 0
+            and self._signs[diagonal[0]] != self._signs[leading[0]]
+        )
+        self._normal_group = leading if self._normal_is_leading else border
+        onto_leading, onto_border = self._hand_out(diagonal)
         lower = lower_triangle(system.Q, system.A)
-        self._core = self._analyse_core(lower, core, diagonal[self._weighted[0]])
-        self._border = DenseCholesky(border, diagonal[self._weighted[1]])
-        self._half_solved = np.empty((len(core), len(border)), order="F")
+        self._leading = self.analyse_leading(lower, leading, onto_leading)
+        self._border = DenseCholesky(border, onto_border)
+        self._half_solved = np.empty((len(leading), len(border)), order="F")  # L⁻¹B
         self._load(lower)
 
     def factor_reduced(self, system: NewtonSystem, diagonal: Vector) -> None:
@@ -114,51 +134,62 @@ class NormalEquations(ReducedKKTSolver):
 
     def solve_reduced(self, rhs: Vector) -> Vector:
         eliminated = rhs[self._parts.diagonal]
-        rhs[self._reached] -= product(self._coupling, eliminated * self._inverse_pivots)
+        rhs[self._normal_group] -= product(self._C, eliminated * self._inverse_pivots)
         self._solve_blocks(rhs)
-        eliminated -= transposed_product(self._coupling, rhs[self._reached])
+        eliminated -= transposed_product(self._C, rhs[self._normal_group])
         rhs[self._parts.diagonal] = eliminated * self._inverse_pivots
         return rhs
 
     def running(self) -> AbstractContextManager[object]:
-        return limit_threads(self._thread_count())
+        return cap_blas_threads(self.thread_count())
 
     def close(self) -> None:
-        for factors in ("_core", "_border", "_half_solved"):
+        for factors in ("_leading", "_border", "_half_solved"):
             vars(self).pop(factors, None)
 
-    def _thread_count(self) -> int:
+    def thread_count(self) -> int:
+        """How many threads BLAS may use for these factors."""
         return self._system.threads if self._flops > THREADED_FLOPS else 1
 
+    def _hand_out(self, values: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+        """Split the diagonal group's values between the leading group and the border.
+
+        The one with the normal matrix gets them all.
+        """
+        nothing = values[:0]
+        return (values, nothing) if self._normal_is_leading else (nothing, values)
+
     def _load(self, lower: Sparse) -> None:
-        diagonal, core, border = self._parts
+        diagonal, leading, border = self._parts
         self._revision = self._system.revision
         self._curvature = lower.data[lower.indptr[diagonal]]
-        self._coupling = block(lower, self._reached, diagonal)
-        self._bridge = block(lower, core, border)
-        self._core.load(lower)
+        self._C = block(lower, self._normal_group, diagonal)
+        self._B = block(lower, leading, border)
+        self._leading.load(lower)
         self._border.load(lower)
 
     def _factor_blocks(self, sizes: Vector, weights: Vector, shift: float) -> None:
-        _, core, border = self._parts
-        if len(core):
-            self._core.factor(sizes[core], weights[self._weighted[0]], shift)
+        _, leading, border = self._parts
+        leading_weights, border_weights = self._hand_out(weights)
+        if len(leading):
+            self._leading.factor(sizes[leading], leading_weights, shift)
         if self._half_solved.size:
-            write_dense(self._bridge, self._half_solved)
-            self._half_solved = np.asfortranarray(self._core.forward(self._half_solved))
+            write_dense(self._B, self._half_solved)
+            self._half_solved = np.asfortranarray(self._leading.forward(self._half_solved))
         if len(border):
-            self._border.factor(sizes[border], weights[self._weighted[1]], shift, self._half_solved)
+            self._border.factor(sizes[border], border_weights, shift, self._half_solved)
 
     def _solve_blocks(self, rhs: Vector) -> None:
-        _, core, border = self._parts
-        if len(core):
-            halfway = self._core.forward(rhs[core])
+        _, leading, border = self._parts
+        if len(leading):
+            halfway = self._leading.forward(rhs[leading])
         if len(border):
             rest = self._signs[border[0]] * rhs[border]
-            if len(core):
+            if len(leading):
                 rest += dgemv(1.0, self._half_solved, halfway, trans=1)
-            rhs[border] = rest = self._border.backward(self._border.forward(rest))
-            if len(core):
+            rest = self._border.backward(self._border.forward(rest))
+            rhs[border] = rest
+            if len(leading):
                 halfway -= dgemv(1.0, self._half_solved, rest)
-        if len(core):
-            rhs[core] = self._signs[core[0]] * self._core.backward(halfway)
+        if len(leading):
+            rhs[leading] = self._signs[leading[0]] * self._leading.backward(halfway)

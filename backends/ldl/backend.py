@@ -8,7 +8,7 @@ from ipqp._system import Kernel
 from ipqp._typing import Vector
 from ipqp.kkt import NewtonSystem, ReducedKKTSolver
 
-from ..common.blas_threads import limit_threads
+from ..common.blas_threads import cap_blas_threads
 from .compiled import Factorization
 from .workers import workers_running
 
@@ -65,7 +65,7 @@ class LDL(ReducedKKTSolver):
         pool = self._factorization.pool
         if self._factorization.uses_blas:
             # Each thread of the pool calls BLAS, whose own threads would only compete with them.
-            return workers_running(pool, lambda: limit_threads(1))
+            return workers_running(pool, lambda: cap_blas_threads(1))
         return workers_running(pool, nullcontext) if pool.size > 1 else _NOTHING_TO_HOLD
 
     @property

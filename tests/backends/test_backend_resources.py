@@ -1,4 +1,4 @@
-"""The thread limits and the memory guard that the backends share."""
+"""The thread caps and the memory guard that the backends share."""
 
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -9,20 +9,20 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 from ipqp import TooLargeError
 from ipqp.backends.common import memory
-from ipqp.backends.common.blas_threads import limit_threads
+from ipqp.backends.common.blas_threads import cap_blas_threads
 
 
 def blas_threads():
-    """The limit on the pools that the whole process shares."""
+    """The cap on the pools that the whole process shares."""
     shared = [pool for pool in threadpool_info() if pool.get("threading_layer") == "pthreads"]
     if not shared:
         pytest.skip("needs a BLAS library with a pool of its own")
     return max(pool["num_threads"] for pool in shared)
 
 
-def test_overlapping_limits_restore_the_users_limit():
+def test_overlapping_caps_restore_the_users_cap():
     with threadpool_limits(3, "blas"):
-        first, second = limit_threads(1), limit_threads(2)
+        first, second = cap_blas_threads(1), cap_blas_threads(2)
         first.__enter__()
         second.__enter__()
         assert blas_threads() == 1
@@ -32,8 +32,8 @@ def test_overlapping_limits_restore_the_users_limit():
         assert blas_threads() == 3
 
 
-def test_another_thread_can_end_the_last_limit():
-    first, second = limit_threads(1), limit_threads(1)
+def test_another_thread_can_end_the_last_cap():
+    first, second = cap_blas_threads(1), cap_blas_threads(1)
     before = blas_threads()
     with ThreadPoolExecutor(1) as other:
         first.__enter__()
@@ -43,14 +43,14 @@ def test_another_thread_can_end_the_last_limit():
     assert blas_threads() == before
 
 
-def test_a_limit_never_exceeds_the_users():
-    with threadpool_limits(1, "blas"), limit_threads(4):
+def test_a_cap_never_exceeds_the_users():
+    with threadpool_limits(1, "blas"), cap_blas_threads(4):
         assert blas_threads() == 1
 
 
-def test_an_error_ends_the_limit():
+def test_an_error_ends_the_cap():
     with threadpool_limits(2, "blas"):
-        with pytest.raises(KeyError), limit_threads(1):
+        with pytest.raises(KeyError), cap_blas_threads(1):
             raise KeyError
         assert blas_threads() == 2
 
