@@ -1,4 +1,8 @@
-"""Model files: MPS, QPS and .mat, plain or gzipped."""
+"""Model files: MPS, QPS and .mat, plain or gzipped.
+
+Each format has a folder. They share `storage` for the disk and gzip, `encoding` for text, and the
+compiled `scanner` for lines and numbers.
+"""
 
 from __future__ import annotations
 
@@ -6,9 +10,12 @@ import os
 from pathlib import Path
 
 from ipqp.errors import FormatError, InputError
-from ipqp.formats import mat, mps_reader, mps_writer, storage
+from ipqp.formats import storage
 from ipqp.formats.encoding import to_utf8
-from ipqp.formats.records import LineError
+from ipqp.formats.errors import LineError
+from ipqp.formats.mat import model as mat
+from ipqp.formats.mps import reader as mps_reader
+from ipqp.formats.mps import writer as mps_writer
 from ipqp.problem import Problem
 
 __all__ = ["read", "write"]

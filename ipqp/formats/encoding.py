@@ -3,7 +3,7 @@
 import codecs
 
 from ipqp.errors import FormatError
-from ipqp.formats.records import LineError
+from ipqp.formats.errors import LineError
 
 # UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
 _MARKS = {

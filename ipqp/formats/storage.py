@@ -6,13 +6,18 @@ import os
 import shutil
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from pathlib import Path
 
 from ipqp.errors import FormatError
 
+# The default limit. It keeps a small file that unpacks to a huge one from filling the memory.
 MAX_BYTES = 2**30
+# A file is read in pieces, so that it is refused soon after it passes the limit.
 _CHUNK_BYTES = 2**22
+# The gzip program's default. Python's, 9, is much slower for a slightly smaller file.
+_GZIP_LEVEL = 6
+# The bytes with which each kind of archive starts.
 _GZIP_MARK = b"\x1f\x8b"
 _OTHER_ARCHIVES = {
     b"BZh": "bzip2",
@@ -59,9 +64,12 @@ def replacing(path: Path) -> Iterator[io.BufferedIOBase]:
     """Open a stream whose content becomes `path` once it is complete; gzipped for a .gz name."""
     is_stream = path.exists() and not path.is_file()  # a pipe or a device must not be replaced
     with path.open("wb") if is_stream else _draft(path) as file:
-        compress = path.suffix.lower() == ".gz"
-        with gzip.GzipFile("", "wb", 6, file, mtime=0) if compress else nullcontext(file) as stream:
-            yield stream
+        if path.suffix.lower() == ".gz":
+            # Without a name or a time in the header, equal content gives equal files.
+            with gzip.GzipFile("", "wb", _GZIP_LEVEL, file, mtime=0) as stream:
+                yield stream
+        else:
+            yield file
 
 
 @contextmanager

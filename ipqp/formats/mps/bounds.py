@@ -1,4 +1,4 @@
-"""The limits that RHS, RANGES and BOUNDS state."""
+"""The bounds on the rows and columns, as RHS, RANGES and BOUNDS state them."""
 
 from decimal import Context, Decimal
 
@@ -7,13 +7,15 @@ from numpy.typing import NDArray
 
 from ipqp._convert import INFINITE_LIMIT
 from ipqp._typing import Vector
-from ipqp.formats.records import BOUND_TYPES, LineError, Records, Sections
+from ipqp.formats.errors import LineError
+from ipqp.formats.mps.records import Records, Sections
+from ipqp.formats.scanner import BOUND_TYPES
 
 # Twice the digits of a double; what overflows becomes infinite instead of raising.
 _PRECISE = Context(prec=34, traps=[])
 
 
-def row_limits(sections: Sections) -> tuple[Vector, Vector]:
+def row_bounds(sections: Sections) -> tuple[Vector, Vector]:
     """Return l and u for every row, N rows included."""
     types = np.frombuffer(sections.row_types, "S1")
     side = np.zeros(len(types))
@@ -30,13 +32,15 @@ def row_limits(sections: Sections) -> tuple[Vector, Vector]:
         far[k] = _precise_sum(side[rows[k]], sections.long_ranges[rows[k]], upward[k])
     u[rows[upward]], l[rows[~upward]] = far[upward], far[~upward]
 
-    for row in np.flatnonzero(_cannot_be_met(l, u))[:1]:
+    empty = _cannot_be_met(l, u)
+    if empty.any():
+        row = empty.argmax()
         records = sections.right_sides[sections.right_sides["row"] == row]
         raise _impossible(f"row {sections.row_names[row]!r}", l[row], u[row], records)
     return l, u
 
 
-def bounds(sections: Sections) -> tuple[Vector, Vector]:
+def column_bounds(sections: Sections) -> tuple[Vector, Vector]:
     """Return lb and ub. Of two bounds on one side of a variable, the later holds."""
     records, n = sections.bounds, len(sections.column_names)
     lb, ub = np.zeros(n), np.full(n, np.inf)
@@ -45,7 +49,9 @@ def bounds(sections: Sections) -> tuple[Vector, Vector]:
     lb[ub < 0] = -np.inf  # the default of 0 gives way to a negative upper bound
     columns, values = _last_of(records, ("LO", "FX"), ("FR", "MI"), -np.inf)
     lb[columns] = values
-    for j in np.flatnonzero(_cannot_be_met(lb, ub))[:1]:
+    empty = _cannot_be_met(lb, ub)
+    if empty.any():
+        j = empty.argmax()
         name = f"column {sections.column_names[j]!r}"
         raise _impossible(name, lb[j], ub[j], records[records["column"] == j])
     return lb, ub
@@ -54,6 +60,8 @@ def bounds(sections: Sections) -> tuple[Vector, Vector]:
 def _last_of(
     records: Records, finite: tuple[str, ...], infinite: tuple[str, ...], infinity: float
 ) -> tuple[NDArray[np.int32], Vector]:
+    """The columns that have a bound of one of these types, and the value of each one's last."""
+
     def among(types: tuple[str, ...]) -> NDArray[np.bool_]:
         return np.isin(records["row"], [BOUND_TYPES.index(kind) for kind in types])
 

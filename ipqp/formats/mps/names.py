@@ -11,8 +11,8 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ipqp.formats.mps_sections import KEYWORDS
-from ipqp.formats.records import LineError
+from ipqp.formats.errors import LineError
+from ipqp.formats.mps.sections import KEYWORDS
 from ipqp.problem import Problem
 
 _PREFIX = "*ipqp "
@@ -60,7 +60,7 @@ class StandIns:
         self.comments.append(_PREFIX + json.dumps(fields))
 
 
-def restore(content: bytes, title: str, rows: list[str], columns: list[str]) -> Names:
+def restore_names(content: bytes, title: str, rows: list[str], columns: list[str]) -> Names:
     """Undo `StandIns`. A name that has been edited since is kept as it stands."""
     notes = _notes(content)
 

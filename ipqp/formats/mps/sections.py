@@ -1,8 +1,8 @@
 """The walk through the sections of an MPS or QPS file."""
 
-from ipqp.formats._entries import EntryReader
-from ipqp.formats._lines import Lines
-from ipqp.formats.records import LineError, Sections
+from ipqp.formats.errors import LineError
+from ipqp.formats.mps.records import Sections
+from ipqp.formats.scanner import MpsEntries, MpsLines
 
 _QUADRATIC = ("QUADOBJ", "QMATRIX", "QSECTION")
 _REFUSED = {
@@ -42,8 +42,8 @@ def scan(content: bytes) -> Sections:
 
 class _Walk:
     def __init__(self, content: bytes, fixed: bool) -> None:
-        self.lines = Lines(content, fixed, KEYWORDS, _WITH_TEXT)
-        self.reader = EntryReader(self.lines)
+        self.lines = MpsLines(content, fixed, KEYWORDS, _WITH_TEXT)
+        self.reader = MpsEntries(self.lines)
         self.found = Sections()
         self.seen: set[str] = set()
         self.objective_name, self.objective_line = "", 0

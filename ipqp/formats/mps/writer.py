@@ -6,12 +6,15 @@ from collections.abc import Iterable, Iterator
 from decimal import Context, Decimal
 from itertools import islice, pairwise
 
-from ipqp.formats.mps_names import StandIns
-from ipqp.formats.records import LONGEST_DOUBLE
+from ipqp.formats.mps.names import StandIns
+from ipqp.formats.scanner import LONGEST_DOUBLE
 from ipqp.problem import Problem
 
+# Enough to make the calls to write cheap, without holding the whole text in memory.
 _LINES_PER_WRITE = 10_000
-_NO_LIMIT = 1e30
+# By the format's custom, a bound of this size is infinite.
+_NO_BOUND = 1e30
+# With so many digits the reader sees that a range is more precise than a double.
 _LONG = Context(prec=LONGEST_DOUBLE + 1)
 
 
@@ -63,10 +66,10 @@ def _row(l: float, u: float) -> tuple[str, float, str]:
     if l == u:
         return "E", l, ""
     if math.isinf(l):
-        return "L", min(u, _NO_LIMIT), ""
+        return "L", min(u, _NO_BOUND), ""
     if math.isinf(u):
         return "G", l, ""
-    # Starting from the limit nearer to zero keeps the range's rounding small beside the other.
+    # Starting from the bound nearer to zero keeps the range's rounding small beside the other.
     kind, near, far = ("G", l, u) if abs(l) <= abs(u) else ("L", u, l)
     if near + (far - near) == far:
         return kind, near, repr(u - l)

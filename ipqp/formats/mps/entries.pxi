@@ -1,16 +1,17 @@
 """The lines within each section of an MPS file, with names resolved to indices."""
 
+cimport cython
 from cpython.bytearray cimport PyByteArray_AS_STRING, PyByteArray_Resize
 from libc.math cimport isfinite
 from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memcmp, memcpy
 
-from ipqp.formats._lines cimport Field, Lines
-
 import numpy as np
 
-from ipqp.formats.records import BOUND_TYPES, LONGEST_DOUBLE, RECORD
+# No double takes more characters than this, so a longer number may carry more precision.
+LONGEST_DOUBLE = 24
 
+BOUND_TYPES = ("LO", "UP", "FX", "FR", "MI", "PL")
 cdef dict BOUND_CODES = {kind: code for code, kind in enumerate(BOUND_TYPES)}
 cdef dict DISCRETE_BOUNDS = {
     "BV": "a binary",
@@ -21,6 +22,7 @@ cdef dict DISCRETE_BOUNDS = {
 }
 
 
+# In a quadratic section `row` is the first of two columns. In BOUNDS it is a place in BOUND_TYPES.
 cdef struct Record:
     int32_t row
     int32_t column
@@ -28,19 +30,24 @@ cdef struct Record:
     int64_t line
 
 
-cdef inline bint same(Field a, Field b) noexcept:
+# The same struct, for NumPy.
+RECORD = np.dtype([("row", "i4"), ("column", "i4"), ("value", "f8"), ("line", "i8")])
+
+
+cdef inline bint same_text(Field a, Field b) noexcept:
     return a.length == b.length and memcmp(a.text, b.text, a.length) == 0
 
 
-cdef class EntryReader:
+@cython.final
+cdef class MpsEntries:
     """Each ``read`` method starts at a section's header and stops at the next one."""
 
-    cdef Lines lines
+    cdef MpsLines lines
     cdef readonly dict rows, columns
     cdef bytearray records
     cdef str set_name
 
-    def __cinit__(self, Lines lines not None):
+    def __cinit__(self, MpsLines lines not None):
         self.lines, self.rows, self.columns, self.records = lines, {}, {}, bytearray()
 
     def read_rows(self):
@@ -69,7 +76,7 @@ cdef class EntryReader:
                 raise self.misshapen("COLUMNS", "a column, then one or two rows with values")
             if integer:
                 raise self.discrete(self.lines.word(0), "an integer")
-            if not same(self.lines.field[0], current):
+            if not same_text(self.lines.field[0], current):
                 current = self.lines.field[0]
                 column = self.columns.setdefault(self.lines.word(0), len(self.columns))
             for at in range(1, self.lines.count, 2):
@@ -81,14 +88,16 @@ cdef class EntryReader:
         cdef dict long_numbers = {}
         cdef Py_ssize_t longest = LONGEST_DOUBLE
         cdef int at, row
+        cdef bint names_set
         while self.next_entry():
             if not 2 <= self.lines.count <= 5:
                 raise self.misshapen(keyword, "a set's name, then one or two rows with values")
-            if self.lines.count % 2:
+            names_set = self.lines.count % 2 == 1  # The other fields come in pairs.
+            if names_set:
                 self.check_set(keyword, 0)
             elif self.lines.word(0) not in self.rows and self.lines.word(1) in self.rows:
                 raise self.lines.fault(f"a row lacks its value in {keyword}")
-            for at in range(self.lines.count % 2, self.lines.count, 2):
+            for at in range(1 if names_set else 0, self.lines.count, 2):
                 row = self.row(at)
                 self.add(row, 0, self.lines.value(at + 1))
                 if self.lines.field[at + 1].length > longest:
@@ -135,7 +144,7 @@ cdef class EntryReader:
             if self.lines.field[at].text[0] in b"$*":
                 word = self.lines.word(at)
                 if word not in self.rows and word not in self.columns:
-                    self.lines.count = at
+                    self.lines.drop_fields_from(at)
                     break
         return True
 
@@ -153,8 +162,10 @@ cdef class EntryReader:
 
     cdef int bounded_field(self, bint needs_value) except -1:
         """Where a bound's column stands: the set's name before it may be left out."""
-        if self.lines.count != 3:
-            return self.lines.count // 2
+        if self.lines.count == 2:
+            return 1
+        if self.lines.count == 4:
+            return 2
         if needs_value and self.lines.word(1) in self.columns:
             return 1
         return 2 if self.lines.word(2) in self.columns or not self.is_number(2) else 1
@@ -202,7 +213,7 @@ cdef class EntryReader:
         return np.frombuffer(records, RECORD)
 
     cdef misshapen(self, str keyword, str shape):
-        if self.lines.count == 1 and self.lines.field[0].text == self.lines.start:
+        if self.lines.count == 1 and self.lines.is_unindented():
             return self.lines.fault(f"{self.lines.word(0)[:40]!r} is not a section of MPS or QPS")
         return self.lines.fault(f"a line of {keyword} must hold {shape}")
 

@@ -1,27 +1,31 @@
-"""A cursor over the lines of an MPS file, which splits each into fields."""
+"""The lines of an MPS file, each split into fields."""
 
-from cpython.exc cimport PyErr_CheckSignals
+cimport cython
 from cpython.unicode cimport PyUnicode_DecodeUTF8
 from libc.math cimport isnan
 
-from ipqp.formats._number cimport parse_number
-
-from ipqp.formats.records import LineError
-
 cdef enum:
+    MAX_FIELDS = 7  # More than any valid line has, so that a surplus shows.
     TAB_WIDTH = 8
-    SHORTEST_KEYWORD = 3
-    LINES_BETWEEN_SIGNAL_CHECKS = 65536
+    SHORTEST_KEYWORD = 3  # RHS and SOS.
 
-# The fixed format by column: a type, three names with two numbers among them, and the gaps.
+# What each column of the fixed format holds. A digit is part of a name, a space must stay blank,
+# and a dot is part of the type or a number.
 cdef bytes FIXED_LAYOUT = b"... 11111111  22222222  ...............33333333"
 
 
-cdef inline bint is_blank(char letter) noexcept:
-    return <unsigned char> letter <= c" "
+cdef struct Field:
+    const char* text
+    Py_ssize_t length
 
 
-cdef class Lines:
+cdef inline bint continues_character(char byte) noexcept:
+    """In UTF-8, each byte of a character after its first begins with the bits 10."""
+    return (byte & 0b11000000) == 0b10000000
+
+
+@cython.final
+cdef class MpsLines(Lines):
     """The current line has `count` fields, and none once the content has ended.
 
     Parameters
@@ -34,37 +38,27 @@ cdef class Lines:
         The words that start a section, and those of them that text may follow.
     """
 
-    def __cinit__(
+    cdef bint fixed
+    cdef frozenset keywords, keywords_with_text
+    cdef Field[MAX_FIELDS] field
+    cdef int count
+
+    def __init__(
         self,
         bytes content not None,
         bint fixed,
         frozenset keywords not None,
         frozenset keywords_with_text not None,
     ):
-        self.content, self.fixed = content, fixed
-        self.keywords, self.keywords_with_text = keywords, keywords_with_text
-        self.start = self.stop = self.following = content
-        self.end = self.start + len(content)
+        Lines.__init__(self, content)
+        self.fixed, self.keywords, self.keywords_with_text = fixed, keywords, keywords_with_text
 
     cpdef bint advance(self) except -1:
         """Move to the next line that is neither blank nor a comment, if there is one."""
-        cdef const char* at
-        while self.following < self.end:
-            at = self.start = self.following
-            while at < self.end and at[0] != c"\n" and at[0] != c"\r":
-                at += 1
-            self.stop = at
-            if self.end - at >= 2 and at[0] == c"\r" and at[1] == c"\n":
-                at += 1
-            self.following = at + (at < self.end)
-            self.number += 1
-            if self.number % LINES_BETWEEN_SIGNAL_CHECKS == 0:
-                PyErr_CheckSignals()
+        while self.next_line():
             self.split()
-            if self.count and self.start[0] != c"*":
-                # Away from the first column, a star may be the start of a name.
-                if self.field[0].text[0] != c"*" or self.field[0].length > 1:
-                    return True
+            if self.count and not self.is_comment():
+                return True
         self.count = 0
         return False
 
@@ -76,9 +70,16 @@ cdef class Lines:
             self.split_by_column()
         return True
 
+    cdef bint is_comment(self) noexcept:
+        """Away from the first column a star must stand alone, or it may be the start of a name."""
+        return self.field[0].text[0] == c"*" and (self.is_unindented() or self.field[0].length == 1)
+
+    cdef bint is_unindented(self) noexcept:
+        return self.field[0].text == self.start
+
     cdef bint is_header(self) except -1:
         """A keyword may also be a name, but then it is indented or has an entry after it."""
-        cdef bint may_have_text = self.count == 2 or self.field[0].text == self.start
+        cdef bint may_have_text = self.count == 2 or self.is_unindented()
         if self.field[0].length < SHORTEST_KEYWORD:
             return False
         if self.count == 1:
@@ -109,7 +110,8 @@ cdef class Lines:
         cdef bint starts_word, may_be_comment = False
         self.count = 0
         while at < self.stop and self.count < MAX_FIELDS:
-            column += (at[0] & 0xC0) != 0x80  # UTF-8's continuation bytes take no column
+            if not continues_character(at[0]):
+                column += 1
             if at[0] == c"\t":
                 column += TAB_WIDTH - 1 - column % TAB_WIDTH
             elif not is_blank(at[0]):
@@ -126,6 +128,9 @@ cdef class Lines:
             at += 1
         return 0
 
+    cdef void drop_fields_from(self, int index) noexcept:
+        self.count = index
+
     cdef str word(self, int index):
         return PyUnicode_DecodeUTF8(self.field[index].text, self.field[index].length, NULL)
 
@@ -141,9 +146,3 @@ cdef class Lines:
             return None
         cdef const char* rest = self.field[0].text + self.field[0].length
         return self.word(0), rest[: self.stop - rest].decode().strip()
-
-    cpdef fault(self, str cause):
-        """The error to raise for the current line."""
-        if self.count and self.stop == self.end:
-            cause += "; the file ends within this line, so it may be truncated"
-        return LineError(max(self.number, 1), cause)

@@ -1,14 +1,20 @@
-"""Decimal text to the nearest double, whatever the locale."""
+"""Decimal text to the nearest double, whatever the locale.
+
+Most numbers are a short integer times a small power of ten. If doubles hold both exactly, one
+multiplication or division rounds correctly. Python's own conversion takes the rest.
+
+Clinger, "How to read floating point numbers accurately", PLDI (1990).
+"""
 
 from cpython.conversion cimport PyOS_string_to_double
 from libc.math cimport INFINITY, NAN
 from libc.stdint cimport uint64_t
 
 cdef enum:
-    EXACT_DIGITS = 15
-    EXACT_POWER = 22
-    HUGE_EXPONENT = 100_000
-    SHORT_TEXT = 64
+    EXACT_DIGITS = 15  # 10¹⁵ < 2⁵³.
+    EXACT_POWER = 22  # 5²² < 2⁵³.
+    HUGE_EXPONENT = 100_000  # Far beyond any double. Stopping here keeps an integer from overflow.
+    SHORT_TEXT = 64  # A shorter number is copied to the stack, and needs no Python object.
 
 cdef double[EXACT_POWER + 1] POWERS_OF_TEN = [float(10**k) for k in range(<object> EXACT_POWER + 1)]
 
@@ -19,9 +25,11 @@ cdef inline bint is_digit(char letter) noexcept:
 
 cdef double parse_number(const char* text, Py_ssize_t length) except? -1:
     """Return NaN unless all of the text is a number. Fortran's D may stand for E."""
-    cdef Py_ssize_t start = length > 0 and text[0] in b"+-"
-    cdef double magnitude = parse_magnitude(text + start, length - start)
-    return -magnitude if start and text[0] == c"-" else magnitude
+    if length > 0 and text[0] == c"-":
+        return -parse_magnitude(text + 1, length - 1)
+    if length > 0 and text[0] == c"+":
+        return parse_magnitude(text + 1, length - 1)
+    return parse_magnitude(text, length)
 
 
 cdef double parse_magnitude(const char* text, Py_ssize_t length) except? -1:
@@ -36,21 +44,20 @@ cdef double parse_magnitude(const char* text, Py_ssize_t length) except? -1:
         at += 1
     if digits == 0:
         return INFINITY if text[:length].lower() in (b"inf", b"infinity") else NAN
-    mark = at
+    mark = at  # Where the exponent's letter stands, if there is one.
     if mark < length and not parse_exponent(text + mark, length - mark, &power):
         return NAN
     if point >= 0:
         power -= digits - point
     if digits > EXACT_DIGITS or abs(power) > EXACT_POWER:
         return round_correctly(text, length, mark)
-    # Both operands are exact, so the one rounding is the right one (Clinger, 1990).
     if power < 0:
         return <double> mantissa / POWERS_OF_TEN[-power]
     return <double> mantissa * POWERS_OF_TEN[power]
 
 
 cdef bint parse_exponent(const char* text, Py_ssize_t length, Py_ssize_t* power) noexcept:
-    cdef Py_ssize_t at, start = 1 + (length > 1 and text[1] in b"+-")
+    cdef Py_ssize_t at, start = 2 if length > 1 and text[1] in b"+-" else 1
     if text[0] not in b"eEdD" or start == length:
         return False
     for at in range(start, length):

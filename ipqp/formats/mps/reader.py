@@ -7,15 +7,18 @@ from itertools import compress
 import numpy as np
 import scipy.sparse as sp
 
-from ipqp.formats import mps_limits, mps_names, mps_sections
-from ipqp.formats.mps_quadratic import quadratic_term
-from ipqp.formats.records import LineError, Records, Sections
+from ipqp.formats.errors import LineError
+from ipqp.formats.mps.bounds import column_bounds, row_bounds
+from ipqp.formats.mps.names import restore_names
+from ipqp.formats.mps.quadratic import quadratic_term
+from ipqp.formats.mps.records import Records, Sections
+from ipqp.formats.mps.sections import scan
 from ipqp.problem import Problem
 
 
 def parse(content: bytes) -> Problem:
     """Return the problem that UTF-8 text states. N rows besides the objective are dropped."""
-    sections = mps_sections.scan(content)
+    sections = scan(content)
     for records, keyword in ((sections.right_sides, "RHS"), (sections.ranges, "RANGES")):
         _refuse_repeats(records, sections, keyword)
     is_constraint = np.frombuffer(sections.row_types, "S1") != b"N"
@@ -23,10 +26,10 @@ def parse(content: bytes) -> Problem:
     c = np.zeros(len(sections.column_names))
     costs = sections.entries[sections.entries["row"] == sections.objective]
     c[costs["column"]] = costs["value"]
-    l, u = mps_limits.row_limits(sections)
-    lb, ub = mps_limits.bounds(sections)
+    l, u = row_bounds(sections)
+    lb, ub = column_bounds(sections)
     row_names = list(compress(sections.row_names, is_constraint.tolist()))
-    names = mps_names.restore(content, sections.name, row_names, sections.column_names)
+    names = restore_names(content, sections.name, row_names, sections.column_names)
     return Problem(
         quadratic_term(sections),
         c,
@@ -56,7 +59,9 @@ def _refuse_repeats(records: Records, sections: Sections, keyword: str) -> None:
     """Programs differ on whether to keep the first value, the last or their sum."""
     ordered = records[np.lexsort((records["row"], records["column"]))]
     places = ordered[["row", "column"]]
-    for k in np.flatnonzero(places[1:] == places[:-1])[:1]:
+    repeats = places[1:] == places[:-1]
+    if repeats.any():
+        k = repeats.argmax()
         first, second = ordered[k], ordered[k + 1]
         owner = keyword
         if keyword == "COLUMNS":
@@ -70,8 +75,10 @@ def _refuse_repeats(records: Records, sections: Sections, keyword: str) -> None:
 
 def _offset(sections: Sections) -> float:
     """The objective's right-hand side is its constant, negated."""
-    for record in sections.right_sides[sections.right_sides["row"] == sections.objective]:
-        if not np.isfinite(record["value"]):
-            raise LineError(record["line"], "the objective's constant must be finite")
-        return -float(record["value"])
-    return 0.0
+    records = sections.right_sides[sections.right_sides["row"] == sections.objective]
+    if len(records) == 0:
+        return 0.0
+    record = records[0]
+    if not np.isfinite(record["value"]):
+        raise LineError(record["line"], "the objective's constant must be finite")
+    return -float(record["value"])

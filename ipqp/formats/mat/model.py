@@ -15,7 +15,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ipqp.errors import FormatError
-from ipqp.formats.mat_variables import read_variables
+from ipqp.formats.mat.variables import read_variables
 from ipqp.formats.storage import over_limit
 from ipqp.problem import Problem
 

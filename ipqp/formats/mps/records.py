@@ -6,21 +6,10 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-# In a quadratic section `row` is the first of two columns, and in BOUNDS it is the bound's type.
-RECORD = np.dtype([("row", "i4"), ("column", "i4"), ("value", "f8"), ("line", "i8")])
+from ipqp.formats.scanner import RECORD
+
+# An array of RECORD, whose fields are row, column, value and line.
 Records: TypeAlias = NDArray[np.void]
-
-BOUND_TYPES = ("LO", "UP", "FX", "FR", "MI", "PL")
-# No double takes more characters than this, so a longer number may carry more precision.
-LONGEST_DOUBLE = 24
-
-
-class LineError(Exception):
-    """A fault on a known line. `read` adds the file's name and raises it as a FormatError."""
-
-    def __init__(self, line: int, cause: str) -> None:
-        super().__init__(line, cause)
-        self.line, self.cause = line, cause
 
 
 def _no_records() -> Records:

@@ -2,6 +2,8 @@
 
 `scipy.io.loadmat` has no limit on what it unpacks, and a damaged type code crashes the
 interpreter, so the few kinds of element that a model needs are decoded here.
+
+The codes below are those of MathWorks' manual "MAT-File Format".
 """
 
 from __future__ import annotations
@@ -21,11 +23,13 @@ from ipqp.formats.storage import over_limit
 _HEADER_BYTES = 128
 # The header ends with the version and a mark, both in the file's byte order.
 _BYTE_ORDERS = {b"\x00\x01IM": "<", b"\x01\x00MI": ">"}
+# The types of element: integers and floats, then UTF-8, UTF-16 and UTF-32, then zlib data.
 _NUMBER_TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8"}
 _NUMBER_TYPES |= {12: "i8", 13: "u8", 16: "u1", 17: "u2", 18: "u4"}
 _COMPRESSED = 15
+# The low byte of a matrix's flags is its class. The plain ones are text, sparse and numeric.
+_CLASS_MASK, _COMPLEX_FLAG = 0xFF, 0x800
 _SPARSE_CLASS, _PLAIN_CLASSES = 5, range(4, 16)
-_COMPLEX_FLAG = 0x800
 
 
 def read_variables(content: bytes, wanted: set[str], max_bytes: float) -> dict[str, Any]:
@@ -49,7 +53,7 @@ def read_variables(content: bytes, wanted: set[str], max_bytes: float) -> dict[s
 
 
 def _matrices(content: memoryview, order: str, max_bytes: float) -> Iterator[memoryview]:
-    room = int(min(max_bytes, 2**62))
+    room = int(min(max_bytes, 2**62))  # zlib takes a 64-bit size, and the limit may be infinite
     for kind, body in _elements(content, order):
         if kind == _COMPRESSED:
             inflater = zlib.decompressobj()
@@ -69,9 +73,13 @@ def _elements(content: memoryview, order: str) -> Iterator[tuple[int, memoryview
         if len(content) < 8:
             raise ValueError("the tag is cut short")
         kind, size = struct.unpack_from(order + "II", content)
-        start, end = 8, 8 + size + (0 if kind == _COMPRESSED else -size % 8)
-        if kind >> 16:  # up to four bytes of data share the tag's eight
-            kind, size, start, end = kind & 0xFFFF, kind >> 16, 4, 8
+        # A small element has its size in the upper half of the type, and its data in the tag.
+        small_size, small_kind = divmod(kind, 2**16)
+        if small_size:
+            kind, size, start, end = small_kind, small_size, 4, 8
+        else:
+            padding = 0 if kind == _COMPRESSED else -size % 8
+            start, end = 8, 8 + size + padding
         if start + size > min(end, len(content)):
             raise ValueError("the element is cut short")
         yield kind, content[start : start + size]
@@ -83,10 +91,11 @@ def _numbers(kind: int, body: memoryview, order: str) -> NDArray[Any]:
 
 
 def _matrix(name: str, flags: int, shape: tuple[int, ...], parts: Iterator[NDArray[Any]]) -> Any:
-    if flags & 0xFF not in _PLAIN_CLASSES or flags & _COMPLEX_FLAG or len(shape) != 2:
+    matrix_class = flags & _CLASS_MASK
+    if matrix_class not in _PLAIN_CLASSES or flags & _COMPLEX_FLAG or len(shape) != 2:
         raise FormatError(f"{name} must be a matrix of real numbers")
     with np.errstate(invalid="ignore"):
-        if flags & 0xFF != _SPARSE_CLASS:
+        if matrix_class != _SPARSE_CLASS:
             return next(parts).astype(float).reshape(shape, order="F")
         rows, starts = next(parts).astype(np.int64), next(parts).astype(np.int64)
         values = next(parts).astype(float)

@@ -7,7 +7,8 @@ import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from ipqp._convert import ASYMMETRY_TOLERANCE
-from ipqp.formats.records import LineError, Records, Sections
+from ipqp.formats.errors import LineError
+from ipqp.formats.mps.records import Records, Sections
 
 
 def quadratic_term(sections: Sections) -> sp.csc_array[np.float64]:
@@ -27,7 +28,8 @@ def quadratic_term(sections: Sections) -> sp.csc_array[np.float64]:
 def _check_one_triangle(records: Records, sections: Sections) -> None:
     pair, below = _pairs(records)
     in_both = np.bincount(pair, below).astype(bool) & np.bincount(pair, ~below).astype(bool)
-    for k in np.flatnonzero(in_both[pair])[:1]:
+    if in_both.any():
+        k = in_both[pair].argmax()
         mirror = records[(pair == pair[k]) & (below != below[k])][0]
         raise LineError(
             mirror["line"],
@@ -42,7 +44,8 @@ def _check_both_triangles(records: Records, names: list[str]) -> None:
     lower, upper = (np.bincount(pair, records["value"] * half) for half in (below, ~below))
     with np.errstate(over="ignore", invalid="ignore"):
         differs = abs(lower - upper) > ASYMMETRY_TOLERANCE * np.minimum(abs(lower), abs(upper))
-    for k in np.flatnonzero(differs[pair])[:1]:
+    if differs.any():
+        k = differs[pair].argmax()
         own, mirror = (lower, upper) if below[k] else (upper, lower)
         raise LineError(
             records["line"][k],
@@ -55,7 +58,8 @@ def _check_both_triangles(records: Records, names: list[str]) -> None:
 def _pairs(records: Records) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
     """Give mirror images the same number, and tell which entries lie below the diagonal."""
     rows, columns = records["row"].astype(np.int64), records["column"].astype(np.int64)
-    keys = np.minimum(rows, columns) << 32 | np.maximum(rows, columns)
+    # An index has 32 bits, so one 64-bit key holds both.
+    keys = np.minimum(rows, columns) * 2**32 + np.maximum(rows, columns)
     return np.unique(keys, return_inverse=True)[1], rows > columns
 
 

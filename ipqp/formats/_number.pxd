@@ -1,1 +1,0 @@
-cdef double parse_number(const char* text, Py_ssize_t length) except? -1

@@ -1,0 +1,9 @@
+"""The error with which a reader of text reports a fault."""
+
+
+class LineError(Exception):
+    """A fault on a known line. `read` adds the file's name and raises it as a FormatError."""
+
+    def __init__(self, line: int, cause: str) -> None:
+        super().__init__(line, cause)
+        self.line, self.cause = line, cause

@@ -1,0 +1,65 @@
+"""A cursor over the lines of a text, whatever their endings."""
+
+cimport cython
+from cpython.exc cimport PyErr_CheckSignals
+
+from ipqp.formats.errors import LineError
+
+cdef enum:
+    # A few milliseconds of reading, so that Ctrl-C acts at once and costs nothing.
+    LINES_BETWEEN_SIGNAL_CHECKS = 65536
+
+
+cdef inline bint is_blank(char letter) noexcept:
+    """Whether it is a space or a control character."""
+    return <unsigned char> letter <= c" "
+
+
+cdef class Lines:
+    """The current line runs from `start` to `stop`. A format's subclass splits it into words.
+
+    Parameters
+    ----------
+    content : bytes
+        Valid UTF-8.
+    """
+
+    cdef bytes content
+    cdef const char* start
+    cdef const char* stop
+    cdef const char* following  # The start of the next line.
+    cdef const char* end  # Of the content.
+    cdef bint has_line
+    cdef readonly Py_ssize_t number
+
+    def __init__(self, bytes content not None):
+        self.content = content
+        self.start = self.stop = self.following = content
+        self.end = self.start + len(content)
+
+    @cython.final
+    cdef bint next_line(self) except -1:
+        """Move to the next line, and return whether there is one."""
+        cdef const char* at = self.following
+        self.has_line = at < self.end
+        if not self.has_line:
+            return False
+        self.start = at
+        while at < self.end and at[0] != c"\n" and at[0] != c"\r":
+            at += 1
+        self.stop = at
+        if self.end - at >= 2 and at[0] == c"\r" and at[1] == c"\n":
+            at += 2
+        elif at < self.end:
+            at += 1
+        self.following = at
+        self.number += 1
+        if self.number % LINES_BETWEEN_SIGNAL_CHECKS == 0:
+            PyErr_CheckSignals()
+        return True
+
+    def fault(self, str cause):
+        """The error to raise for the current line."""
+        if self.has_line and self.stop == self.end:
+            cause += "; the file ends within this line, so it may be truncated"
+        return LineError(max(self.number, 1), cause)
