@@ -16,6 +16,9 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 CYTHON := $(shell find ipqp backends -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi')
 # A Python module with a .pxd file is compiled too.
 COMPILED := $(CYTHON) $(wildcard $(CYTHON:.pxd=.py)) $(shell find ipqp backends -name '*.h')
+# cython-lint checks only the spacing of a .pxi file, so it gets a copy of each as a .pyx.
+INCLUDED := $(filter %.pxi,$(CYTHON))
+LINT_COPIES := $(INCLUDED:%.pxi=build/lint/%.pyx)
 SANITIZED := $(abspath build/sanitize/site)
 
 .PHONY: demo test lint sanitize build clean
@@ -26,11 +29,15 @@ demo: build
 test: build $(VENV)/dev.stamp
 	$(BIN)/python -m pytest $(ARGS)
 
-lint: $(VENV)/dev.stamp
+lint: $(VENV)/dev.stamp $(LINT_COPIES)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	PATH="$(LINT_PATH)" $(BIN)/cython-lint $(CYTHON)
+	PATH="$(LINT_PATH)" $(BIN)/cython-lint $(filter-out %.pxi,$(CYTHON)) $(LINT_COPIES)
 	$(BIN)/mypy
+
+build/lint/%.pyx: %.pxi
+	@mkdir -p $(@D)
+	@cp $< $@
 
 # Leak reports are off because CPython frees little at exit, and the test of resident memory
 # because the sanitizer holds on to freed blocks.
