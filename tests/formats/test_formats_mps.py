@@ -143,7 +143,7 @@ def one_variable(kind="E", ranges="", bounds="", cost="1"):
 
 
 @pytest.mark.parametrize(
-    ("kind", "width", "limits"),
+    ("kind", "width", "bounds"),
     [
         ("E", 3, (10, 13)),
         ("E", -3, (7, 10)),
@@ -156,13 +156,13 @@ def one_variable(kind="E", ranges="", bounds="", cost="1"):
         ("E", "-3.0000000000000000000000000D0", (7, 10)),
     ],
 )
-def test_ranges(parse, kind, width, limits):
+def test_ranges(parse, kind, width, bounds):
     problem = parse(one_variable(kind, ranges=f" s r {width}"))
-    assert (*problem.l, *problem.u) == limits
+    assert (*problem.l, *problem.u) == bounds
 
 
 @pytest.mark.parametrize(
-    ("lines", "limits"),
+    ("lines", "bounds"),
     [
         ("", (0, inf)),
         ("LO b x -2", (-2, inf)),
@@ -182,9 +182,9 @@ def test_ranges(parse, kind, width, limits):
         ("LO b x -Infinity; UP b x 1e30", (-inf, inf)),
     ],
 )
-def test_bounds(parse, lines, limits):
+def test_bounds(parse, lines, bounds):
     problem = parse(one_variable(bounds=" " + lines.replace(";", "\n")))
-    assert (*problem.lb, *problem.ub) == limits
+    assert (*problem.lb, *problem.ub) == bounds
 
 
 def test_numbers_are_rounded_correctly(parse):

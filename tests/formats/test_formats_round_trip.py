@@ -28,7 +28,7 @@ def problems(draw):
         places = np.array(list(values), dtype=int).reshape(-1, 2).T
         return sp.coo_array((list(values.values()), tuple(places)), shape=shape)
 
-    def limits(size):
+    def bounds(size):
         pairs = [sorted(value + 0.0 for value in several(LIMITS, 2)) for _ in range(size)]
         choices = [[(a, b), (a, a), (a, inf), (-inf, b), (-inf, inf)] for a, b in pairs]
         return np.reshape([draw(st.sampled_from(choice)) for choice in choices], (size, 2)).T
@@ -39,8 +39,8 @@ def problems(draw):
         matrix(half | {place[::-1]: value for place, value in half.items()}, (n, n)),
         several(NUMBERS, n),
         matrix(entries(m, n), (m, n)),
-        *limits(m),
-        *limits(n),
+        *bounds(m),
+        *bounds(n),
         draw(NUMBERS),
         maximize=draw(st.booleans()),
         name=draw(NAMES),

@@ -1,0 +1,60 @@
+"""The ldl backend's pivot orders, and what its analysis predicts."""
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from ldl_cases import STRUCTURES, analysed, without_rows
+from scipy.sparse.linalg import splu
+
+import ipqp
+from ipqp.backends.common import memory
+
+
+def structure(name):
+    return analysed(*STRUCTURES[name]())[0]._factorization.structure
+
+
+def test_a_tree_is_factored_without_fill():
+    rng, n = np.random.default_rng(0), 3000
+    children = np.arange(1, n)
+    edges = sp.csc_array((np.ones(n - 1), (children, rng.integers(0, children))), (n, n))
+    backend, _ = analysed(*without_rows(edges + edges.T))
+    assert backend._factorization.structure["entries"] == n - 1
+
+
+@pytest.mark.parametrize("name", ["linear program", "square mesh", "cubic mesh"])
+def test_fill_is_near_that_of_superlu(name):
+    Q, A = STRUCTURES[name]()
+    K = sp.block_array([[Q, A.T], [A, None]])
+    K = sp.csc_array(K + 100 * sp.eye_array(K.shape[0]))
+    lower = splu(K, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True}).L
+    assert structure(name)["entries"] <= 1.1 * lower.nnz
+
+
+@pytest.mark.parametrize(("name", "short_side"), [("wide", 150), ("tall", 300), ("dense rows", 90)])
+def test_the_long_side_is_eliminated(name, short_side):
+    found = structure(name)
+    assert found["sparse"] + found["dense"] <= short_side
+
+
+def test_dense_rows_are_set_aside():
+    assert structure("mesh with dense rows")["dense"] == 3
+
+
+@pytest.mark.parametrize(
+    ("name", "method"),
+    [("linear program", "minimum degree"), ("cubic mesh", "level-set"), ("irregular", "METIS")],
+)
+def test_the_description_names_the_ordering(name, method):
+    assert f"by {method}" in analysed(*STRUCTURES[name]())[0].description
+
+
+def test_a_dense_factorisation_is_predicted_to_cost_more_solves():
+    chain, dense = (analysed(*STRUCTURES[name]())[0] for name in ("chain", "dense"))
+    assert 0 < chain.solves_per_factor < 4 < dense.solves_per_factor
+
+
+def test_a_factor_beyond_memory_is_refused(monkeypatch):
+    monkeypatch.setattr(memory, "available_bytes", lambda: 2_000_000)
+    with pytest.raises(ipqp.TooLargeError, match=r"entries would need .* MB .* 2\.0 MB"):
+        analysed(*STRUCTURES["cubic mesh"]())

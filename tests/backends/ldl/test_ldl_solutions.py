@@ -1,0 +1,52 @@
+"""The ldl backend solves systems of every structure."""
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from ldl_cases import STRUCTURES, analysed, gram, scattered, solved
+
+import ipqp
+from ipqp.backends.ldl import LDL
+
+
+@pytest.mark.parametrize("threads", [1, 2, 5])
+@pytest.mark.parametrize("name", STRUCTURES)
+def test_solves_each_structure(name, threads):
+    solved(*STRUCTURES[name](), threads)
+
+
+@pytest.mark.parametrize("seed", range(120))
+def test_solves_random_patterns(seed):
+    rng = np.random.default_rng(seed)
+    n, m = rng.integers(1, 3 * seed + 2), rng.integers(0, 3 * seed + 2)
+    Q = gram(scattered(rng.integers(0, n + 1), n, rng.integers(1, 5), seed))
+    solved(Q, scattered(m, n, rng.choice([1, 2, 3, 6, 30]), seed), threads=2)
+
+
+def test_a_vector_of_the_wrong_length_is_refused():
+    backend, system = analysed(*STRUCTURES["no entries"]())
+    with pytest.raises(ValueError, match="8 entries"):
+        backend.factor_reduced(system, np.ones(7))
+
+
+def test_new_values_are_read():
+    backend, system = analysed(sp.csc_array([[2.0]]), sp.csc_array([[1.0]]))
+    diagonal = np.array([1.0, -1.0])
+    backend.factor_reduced(system, diagonal)
+    system.Q.data[:], system.A.data[:] = 4, 2
+    system.revision += 1
+    backend.factor_reduced(system, diagonal)
+    np.testing.assert_allclose(backend.solve_reduced(np.array([7.0, 1.0])), [1, 1])
+
+
+def test_the_engine_calls_a_step_that_a_subclass_replaces():
+    calls = []
+
+    class Counting(LDL):
+        def solve_reduced(self, rhs):
+            calls.append(len(rhs))
+            return super().solve_reduced(rhs)
+
+    result = ipqp.solve(ipqp.Problem.standard(np.eye(2), [0, 0], [[1, 1]], [2]), Counting)
+    np.testing.assert_allclose(result.x, [1, 1])
+    assert set(calls) == {3}

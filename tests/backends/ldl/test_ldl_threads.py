@@ -1,0 +1,38 @@
+"""The ldl backend's thread pool."""
+
+import multiprocessing
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from ldl_cases import STRUCTURES, analysed, solved
+
+
+@pytest.mark.parametrize(("name", "threads", "started"), [("dense", 1, 0), ("cubic mesh", 3, 2)])
+def test_threads_run_only_as_allowed(name, threads, started):
+    backend, _ = analysed(*STRUCTURES[name](), threads)
+    before = set(threading.enumerate())
+    with backend.running():
+        assert len(set(threading.enumerate()) - before) == started
+    assert not set(threading.enumerate()) - before
+
+
+def test_solvers_in_eight_threads_agree_to_the_last_bit():
+    problems = [STRUCTURES[name]() for name in ("irregular", "wide")]
+    alone = [solved(Q, A, threads=2) for Q, A in problems]
+    with ThreadPoolExecutor(8) as pool:
+        together = list(pool.map(lambda problem: solved(*problem, threads=2), 4 * problems))
+    for solution, expected in zip(together, 4 * alone, strict=True):
+        np.testing.assert_array_equal(solution, expected)
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+@pytest.mark.skipif("fork" not in multiprocessing.get_all_start_methods(), reason="needs fork")
+def test_a_forked_child_can_factor():
+    Q, A = STRUCTURES["cubic mesh"]()
+    solved(Q, A, threads=2)
+    child = multiprocessing.get_context("fork").Process(target=solved, args=(Q, A, 2), daemon=True)
+    child.start()
+    child.join(30)
+    assert child.exitcode == 0
