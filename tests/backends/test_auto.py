@@ -8,6 +8,7 @@ import scipy.sparse as sp
 
 import ipqp
 from ipqp import registry
+from ipqp.backends.ldl import LDL
 
 
 def transport(side):
@@ -16,10 +17,19 @@ def transport(side):
     return ipqp.Problem.standard(sp.eye_array(side**2), np.zeros(side**2), A, np.ones(2 * side))
 
 
-def test_the_result_names_the_backend_that_was_chosen():
+def test_the_result_names_the_backend_that_did_the_work(monkeypatch):
+    analysed, analyse = [], LDL.analyse
+
+    def record(self, system):
+        analysed.append((system.n, system.m))
+        analyse(self, system)
+
+    monkeypatch.setattr(LDL, "analyse", record)
     result = ipqp.solve(transport(20))
     assert result.backend == "ldl"
+    assert analysed == [(400, 40)]
     np.testing.assert_allclose(result.x, 1 / 20, rtol=1e-6)
+    np.testing.assert_array_equal(result.x, ipqp.solve(transport(20), backend="ldl").x)
 
 
 def test_the_log_states_the_reduction(capsys):

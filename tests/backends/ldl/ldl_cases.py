@@ -75,15 +75,19 @@ def analysed(Q, A, threads=1):
 
 
 def solved(Q, A, threads=1):
-    """Return the solution of a seeded system with these matrices, once it has been checked."""
     backend, system = analysed(Q, A, threads)
+    with backend.running():
+        return checked_solution(backend, system, Q, A)
+
+
+def checked_solution(backend, system, Q, A):
+    """Return the solution of a seeded system with these matrices, once it has been checked."""
     rng = np.random.default_rng(1)
     diagonal = np.concatenate([rng.uniform(1, 2, system.n), -rng.uniform(1, 2, system.m)])
     rhs = rng.standard_normal(len(diagonal))
-    with backend.running():
-        backend.factor_reduced(system, 3 * diagonal)
-        backend.factor_reduced(system, diagonal)
-        solution = backend.solve_reduced(rhs.copy())
+    backend.factor_reduced(system, 3 * diagonal)
+    backend.factor_reduced(system, diagonal)
+    solution = backend.solve_reduced(rhs.copy())
     x, y = solution[: system.n], solution[system.n :]
     image = np.concatenate([Q @ x + A.T @ y, A @ x]) + diagonal * solution
     np.testing.assert_allclose(image, rhs, rtol=0, atol=1e-10)

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from ldl_cases import STRUCTURES, analysed, solved
+from ldl_cases import STRUCTURES, analysed, checked_solution, solved
 
 
 @pytest.mark.parametrize(("name", "threads", "started"), [("dense", 1, 0), ("cubic mesh", 3, 2)])
@@ -29,10 +29,23 @@ def test_solvers_in_eight_threads_agree_to_the_last_bit():
 
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 @pytest.mark.skipif("fork" not in multiprocessing.get_all_start_methods(), reason="needs fork")
-def test_a_forked_child_can_factor():
+def test_a_child_forked_from_a_running_pool_can_factor():
     Q, A = STRUCTURES["cubic mesh"]()
-    solved(Q, A, threads=2)
-    child = multiprocessing.get_context("fork").Process(target=solved, args=(Q, A, 2), daemon=True)
-    child.start()
+    expected = solved(Q, A, threads=2)
+    backend, system = analysed(Q, A, threads=2)
+
+    def solve_in_child():
+        # The inherited pool has lost its worker. A new pool must be able to start its own.
+        np.testing.assert_array_equal(checked_solution(backend, system, Q, A), expected)
+        np.testing.assert_array_equal(solved(Q, A, threads=2), expected)
+
+    child = multiprocessing.get_context("fork").Process(target=solve_in_child, daemon=True)
+    before = set(threading.enumerate())
+    with backend.running():
+        assert len(set(threading.enumerate()) - before) == 1
+        child.start()
+        np.testing.assert_array_equal(checked_solution(backend, system, Q, A), expected)
     child.join(30)
-    assert child.exitcode == 0
+    exit_code = child.exitcode
+    child.kill()
+    assert exit_code == 0
