@@ -56,7 +56,9 @@ cdef int first_full_column(const Layout* layout) noexcept nogil:
     return layout.first[b]
 
 
-cdef int find_targets(Simplicial* part, int full_from, Arena* arena, Arena* scratch) except -1 nogil:
+cdef int find_targets(
+    Simplicial* part, int full_from, Arena* arena, Arena* scratch
+) except -1 nogil:
     """The entries of a column that lie in one block share a list of positions in that block."""
     cdef const Layout* layout = part.layout
     cdef const int* rows = layout.rows
@@ -75,8 +77,10 @@ cdef int find_targets(Simplicial* part, int full_from, Arena* arena, Arena* scra
                 part.targets[e] = rows + e
             elif layout.block_of[rows[e]] != b:
                 b = layout.block_of[rows[e]]
-                tails[count], last_tail[b] = Tail(e, last_tail[b], end - e), count
-                total, count = total + end - e, count + 1
+                tails[count] = Tail(entry=e, previous=last_tail[b], length=end - e)
+                last_tail[b] = count
+                total += end - e
+                count += 1
 
     cdef int* position = take_ints(scratch, layout.size)
     cdef int* targets = take_ints(arena, total)

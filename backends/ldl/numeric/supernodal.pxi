@@ -77,7 +77,7 @@ cdef void collect_piece(void* context, int piece, int thread) noexcept nogil:
     cdef const SharedPanel* shared = <SharedPanel*> context
     cdef const Supernodal* part = shared.part
     cdef int b = shared.block, width = width_of(part.layout, b)
-    # That factorisation counts as so many more rows, ahead of the first.
+    # To even out the work, that factorisation is counted as extra rows above the first.
     cdef int extra = width // 2
     cdef int low = max(width, piece_start(shared, piece, -extra)) if piece else 0
     cdef int high = max(width, piece_start(shared, piece + 1, -extra))

@@ -1,7 +1,7 @@
 """The updates of a panel by earlier ones.
 
-With the rows of an earlier panel from some place on in L₁, and those of them that are columns of
-this panel in L₂, the update is L₁ (L₂ D)ᵀ. It is scattered to where those rows lie here.
+Let L₂ be the rows of an earlier panel that are columns of this one, and L₁ those rows and all below
+them. The update is L₁ (L₂ D)ᵀ, and each of its entries is scattered to its place in this panel.
 """
 
 from libc.stdint cimport int64_t
