@@ -7,8 +7,8 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from ipqp._sparse import Sparse
-from ipqp._typing import Vector
+from ipqp.data import Sparse
+from ipqp.data.aliases import Vector
 from ipqp.kkt import NewtonSystem
 
 from .common import scikit_sparse

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ipqp._sparse import Sparse
+from ipqp.data import Sparse
 from ipqp.kkt import NewtonSystem
 
 from .common.dense_cholesky import DenseCholesky

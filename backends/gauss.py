@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager
 import numpy as np
 from scipy.linalg.lapack import dgetrf, dgetrs
 
-from ipqp._typing import Vector
+from ipqp.data.aliases import Vector
 from ipqp.kkt import FactorizationError, KKTSolver, NewtonSystem
 
 from .common.blas_threads import cap_blas_threads

@@ -7,9 +7,8 @@ large diagonal entries down to 1.
 import numpy as np
 import scipy.sparse as sp
 
-from ipqp import _validate
-from ipqp._sparse import Sparse
-from ipqp._typing import Indices, Vector
+from ipqp.data import Sparse, checked_matrix
+from ipqp.data.aliases import Indices, Vector
 from ipqp.kkt import KKTSolver, NewtonSystem, ReducedKKTSolver
 
 from .common.matrices import block, lower_triangle, write_scaled
@@ -103,7 +102,7 @@ class PardisoAugmented(ReducedKKTSolver):
 
 def _bound_rows(system: NewtonSystem) -> Sparse:
     entries = system.bound_sign, system.bound_index, np.arange(system.p + 1)
-    return _validate.matrix(sp.csr_array(entries, shape=(system.p, system.n)), "B")
+    return checked_matrix(sp.csr_array(entries, shape=(system.p, system.n)), "B")
 
 
 def _bounds_first(system: NewtonSystem) -> Indices:

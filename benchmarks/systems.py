@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ipqp import Problem, _validate
+from ipqp import Problem
+from ipqp.data import checked_matrix
 from ipqp.kkt import NewtonSystem
 
 from .check import Vector
@@ -12,8 +13,8 @@ def newton_system(problem: Problem, threads: int) -> NewtonSystem:
     """Return the problem's system, as `KKTSolver.analyse` sees it."""
     lower, upper = np.flatnonzero(problem.lb > -np.inf), np.flatnonzero(problem.ub < np.inf)
     system = NewtonSystem(
-        _validate.matrix(problem.Q, "Q"),
-        _validate.matrix(problem.A, "A"),
+        checked_matrix(problem.Q, "Q"),
+        checked_matrix(problem.A, "A"),
         np.r_[lower, upper].astype(np.int32),
         np.repeat([1.0, -1.0], [len(lower), len(upper)]),
         threads,

@@ -6,15 +6,15 @@ faster, and a `KKTSolver` replaces the linear algebra.
 
 from importlib.util import find_spec as _find_spec
 
-if _find_spec("ipqp._sparse") is None or _find_spec("ipqp.backends") is None:
+if _find_spec("ipqp.backends") is None or _find_spec("ipqp.analysis.optimality") is None:
     raise ImportError(
         "this checkout of ipqp is not built. Run `make demo` or `pip install -e .` in it; "
         "if ipqp is installed already, start Python outside the checkout."
     )
 
+from ipqp.analysis.derivatives import Gradients, gradients
 from ipqp.api import solve, solve_qp
 from ipqp.batch import solve_many
-from ipqp.derivatives import Gradients, gradients
 from ipqp.errors import (
     BackendUnavailableError,
     CrossedLimitsError,
@@ -31,8 +31,7 @@ from ipqp.registry import available_backends
 from ipqp.result import Result, Status
 from ipqp.settings import Settings
 from ipqp.solver import Solver
-
-__version__ = "0.1.0"
+from ipqp.version import VERSION as __version__  # noqa: F401
 
 __all__ = [
     "BackendUnavailableError",

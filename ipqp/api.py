@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from ipqp import _validate
-from ipqp._typing import MatrixLike, Vector, VectorLike
+from ipqp.data import checked_bounds, checked_matrix, checked_symmetric, checked_vector
+from ipqp.data.aliases import MatrixLike, Vector, VectorLike
 from ipqp.errors import InputError
 from ipqp.kkt import KKTSolver
 from ipqp.problem import Problem
@@ -71,14 +71,14 @@ def solve_qp(
     >>> ipqp.solve_qp([[2, 0], [0, 2]], [-2, -4], G=[[1, 1]], h=[2]).x.round(6)
     array([0.5, 1.5])
     """
-    q = _validate.vector(q, "q")
+    q = checked_vector(q, "q")
     if P is not None:
-        P = _validate.symmetric(_validate.matrix(P, "P"), "P")
+        P = checked_symmetric(checked_matrix(P, "P"), "P")
         if P.columns != len(q):
             raise InputError(f"P has shape {P.shape}, but must be {(len(q), len(q))} to match q")
     G, A = _rows(G, h, "G", "h", len(q)), _rows(A, b, "A", "b", len(q))
-    no_limit, h = _validate.limits(None, h, "-inf", "h", G.shape[0])
-    b = np.zeros(0) if b is None else _validate.vector(b, "b", A.shape[0])
+    no_limit, h = checked_bounds(None, h, "-inf", "h", G.shape[0])
+    b = np.zeros(0) if b is None else checked_vector(b, "b", A.shape[0])
     rows = sp.vstack([G, A], format="csc") if len(h) and len(b) else G if len(h) else A
     l, u = np.concatenate([no_limit, b]), np.concatenate([h, b])
     return solve(Problem(P, q, rows, l, u, lb, ub), backend, **settings)
@@ -91,7 +91,7 @@ def _rows(
         raise InputError(f"{name} and {limits_name} must be given together")
     if matrix is None:
         return sp.csc_array((0, columns))
-    rows = _validate.matrix(matrix, name)
+    rows = checked_matrix(matrix, name)
     if rows.columns != columns:
         raise InputError(f"{name} has shape {rows.shape}, but needs {columns} columns to match q")
     return rows.tocsc()

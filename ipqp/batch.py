@@ -10,12 +10,12 @@ from typing import Any
 
 from ipqp import registry
 from ipqp.api import solve
+from ipqp.driver import available_cores
 from ipqp.errors import InputError
 from ipqp.kkt import KKTSolver
 from ipqp.problem import Problem
 from ipqp.result import Iteration, Result
 from ipqp.settings import DEFAULTS
-from ipqp.workspace import available_cores
 
 Report = Callable[[int, int], object]
 Fields = dict[str, Any]

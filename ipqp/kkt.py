@@ -3,8 +3,14 @@
 from abc import ABC, abstractmethod
 from contextlib import AbstractContextManager, nullcontext
 
-from ipqp._system import Kernel, NewtonSystem
-from ipqp._typing import Vector
+from ipqp.data.aliases import Vector
+from ipqp.data.compiled import (
+    Kernel,
+    NewtonSystem,
+    expanded_solution,
+    reduced_diagonal,
+    reduced_rhs,
+)
 from ipqp.errors import FactorizationError
 
 __all__ = ["FactorizationError", "KKTSolver", "NewtonSystem", "ReducedKKTSolver"]
@@ -67,7 +73,8 @@ class ReducedKKTSolver(KKTSolver):
 
     def factor(self, system: NewtonSystem) -> None:
         self.__system = system
-        self.factor_reduced(system, system._reduced_diagonal())
+        self.factor_reduced(system, reduced_diagonal(system))
 
     def solve(self, rhs: Vector) -> Vector:
-        return self.__system._expand(rhs, self.solve_reduced(self.__system._reduce(rhs)))
+        system = self.__system
+        return expanded_solution(system, rhs, self.solve_reduced(reduced_rhs(system, rhs)))

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import scipy.sparse as sp
 
-from ipqp import _sparse, _validate
-from ipqp._typing import MatrixLike, Vector, VectorLike
+from ipqp.data import checked_bounds, checked_matrix, checked_symmetric, checked_vector, zero_matrix
+from ipqp.data.aliases import MatrixLike, Vector, VectorLike
 from ipqp.errors import InputError
 
 if TYPE_CHECKING:
@@ -65,23 +65,23 @@ class Problem:
         row_names: Iterable[str] | None = None,
         column_names: Iterable[str] | None = None,
     ) -> None:
-        self._c = _validate.vector(c, "c")
+        self._c = checked_vector(c, "c")
         n = len(self._c)
         if n == 0:
             raise InputError("c is empty; a problem needs at least one variable")
-        self._Q = _sparse.zeros(n, n) if Q is None else _validate.matrix(Q, "Q")
+        self._Q = zero_matrix(n, n) if Q is None else checked_matrix(Q, "Q")
         if self._Q.shape != (n, n):
             raise InputError(f"Q has shape {self._Q.shape}, but must be {(n, n)} to match c")
-        self._Q = _validate.symmetric(self._Q, "Q")
-        self._A = _sparse.zeros(0, n) if A is None else _validate.matrix(A, "A")
+        self._Q = checked_symmetric(self._Q, "Q")
+        self._A = zero_matrix(0, n) if A is None else checked_matrix(A, "A")
         if self._A.columns != n:
             raise InputError(f"A has shape {self._A.shape}, but needs {n} columns to match c")
         if A is None and any(side is not None and np.size(side) for side in (l, u)):
             raise InputError("l and u limit Ax, but A is missing; limit x itself with lb and ub")
-        self._l, self._u = _validate.limits(l, u, "l", "u", self._A.rows)
-        self._lb, self._ub = _validate.limits(lb, ub, "lb", "ub", n)
+        self._l, self._u = checked_bounds(l, u, "l", "u", self._A.rows)
+        self._lb, self._ub = checked_bounds(lb, ub, "lb", "ub", n)
         if type(offset) is not float or not math.isfinite(offset):
-            offset = float(_validate.vector(offset, "offset", 1)[0])
+            offset = float(checked_vector(offset, "offset", 1)[0])
         self._offset, self._maximize, self._name = offset, bool(maximize), str(name)
         self._row_names = _names(row_names, "row_names", self._A.rows)
         self._column_names = _names(column_names, "column_names", n)
@@ -89,8 +89,8 @@ class Problem:
     @classmethod
     def standard(cls, Q: MatrixLike, c: VectorLike, A: MatrixLike, b: VectorLike) -> Problem:
         """State a problem in the paper's form: Ax = b and x ≥ 0."""
-        rows = _validate.matrix(A, "A")
-        b = _validate.vector(b, "b", rows.rows)
+        rows = checked_matrix(A, "A")
+        b = checked_vector(b, "b", rows.rows)
         return cls(Q, c, rows, b, b, lb=0.0)
 
     @classmethod

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import TYPE_CHECKING, NamedTuple
 
-from ipqp._typing import Vector
+from ipqp.data.aliases import Vector
 from ipqp.problem import Problem
 
 if TYPE_CHECKING:
-    from ipqp.explanation import Explanation
+    from ipqp.analysis.explanation import Explanation
 
 
 class Status(StrEnum):
@@ -96,6 +96,6 @@ class Result:
         For an infeasible problem this names a small set of limits that conflict, and for an
         unbounded one the variables along the ray.
         """
-        from ipqp.explanation import explain
+        from ipqp.analysis.explanation import explain
 
         return explain(self)

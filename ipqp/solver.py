@@ -8,16 +8,17 @@ from typing import Any, Self
 
 import numpy as np
 
-from ipqp import _validate, log
-from ipqp._typing import VectorLike
+from ipqp.data import checked_vector
+from ipqp.data.aliases import VectorLike
+from ipqp.driver import Workspace
+from ipqp.engine import log
+from ipqp.engine.attempts import Start, Strategy
 from ipqp.engine.progress import Progress
 from ipqp.errors import InputError
 from ipqp.kkt import KKTSolver
 from ipqp.problem import Problem
 from ipqp.result import Iteration, Result, Status, Timings
 from ipqp.settings import DEFAULTS, Settings
-from ipqp.strategy import Start, Strategy
-from ipqp.workspace import Workspace
 
 WarmStart = bool | Result | tuple[VectorLike, VectorLike, VectorLike] | None
 
@@ -142,7 +143,7 @@ class Solver:
             raise InputError("warm_start must be True, False, a Result or a tuple (x, y, z)")
         sizes = self._problem.n, self._problem.m, self._problem.n
         x, y, z = (
-            np.zeros(size) if part is None else _validate.vector(part, f"warm_start's {name}", size)
+            np.zeros(size) if part is None else checked_vector(part, f"warm_start's {name}", size)
             for name, part, size in zip("xyz", given, sizes, strict=True)
         )
         return x, sense * y, sense * z

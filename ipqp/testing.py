@@ -11,8 +11,14 @@ import pytest
 
 import ipqp
 from ipqp import registry
-from ipqp._test_cases import SHAPES, dense_matrix, newton_system, planted_problem, set_diagonals
-from ipqp._typing import Vector
+from ipqp.conformance_cases import (
+    SHAPES,
+    dense_matrix,
+    newton_system,
+    planted_problem,
+    set_diagonals,
+)
+from ipqp.data.aliases import Vector
 from ipqp.kkt import KKTSolver, NewtonSystem
 
 __all__ = ["BackendConformance"]

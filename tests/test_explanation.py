@@ -6,7 +6,8 @@ import scipy.sparse as sp
 from numpy import inf
 from scipy.optimize import linprog
 
-from ipqp import Problem, Status, _conflict, _inequalities, solve
+from ipqp import Problem, Status, solve
+from ipqp.analysis import conflicts, inequalities
 
 
 def is_feasible(problem, limits):
@@ -71,7 +72,7 @@ def test_one_of_many_equal_conflicts_is_chosen():
 @pytest.mark.parametrize("seed", range(5))
 def test_conflicts_in_random_problems_are_irreducible(monkeypatch, seed, deletion_alone):
     if deletion_alone:
-        monkeypatch.setattr(_conflict, "_ROUNDS", 0)
+        monkeypatch.setattr(conflicts, "_ROUNDS", 0)
     rng = np.random.default_rng(seed)
     A = rng.normal(size=(40, 12)) * (rng.random((40, 12)) < 0.3)
     scale = 10.0 ** rng.uniform(-2, 2, 40)
@@ -82,8 +83,8 @@ def test_conflicts_in_random_problems_are_irreducible(monkeypatch, seed, deletio
 
 
 def test_a_long_conflict_is_cut_short_in_effort_and_in_print(monkeypatch):
-    monkeypatch.setattr(_conflict, "_DELETION_BUDGET", 0)
-    monkeypatch.setattr(_inequalities, "_MOST_DENSE_ENTRIES", 0)
+    monkeypatch.setattr(conflicts, "_DELETION_BUDGET", 0)
+    monkeypatch.setattr(inequalities, "_MOST_DENSE_ENTRIES", 0)
     steps = sp.eye_array(59, 60, k=1) - sp.eye_array(59, 60)
     problem = Problem(None, np.ones(60), steps, l=1, lb=0, ub=58.5)
     explanation = solve(problem).explain()

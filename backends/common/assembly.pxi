@@ -3,8 +3,8 @@
 cimport numpy as cnp
 from libc.string cimport memset
 
-from ipqp._arrays cimport checked_reals, ints, new_ints
-from ipqp._sparse cimport Sparse, new_sparse
+from ipqp.data.arrays cimport checked_reals, ints, new_ints
+from ipqp.data.compiled cimport Sparse, new_sparse
 
 import numpy as np
 

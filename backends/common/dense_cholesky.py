@@ -5,8 +5,8 @@ from numpy.typing import NDArray
 from scipy.linalg.blas import dsyrk, dtrsm, dtrsv
 from scipy.linalg.lapack import dpotrf
 
-from ipqp._sparse import Sparse
-from ipqp._typing import Vector
+from ipqp.data import Sparse
+from ipqp.data.aliases import Vector
 from ipqp.errors import FactorizationError
 
 from .matrices import Gram, block, write_dense

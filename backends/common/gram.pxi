@@ -4,8 +4,8 @@ cimport cython
 cimport numpy as cnp
 from libc.string cimport memcpy, memset
 
-from ipqp._arrays cimport checked_reals, ints, new_ints, new_reals, reals
-from ipqp._sparse cimport Sparse
+from ipqp.data.arrays cimport checked_reals, ints, new_ints, new_reals, reals
+from ipqp.data.compiled cimport Sparse
 
 import numpy as np
 

@@ -2,8 +2,8 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
 
-from ipqp._sparse import Sparse
-from ipqp._typing import Indices, Vector
+from ipqp.data import Sparse
+from ipqp.data.aliases import Indices, Vector
 
 def check_index_width(entries: int) -> None: ...
 def lower_triangle(Q: Sparse, *constraints: Sparse) -> Sparse: ...

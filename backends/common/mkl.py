@@ -6,8 +6,8 @@ from enum import IntEnum
 
 import numpy as np
 
-from ipqp._sparse import Sparse
-from ipqp._typing import Indices, Vector
+from ipqp.data import Sparse
+from ipqp.data.aliases import Indices, Vector
 from ipqp.errors import BackendUnavailableError, FactorizationError, TooLargeError
 from ipqp.kkt import NewtonSystem
 

@@ -16,8 +16,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg.blas import dgemv
 
-from ipqp._sparse import Sparse
-from ipqp._typing import Vector
+from ipqp.data import Sparse
+from ipqp.data.aliases import Vector
 from ipqp.kkt import FactorizationError, NewtonSystem, ReducedKKTSolver
 
 from .blas_threads import cap_blas_threads

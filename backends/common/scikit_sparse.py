@@ -12,7 +12,7 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager
 import numpy as np
 import scipy.sparse as sp
 
-from ipqp._typing import Indices, Vector
+from ipqp.data.aliases import Indices, Vector
 from ipqp.errors import BackendUnavailableError, FactorizationError, TooLargeError
 
 try:

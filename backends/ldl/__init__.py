@@ -10,9 +10,9 @@ variables first leaves the last pivot −1 − 1²/2 − 2²/4 = −2.5::
 The backend analyses the pattern once. It then factors and solves for each new diagonal:
 
 >>> import numpy as np
->>> from ipqp._validate import matrix
+>>> from ipqp.data import checked_matrix
 >>> from ipqp.kkt import NewtonSystem
->>> Q, A = matrix([[1, 0], [0, 3]], "Q"), matrix([[1, 2]], "A")
+>>> Q, A = checked_matrix([[1, 0], [0, 3]], "Q"), checked_matrix([[1, 2]], "A")
 >>> system = NewtonSystem(Q, A, np.zeros(0, np.int32), np.zeros(0))  # without bounds
 >>> backend = LDL()
 >>> backend.analyse(system)

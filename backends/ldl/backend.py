@@ -4,8 +4,8 @@ from contextlib import AbstractContextManager, nullcontext
 
 import numpy as np
 
-from ipqp._system import Kernel
-from ipqp._typing import Vector
+from ipqp.data.aliases import Vector
+from ipqp.data.compiled import Kernel
 from ipqp.kkt import NewtonSystem, ReducedKKTSolver
 
 from ..common.blas_threads import cap_blas_threads

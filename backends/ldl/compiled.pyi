@@ -1,5 +1,5 @@
-from ipqp._system import Kernel, NewtonSystem
-from ipqp._typing import Vector
+from ipqp.data.aliases import Vector
+from ipqp.data.compiled import Kernel, NewtonSystem
 
 class ThreadPool:
     size: int

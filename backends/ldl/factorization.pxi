@@ -2,8 +2,8 @@
 
 cimport cython
 
-from ipqp._arrays cimport checked_reals
-from ipqp._system cimport Kernel, NewtonSystem
+from ipqp.data.arrays cimport checked_reals
+from ipqp.data.compiled cimport Kernel, NewtonSystem
 
 from ipqp.backends.common.memory import require_memory
 from ipqp.errors import FactorizationError

@@ -2,7 +2,7 @@
 
 from libc.limits cimport INT_MAX
 
-from ipqp._system cimport NewtonSystem
+from ipqp.data.compiled cimport NewtonSystem
 
 from ipqp.errors import TooLargeError
 

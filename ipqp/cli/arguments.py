@@ -5,9 +5,9 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path
 from typing import Any
 
-from ipqp import __version__
 from ipqp.formats.storage import MAX_BYTES
 from ipqp.settings import DEFAULTS
+from ipqp.version import VERSION
 
 _SECONDS_PER_COMPARED_BACKEND = 60.0
 _EXIT_CODES = (
@@ -29,7 +29,7 @@ _SETTINGS: dict[str, dict[str, Any]] = {
 
 def build_parser() -> ArgumentParser:
     parser = ArgumentParser(prog="ipqp", description="Solve convex quadratic programs.")
-    parser.add_argument("--version", action="version", version=f"ipqp {__version__}")
+    parser.add_argument("--version", action="version", version=f"ipqp {VERSION}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def command(name: str, purpose: str, epilog: str | None = None) -> ArgumentParser:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ipqp._labels import column_labels, row_labels
+from ipqp.analysis.labels import column_labels, row_labels
 from ipqp.cli.outcome import summary, to_json
 from ipqp.formats.storage import replacing
 from ipqp.result import Result

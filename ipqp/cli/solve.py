@@ -6,12 +6,12 @@ from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any
 
+from ipqp.analysis.explanation import Explanation
 from ipqp.api import solve
 from ipqp.cli import plot, solution
 from ipqp.cli.arguments import settings_of
 from ipqp.cli.outcome import Exit, exit_code, summary, to_json
 from ipqp.errors import InputError
-from ipqp.explanation import Explanation
 from ipqp.formats import read
 from ipqp.result import Status
 

@@ -2,7 +2,7 @@
 
 cimport numpy as cnp
 
-from ipqp._arrays cimport larger
+from ipqp.data.arrays cimport larger
 from ipqp.engine._model cimport Model
 from ipqp.engine._newton cimport Newton
 from ipqp.engine._point cimport Point

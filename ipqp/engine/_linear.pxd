@@ -1,6 +1,6 @@
 cimport numpy as cnp
 
-from ipqp._system cimport Kernel, NewtonSystem
+from ipqp.data.compiled cimport Kernel, NewtonSystem
 
 
 cdef class LinearSolver:

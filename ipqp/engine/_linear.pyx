@@ -5,8 +5,8 @@ from cpython.time cimport perf_counter
 from libc.math cimport sqrt
 from libc.string cimport memcpy
 
-from ipqp._arrays cimport add_multiple, checked_reals, dot, new_reals, own_reals, reals
-from ipqp._system cimport NewtonSystem
+from ipqp.data.arrays cimport add_multiple, checked_reals, dot, new_reals, own_reals, reals
+from ipqp.data.compiled cimport NewtonSystem
 
 import numpy as np
 

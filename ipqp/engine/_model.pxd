@@ -1,6 +1,6 @@
 cimport numpy as cnp
 
-from ipqp._sparse cimport Sparse
+from ipqp.data.compiled cimport Sparse
 
 
 cdef class Model:

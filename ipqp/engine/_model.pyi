@@ -1,6 +1,6 @@
-from ipqp._sparse import Sparse
-from ipqp._system import NewtonSystem
-from ipqp._typing import Indices, Vector
+from ipqp.data import Sparse
+from ipqp.data.aliases import Indices, Vector
+from ipqp.kkt import NewtonSystem
 
 class Model:
     n: int

@@ -4,9 +4,9 @@ cimport numpy as cnp
 from libc.math cimport isfinite
 from libc.string cimport memcmp, memcpy
 
-from ipqp._arrays cimport ints, new_ints, new_reals, own_ints, own_reals, reals
-from ipqp._sparse cimport Sparse
-from ipqp._system cimport NewtonSystem
+from ipqp.data.arrays cimport ints, new_ints, new_reals, own_ints, own_reals, reals
+from ipqp.data.compiled cimport Sparse
+from ipqp.data.compiled cimport NewtonSystem
 
 cnp.import_array()
 

@@ -1,6 +1,6 @@
 cimport cython
 
-from ipqp._system cimport NewtonSystem
+from ipqp.data.compiled cimport NewtonSystem
 from ipqp.engine._linear cimport LinearSolver
 from ipqp.engine._model cimport Model
 from ipqp.engine._point cimport Direction, Point

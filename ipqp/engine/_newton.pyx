@@ -5,8 +5,8 @@ cimport numpy as cnp
 from libc.math cimport INFINITY
 from libc.string cimport memcpy
 
-from ipqp._arrays cimport larger, own_reals, smaller
-from ipqp._system cimport NewtonSystem
+from ipqp.data.arrays cimport larger, own_reals, smaller
+from ipqp.data.compiled cimport NewtonSystem
 from ipqp.engine._linear cimport LinearSolver
 from ipqp.engine._model cimport Model
 from ipqp.engine._point cimport Direction, Point

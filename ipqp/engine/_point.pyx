@@ -3,7 +3,7 @@
 cimport numpy as cnp
 from libc.string cimport memcpy, memset
 
-from ipqp._arrays cimport add_multiple, larger, new_reals, reals, smaller
+from ipqp.data.arrays cimport add_multiple, larger, new_reals, reals, smaller
 from ipqp.engine._model cimport Model
 
 cnp.import_array()

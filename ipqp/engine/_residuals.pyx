@@ -5,7 +5,7 @@ from libc.float cimport DBL_MIN
 from libc.math cimport INFINITY, fabs, sqrt
 from libc.string cimport memcpy, memset
 
-from ipqp._arrays cimport larger, own_reals
+from ipqp.data.arrays cimport larger, own_reals
 from ipqp.engine._model cimport Model
 from ipqp.engine._point cimport Point
 

@@ -4,7 +4,7 @@ cimport numpy as cnp
 from libc.math cimport sqrt
 from libc.string cimport memcpy, memset
 
-from ipqp._arrays cimport checked_reals, dot, larger, smaller
+from ipqp.data.arrays cimport checked_reals, dot, larger, smaller
 from ipqp.engine._model cimport Model
 from ipqp.engine._newton cimport Newton
 from ipqp.engine._point cimport Direction, Point

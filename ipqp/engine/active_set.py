@@ -4,7 +4,7 @@ From a good guess this ends in a step or two, on the limits exactly. It polishes
 opens a warm start, and cuts a cold one short.
 """
 
-from ipqp._typing import Vector
+from ipqp.data.aliases import Vector
 from ipqp.engine import _guess, _start
 from ipqp.engine.method import BREAKDOWNS, Method, StallError
 from ipqp.engine.regularisation import tightest_errors

@@ -6,7 +6,7 @@ products, and in the paper's form they are equal to x throughout.
 
 import numpy as np
 
-from ipqp._typing import Vector
+from ipqp.data.aliases import Vector
 from ipqp.engine import _start
 from ipqp.engine._newton import Newton
 from ipqp.engine._point import Point

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ipqp._typing import Vector
+from ipqp.data.aliases import Vector
 from ipqp.problem import Problem
 
 CANDIDATES = 3

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ipqp._typing import Vector
+from ipqp.data.aliases import Vector
 from ipqp.engine._model import Model
 from ipqp.engine._point import Direction, Point
 

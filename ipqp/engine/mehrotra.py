@@ -3,7 +3,7 @@
 from bisect import bisect_left
 from typing import Self
 
-from ipqp._typing import Vector
+from ipqp.data.aliases import Vector
 from ipqp.engine import _start
 from ipqp.engine._newton import Newton
 from ipqp.engine._point import Direction

@@ -1,6 +1,6 @@
 """What the methods share: a factorisation that recovers from breakdowns."""
 
-from ipqp._typing import Vector
+from ipqp.data.aliases import Vector
 from ipqp.engine._newton import Newton
 from ipqp.engine._point import Direction
 from ipqp.engine.inertia import InertiaCorrection, InertiaTest

@@ -2,7 +2,7 @@
 
 from time import perf_counter
 
-from ipqp import log
+from ipqp.engine import log
 from ipqp.engine._residuals import Residuals
 from ipqp.result import Iteration, Status
 from ipqp.settings import Settings

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from math import inf
 from typing import NamedTuple, Protocol
 
-from ipqp._optimality import Quality
-from ipqp._typing import Vector
-from ipqp.certificates import Certifier
+from ipqp.analysis.certificates import Certifier
+from ipqp.analysis.optimality import Quality
+from ipqp.data.aliases import Vector
 from ipqp.engine import gap
 from ipqp.engine._point import Point
 from ipqp.engine._residuals import Residuals

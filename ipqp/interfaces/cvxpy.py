@@ -10,12 +10,13 @@ from cvxpy.reductions.solution import Solution, failure_solution
 from cvxpy.reductions.solvers.qp_solvers.qp_solver import QpSolver
 from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
 
-from ipqp import __version__, _validate
-from ipqp._typing import MatrixLike
+from ipqp.data import checked_matrix, checked_symmetric
+from ipqp.data.aliases import MatrixLike
 from ipqp.errors import CrossedLimitsError, InputError, NonConvexError, TooLargeError
 from ipqp.problem import Problem
 from ipqp.result import Result, Status
 from ipqp.solver import Solver
+from ipqp.version import VERSION
 
 __all__ = ["IPQP"]
 
@@ -74,7 +75,7 @@ class IPQP(QpSolver):
 
     def cite(self, data: object) -> str:
         title = "{ipqp}: an interior-point solver for large sparse convex quadratic programs"
-        return f"@misc{{ipqp,\n  title = {{{title}}},\n  note = {{Version {__version__}}}\n}}"
+        return f"@misc{{ipqp,\n  title = {{{title}}},\n  note = {{Version {VERSION}}}\n}}"
 
     def solve_via_data(
         self,
@@ -144,8 +145,8 @@ def _parts(data: dict[str, Any]) -> dict[str, Any]:
 
 def _symmetric(P: MatrixLike) -> MatrixLike:
     """CVXPY tolerates more asymmetry than `Problem`, and evaluates the form with all of P."""
-    checked = _validate.matrix(P, "P")
+    checked = checked_matrix(P, "P")
     try:
-        return _validate.symmetric(checked, "P")
+        return checked_symmetric(checked, "P")
     except InputError:
         return (P + P.T) / 2

@@ -9,8 +9,8 @@ from qpsolvers.exceptions import ParamError, ProblemError
 from qpsolvers.problem import Problem
 from qpsolvers.solution import Solution
 
-from ipqp._typing import VectorLike
 from ipqp.api import solve_qp
+from ipqp.data.aliases import VectorLike
 from ipqp.errors import CrossedLimitsError, InputError
 from ipqp.result import Status
 from ipqp.settings import DEFAULTS

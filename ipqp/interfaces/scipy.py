@@ -9,9 +9,9 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.optimize import Bounds, LinearConstraint, OptimizeResult, OptimizeWarning
 
-from ipqp import _validate
-from ipqp._typing import MatrixLike, Vector, VectorLike
 from ipqp.api import solve
+from ipqp.data import checked_matrix, checked_vector
+from ipqp.data.aliases import MatrixLike, Vector, VectorLike
 from ipqp.errors import CrossedLimitsError, InputError
 from ipqp.problem import Problem
 from ipqp.result import Result, Status
@@ -87,7 +87,7 @@ def linprog(
             "linprog's callback is not supported, as with SciPy's own default method; "
             "options={'callback': function} reports each iteration's progress"
         )
-    settings, c = _settings(options or {}), _validate.vector(c, "c")
+    settings, c = _settings(options or {}), checked_vector(c, "c")
     A_ub, b_ub = _block(A_ub, b_ub, "ub", len(c))
     A_eq, b_eq = _block(A_eq, b_eq, "eq", len(c))
     l, u = np.concatenate([np.full(len(b_ub), -np.inf), b_eq]), np.concatenate([b_ub, b_eq])
@@ -117,11 +117,11 @@ def _block(
     A: MatrixLike, b: VectorLike, kind: str, n: int
 ) -> tuple["sp.csc_array[np.float64]", Vector]:
     rows = sp.csc_array((0, n)) if A is None else _rows(A, f"A_{kind}", n)
-    return rows, _validate.vector(() if b is None else b, f"b_{kind}", rows.shape[0])
+    return rows, checked_vector(() if b is None else b, f"b_{kind}", rows.shape[0])
 
 
 def _rows(A: MatrixLike, name: str, n: int) -> "sp.csc_array[np.float64]":
-    rows = _validate.matrix(A, name)
+    rows = checked_matrix(A, name)
     if rows.columns != n:
         raise InputError(f"{name} has shape {rows.shape}, but needs {n} columns to match c")
     return rows.tocsc()
@@ -194,7 +194,7 @@ def _problem_parts(
     c: VectorLike, constraints: LinearConstraint | Iterable[LinearConstraint], bounds: Bounds | None
 ) -> dict[str, Any]:
     """The arguments A, l, u, lb and ub of `Problem`, for `Problem.from_scipy`."""
-    n = len(_validate.vector(c, "c"))
+    n = len(checked_vector(c, "c"))
     parts: dict[str, Any] = {}
     if bounds is not None:
         if not isinstance(bounds, Bounds):

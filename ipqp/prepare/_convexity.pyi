@@ -1,6 +1,6 @@
-from ipqp._sparse import Sparse
-from ipqp._system import Kernel
-from ipqp._typing import Vector
+from ipqp.data import Sparse
+from ipqp.data.aliases import Vector
+from ipqp.data.compiled import Kernel
 
 def allowance(Q: Sparse) -> Vector | None: ...
 def wrong_pivots(kernel: Kernel, n: int, m: int, shifts: Vector) -> int: ...

@@ -3,9 +3,9 @@
 cimport numpy as cnp
 from libc.math cimport fabs, sqrt
 
-from ipqp._arrays cimport checked_reals, larger, new_reals, reals, smaller
-from ipqp._sparse cimport Sparse
-from ipqp._system cimport Kernel
+from ipqp.data.arrays cimport checked_reals, larger, new_reals, reals, smaller
+from ipqp.data.compiled cimport Sparse
+from ipqp.data.compiled cimport Kernel
 
 cnp.import_array()
 

@@ -1,4 +1,4 @@
-from ipqp._typing import Vector
+from ipqp.data.aliases import Vector
 from ipqp.engine._point import Point
 from ipqp.prepare._presolve import Presolve
 

@@ -2,8 +2,8 @@
 
 cimport numpy as cnp
 
-from ipqp._arrays cimport checked_reals, new_reals, reals
-from ipqp._sparse cimport Sparse
+from ipqp.data.arrays cimport checked_reals, new_reals, reals
+from ipqp.data.compiled cimport Sparse
 from ipqp.engine._model cimport Model
 from ipqp.engine._point cimport Point
 from ipqp.prepare._presolve cimport NO_ROW, REMOVED, Presolve, entry

@@ -1,6 +1,6 @@
 cimport cython
 
-from ipqp._sparse cimport Sparse
+from ipqp.data.compiled cimport Sparse
 from ipqp.engine._model cimport Model
 
 cdef enum:

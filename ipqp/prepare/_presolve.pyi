@@ -1,5 +1,5 @@
-from ipqp._sparse import Sparse
-from ipqp._typing import Vector
+from ipqp.data import Sparse
+from ipqp.data.aliases import Vector
 from ipqp.engine._model import Model
 
 class Presolve:

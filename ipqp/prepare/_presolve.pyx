@@ -5,8 +5,8 @@ cimport numpy as cnp
 from libc.math cimport INFINITY, fabs, isfinite
 from libc.string cimport memcpy
 
-from ipqp._arrays cimport checked_reals, larger, own_ints, own_reals, smaller
-from ipqp._sparse cimport Sparse, new_sparse
+from ipqp.data.arrays cimport checked_reals, larger, own_ints, own_reals, smaller
+from ipqp.data.compiled cimport Sparse, new_sparse
 from ipqp.engine._model cimport Model, new_model
 
 cnp.import_array()

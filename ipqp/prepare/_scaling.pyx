@@ -5,8 +5,8 @@ from libc.math cimport fabs, sqrt
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy, memset
 
-from ipqp._arrays cimport larger, new_reals, reals, smaller
-from ipqp._sparse cimport Sparse
+from ipqp.data.arrays cimport larger, new_reals, reals, smaller
+from ipqp.data.compiled cimport Sparse
 from ipqp.engine._model cimport Model
 
 cnp.import_array()

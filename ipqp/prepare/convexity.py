@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from ipqp import _sparse, registry
-from ipqp._system import Kernel, NewtonSystem
-from ipqp._typing import Vector
+from ipqp import registry
+from ipqp.data import zero_matrix
+from ipqp.data.aliases import Vector
+from ipqp.data.compiled import Kernel, NewtonSystem
 from ipqp.errors import FactorizationError
 from ipqp.kkt import KKTSolver
 from ipqp.prepare import _convexity
@@ -39,7 +40,7 @@ class Curvature:
     def _new_counter(self) -> tuple[KKTSolver, NewtonSystem]:
         backend, system = self._backend, self._system
         if backend._kernel() is None:
-            no_rows, no_bounds = _sparse.zeros(0, system.n), np.zeros(0, np.int32)
+            no_rows, no_bounds = zero_matrix(0, system.n), np.zeros(0, np.int32)
             system = NewtonSystem(system.Q, no_rows, no_bounds, np.zeros(0), system.threads)
             backend = registry.create("ldl")
             backend.analyse(system)

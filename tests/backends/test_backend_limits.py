@@ -13,7 +13,7 @@ import threadpoolctl
 import ipqp
 from benchmarks.families import portfolio
 from ipqp import registry
-from ipqp._test_cases import newton_system, set_diagonals
+from ipqp.conformance_cases import newton_system, set_diagonals
 from ipqp.errors import TooLargeError
 
 LIBRARY_BACKENDS = ["gauss", "dense", "cholmod", "pardiso", "pardiso-augmented"]

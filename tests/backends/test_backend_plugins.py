@@ -9,7 +9,7 @@ import pytest
 
 import ipqp
 from ipqp import registry
-from ipqp._test_cases import planted_problem
+from ipqp.conformance_cases import planted_problem
 from ipqp.errors import BackendUnavailableError
 from ipqp.testing import BackendConformance
 

@@ -5,8 +5,9 @@ import pytest
 import scipy.sparse as sp
 
 import ipqp
-from ipqp import _validate, registry
-from ipqp._test_cases import newton_system, planted_problem, set_diagonals
+from ipqp import registry
+from ipqp.conformance_cases import newton_system, planted_problem, set_diagonals
+from ipqp.data import checked_matrix
 from ipqp.errors import FactorizationError
 from ipqp.kkt import NewtonSystem
 
@@ -14,7 +15,7 @@ from ipqp.kkt import NewtonSystem
 def standard_system(Q, A):
     n = A.shape[1]
     bounds = np.arange(n, dtype=np.int32), np.ones(n)
-    return NewtonSystem(_validate.matrix(Q, "Q"), _validate.matrix(A, "A"), *bounds)
+    return NewtonSystem(checked_matrix(Q, "Q"), checked_matrix(A, "A"), *bounds)
 
 
 def tridiagonal(n):

@@ -4,7 +4,7 @@ from libc.math cimport fabs
 from libc.stdint cimport int64_t
 from libc.string cimport memset
 
-from ipqp._system cimport NewtonSystem
+from ipqp.data.compiled cimport NewtonSystem
 
 
 # A list of the entries of K's lower triangle. Entry j is the diagonal of column j, and those below

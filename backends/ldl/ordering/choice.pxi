@@ -8,7 +8,7 @@ cimport numpy as cnp
 from libc.math cimport log2
 from libc.string cimport memcpy
 
-from ipqp._arrays cimport ints, new_ints
+from ipqp.data.arrays cimport ints, new_ints
 
 
 cdef enum Method:

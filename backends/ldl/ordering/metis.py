@@ -12,7 +12,7 @@ import threading
 import numpy as np
 import pymetis
 
-from ipqp._typing import Indices
+from ipqp.data.aliases import Indices
 
 # METIS seeds and then draws from the C library's one random generator.
 _generator = threading.Lock()

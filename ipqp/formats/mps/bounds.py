@@ -5,8 +5,8 @@ from decimal import Context, Decimal
 import numpy as np
 from numpy.typing import NDArray
 
-from ipqp._convert import INFINITE_LIMIT
-from ipqp._typing import Vector
+from ipqp.data.aliases import Vector
+from ipqp.data.conversion import INFINITE_LIMIT
 from ipqp.formats.errors import LineError
 from ipqp.formats.mps.records import Records, Sections
 from ipqp.formats.scanner import BOUND_TYPES

@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from ipqp._convert import ASYMMETRY_TOLERANCE
+from ipqp.data.conversion import ASYMMETRY_TOLERANCE
 from ipqp.formats.errors import LineError
 from ipqp.formats.mps.records import Records, Sections
 

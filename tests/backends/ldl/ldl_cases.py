@@ -3,8 +3,8 @@
 import numpy as np
 import scipy.sparse as sp
 
-from ipqp._validate import matrix
 from ipqp.backends.ldl import LDL
+from ipqp.data import checked_matrix
 from ipqp.kkt import NewtonSystem
 
 
@@ -68,7 +68,7 @@ STRUCTURES = {
 
 def analysed(Q, A, threads=1):
     no_bounds = np.zeros(0, np.int32), np.zeros(0)
-    system = NewtonSystem(matrix(Q, "Q"), matrix(A, "A"), *no_bounds, threads)
+    system = NewtonSystem(checked_matrix(Q, "Q"), checked_matrix(A, "A"), *no_bounds, threads)
     backend = LDL()
     backend.analyse(system)
     return backend, system

@@ -8,8 +8,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ipqp._conflict import find_conflict
-from ipqp._labels import column_labels, row_labels
+from ipqp.analysis.conflicts import find_conflict
+from ipqp.analysis.labels import column_labels, row_labels
 from ipqp.problem import Problem
 from ipqp.result import Result, Status
 

@@ -8,8 +8,8 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from ipqp._typing import Vector
 from ipqp.api import solve
+from ipqp.data.aliases import Vector
 from ipqp.problem import Problem
 from ipqp.result import Result
 

@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ipqp._inequalities import Inequalities, Members
-from ipqp._typing import Vector
+from ipqp.analysis.inequalities import Inequalities, Members
+from ipqp.data.aliases import Vector
 from ipqp.result import Result, Status
 
 _ROUNDS = 3

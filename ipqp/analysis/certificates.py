@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ipqp._typing import Vector
+from ipqp.data.aliases import Vector
 from ipqp.problem import Problem
 
 CANCELLATION = 1e-11

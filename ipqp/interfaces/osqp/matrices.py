@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 import scipy.sparse as sp
 
-from ipqp import _validate
-from ipqp._typing import Indices, MatrixLike, Vector, VectorLike
+from ipqp.data import checked_matrix, checked_vector
+from ipqp.data.aliases import Indices, MatrixLike, Vector, VectorLike
 from ipqp.errors import InputError
 
 
@@ -42,24 +42,24 @@ class StoredMatrix:
         """Return a copy with new values at the given positions, or at all of them."""
         size = len(self.values)
         if where is None or (np.size(where) == 0 and np.size(new) > 0):
-            return replace(self, values=_validate.vector(new, name, size))
-        index = _validate.vector(where, f"{name}_idx")
+            return replace(self, values=checked_vector(new, name, size))
+        index = checked_vector(where, f"{name}_idx")
         if ((index < 0) | (index >= size) | (index % 1 != 0)).any():
             raise InputError(f"{name}_idx must hold integers from 0 to {size - 1}")
         values = self.values.copy()
-        values[index.astype(np.intp)] = _validate.vector(new, name, len(index))
+        values[index.astype(np.intp)] = checked_vector(new, name, len(index))
         return replace(self, values=values)
 
 
 def read(P: MatrixLike, q: VectorLike, A: MatrixLike) -> tuple[StoredMatrix, Vector, StoredMatrix]:
     """Check the arguments of ``setup``, of which any two may be None."""
-    P = None if P is None else _validate.matrix(P, "P").tocsc()
-    A = None if A is None else _validate.matrix(A, "A").tocsc()
+    P = None if P is None else checked_matrix(P, "P").tocsc()
+    A = None if A is None else checked_matrix(A, "A").tocsc()
     if q is None:
         if P is None and A is None:
             raise InputError("P, q and A are all None, so the problem has no variables")
         q = np.zeros((A if P is None else P).shape[1])
-    q = _validate.vector(q, "q")
+    q = checked_vector(q, "q")
     n = len(q)
     P = sp.csc_array((n, n)) if P is None else P
     A = sp.csc_array((0, n)) if A is None else A

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from ipqp._typing import MatrixLike, Vector, VectorLike
+from ipqp.data.aliases import MatrixLike, Vector, VectorLike
 from ipqp.errors import InputError, TooLargeError
 
 # Rows, columns and their limits are numbered together in 32 bits.
@@ -77,7 +77,7 @@ def _allowed_asymmetry(Q: "sp.csc_array[np.float64]", at: "sp.coo_array[np.float
         return allowed  # One triangle is a mistake, however small its entries are.
     root = np.sqrt(abs(Q.diagonal()))
     scale = np.maximum(root[at.row] * root[at.col], abs(np.ravel(Q[at.row, at.col])))
-    return np.maximum(allowed, ASYMMETRY_OF_DATA * scale)
+    return np.maximum(allowed, ASYMMETRY_OF_DATA * scale, out=allowed)
 
 
 def _real_array(given: Any, name: str, missing: float | None = None) -> Vector:

@@ -3,8 +3,8 @@
 import numpy as np
 import scipy.sparse as sp
 
-from ipqp._optimality import Quality
-from ipqp._typing import Vector
+from ipqp.analysis.optimality import Quality
+from ipqp.data.aliases import Vector
 from ipqp.problem import Problem
 from ipqp.settings import Settings
 

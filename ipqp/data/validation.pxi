@@ -1,23 +1,16 @@
-"""Checked private copies of the caller's vectors and matrices.
+"""Checked private copies of the caller's vectors and matrices."""
 
-Nothing past this module checks an index, so a malformed matrix must stop here.
-"""
-
-cimport numpy as cnp
 from libc.math cimport INFINITY, fabs, isfinite, isnan
 from libc.string cimport memcpy
 
-from ipqp._arrays cimport ints, new_ints, new_reals, reals
-from ipqp._sparse cimport Sparse, new_sparse
+from ipqp.data.arrays cimport ints, new_ints, new_reals, reals
 
 from scipy.sparse import csc_array, csc_matrix
 
-from ipqp import _convert
+from ipqp.data import conversion
 from ipqp.errors import CrossedLimitsError, InputError
 
-cnp.import_array()
-
-cdef double INFINITE_LIMIT = _convert.INFINITE_LIMIT
+cdef double INFINITE_LIMIT = conversion.INFINITE_LIMIT
 # Limits that cross by this share of their size were meant to be equal, as 0.1 + 0.2 and 0.3 are.
 cdef double CROSSING_BY_ROUNDING = 1e-13
 
@@ -33,14 +26,14 @@ cdef bint is_plain(array, int kind):
 
 cdef cnp.ndarray frozen_copy(given, str name, Py_ssize_t size, missing):
     if not is_plain(given, cnp.NPY_FLOAT64) or (size >= 0 and len(given) != size):
-        given = _convert.to_vector(given, name, size, missing)
+        given = conversion.to_vector(given, name, size, missing)
     cdef cnp.ndarray copy = new_reals(len(given))
     memcpy(reals(copy), reals(given), len(given) * sizeof(double))
     cnp.PyArray_CLEARFLAGS(copy, cnp.NPY_ARRAY_WRITEABLE)
     return copy
 
 
-def vector(given, str name, Py_ssize_t size=-1):
+def checked_vector(given, str name, Py_ssize_t size=-1):
     """A read-only copy of finite numbers; of any length if `size` is negative."""
     cdef cnp.ndarray copy = frozen_copy(given, name, size, None)
     cdef double* value = reals(copy)
@@ -73,7 +66,7 @@ cdef cnp.ndarray one_side(given, str name, Py_ssize_t size, double missing):
     return copy
 
 
-def limits(lower, upper, str lower_name, str upper_name, Py_ssize_t size):
+def checked_bounds(lower, upper, str lower_name, str upper_name, Py_ssize_t size):
     """Read-only copies of a pair of limits, with ±inf for each missing one."""
     lower = one_side(lower, lower_name, size, -INFINITY)
     upper = one_side(upper, upper_name, size, INFINITY)
@@ -99,7 +92,7 @@ cdef Sparse canonical_copy(given):
         is_plain(indptr, cnp.NPY_INT32)
         and is_plain(indices, cnp.NPY_INT32)
         and is_plain(data, cnp.NPY_FLOAT64)
-        and rows + columns <= _convert.MAX_DIMENSION
+        and rows + columns <= conversion.MAX_DIMENSION
         and len(indptr) == columns + 1
         and 0 <= ints(indptr)[<Py_ssize_t> columns] <= min(len(indices), len(data))
     ):
@@ -132,7 +125,7 @@ cdef bint is_canonical(Sparse matrix) noexcept nogil:
     return valid
 
 
-def matrix(given, str name):
+def checked_matrix(given, str name):
     """A private copy of any sparse or dense matrix."""
     cdef Sparse copy = None
     if type(given) is Sparse:
@@ -140,7 +133,7 @@ def matrix(given, str name):
     if type(given) is csc_matrix or type(given) is csc_array:
         copy = canonical_copy(given)
     if copy is None:
-        copy = canonical_copy(_convert.to_csc(given, name))
+        copy = canonical_copy(conversion.to_csc(given, name))
     if copy is None:
         raise InputError(f"{name} is not a well-formed sparse matrix; build it again")
     return copy
@@ -160,7 +153,7 @@ cdef bint is_exactly_symmetric(Sparse Q, int* next_in_column) noexcept nogil:
     return True
 
 
-def symmetric(Sparse Q not None, str name):
+def checked_symmetric(Sparse Q not None, str name):
     """Q itself, or its symmetric part if the two differ by rounding alone."""
     cdef cnp.ndarray cursors = new_ints(Q.columns)
     cdef int* next_in_column = ints(cursors)
@@ -169,4 +162,4 @@ def symmetric(Sparse Q not None, str name):
         raise InputError(f"{name} must be square, but has shape {Q.shape}")
     with nogil:
         exact = is_exactly_symmetric(Q, next_in_column)
-    return Q if exact else matrix(_convert.symmetric_part(Q.tocsc(), name), name)
+    return Q if exact else checked_matrix(conversion.symmetric_part(Q.tocsc(), name), name)

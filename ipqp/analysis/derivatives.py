@@ -18,16 +18,16 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from ipqp import _validate
-from ipqp._typing import Vector, VectorLike
+from ipqp.data import checked_vector
+from ipqp.data.aliases import Vector, VectorLike
+from ipqp.driver import Workspace
+from ipqp.engine.attempts import Strategy
 from ipqp.engine.progress import Progress
 from ipqp.errors import InputError
 from ipqp.kkt import KKTSolver
 from ipqp.problem import Problem
 from ipqp.result import Result, Status
 from ipqp.settings import Settings
-from ipqp.strategy import Strategy
-from ipqp.workspace import Workspace
 
 # Without inequalities, one iteration is one factorisation and a refined solve.
 _ONE_STEP = Settings(eps_abs=1e-13, eps_rel=1e-13, max_iter=1)
@@ -84,7 +84,7 @@ def gradients(
     if result.status is not Status.OPTIMAL:
         raise InputError(f"gradients need an optimal result, but the status is '{result.status}'")
     problem, x, m = result.problem, result.x, result.problem.m
-    dloss_dx = _validate.vector(dloss_dx, "dloss_dx", problem.n)
+    dloss_dx = checked_vector(dloss_dx, "dloss_dx", problem.n)
     sense = -1.0 if problem.maximize else 1.0
     Q, A, multipliers = problem.Q, problem.A, np.concatenate([result.y, result.z])
     on_lower = sense * multipliers >= 0

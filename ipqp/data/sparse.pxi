@@ -1,20 +1,17 @@
 """A compressed-column matrix that costs a microsecond to build, unlike scipy.sparse's."""
 
-cimport numpy as cnp
 from libc.string cimport memcmp, memset
 
-from ipqp._arrays cimport add_multiple, dot, ints, new_ints, new_reals, reals
+from ipqp.data.arrays cimport add_multiple, dot, ints, new_ints, new_reals, reals
 
 import scipy.sparse
-
-cnp.import_array()
 
 
 cdef class Sparse:
     """CSC with int32 indices that are in range, sorted and unique. It may store zeros."""
 
     def __init__(self):
-        raise TypeError("a Sparse is made by ipqp._validate.matrix")
+        raise TypeError("a Sparse is made by ipqp.data.checked_matrix")
 
     @property
     def shape(self):
@@ -93,5 +90,5 @@ cdef Sparse new_sparse(int rows, int columns, int nnz):
     return matrix
 
 
-def zeros(int rows, int columns):
+def zero_matrix(int rows, int columns):
     return new_sparse(rows, columns, 0)

@@ -3,8 +3,8 @@
 cimport numpy as cnp
 from libc.math cimport INFINITY, fabs, isfinite
 
-from ipqp._arrays cimport checked_reals, larger, new_reals, reals
-from ipqp._sparse cimport Sparse
+from ipqp.data.arrays cimport checked_reals, larger, new_reals, reals
+from ipqp.data.compiled cimport Sparse
 
 cnp.import_array()
 

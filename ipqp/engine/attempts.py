@@ -1,9 +1,9 @@
 """The attempts that make up a solve, from a warm start to the last resort."""
 
-from ipqp import diagnosis
-from ipqp._optimality import Quality
-from ipqp._typing import Vector
-from ipqp.engine import shortcut
+from ipqp.analysis.optimality import Quality
+from ipqp.data.aliases import Vector
+from ipqp.driver import Workspace
+from ipqp.engine import auxiliary, shortcut
 from ipqp.engine._point import Point
 from ipqp.engine.active_set import ActiveSet, polish
 from ipqp.engine.basic import Basic
@@ -16,7 +16,6 @@ from ipqp.errors import TooLargeError
 from ipqp.problem import Problem
 from ipqp.result import Status
 from ipqp.settings import Settings
-from ipqp.workspace import Workspace
 
 Start = tuple[Vector, Vector, Vector]
 
@@ -115,7 +114,7 @@ class Strategy:
     def _may_hide_a_conflict(self) -> bool:
         if self.judge.seen_feasible or self._purpose:
             return False
-        return diagnosis.dwarfs_the_rows(self._workspace.problem, self.answer().x)
+        return auxiliary.dwarfs_the_rows(self._workspace.problem, self.answer().x)
 
     def _confirm_optimal(self) -> Status:
         is_refuted = self._examine_feasibility() is Status.INFEASIBLE
@@ -132,12 +131,12 @@ class Strategy:
         def settles(answer: Answer) -> bool:
             judge.farkas = judge.certifier.farkas(answer.y, 0.0)
             x = answer.x[: problem.n]
-            judge.seen_feasible = diagnosis.is_feasible(problem, x, self._settings)
+            judge.seen_feasible = auxiliary.is_feasible(problem, x, self._settings)
             return judge.seen_feasible or judge.farkas is not None
 
         if not (judge.seen_feasible or self._progress.limit_reached):
             self._progress.remark("testing feasibility: minimizing the violation of the rows")
-            self._solve_auxiliary(diagnosis.least_violation(problem), settles)
+            self._solve_auxiliary(auxiliary.least_violation(problem), settles)
         if judge.farkas and not judge.seen_feasible:
             return Status.INFEASIBLE
         return self._progress.limit_reached
@@ -151,7 +150,7 @@ class Strategy:
 
         if judge.seen_feasible:
             self._progress.remark("testing boundedness: looking for the steepest ray")
-            self._solve_auxiliary(diagnosis.steepest_ray(problem), settles)
+            self._solve_auxiliary(auxiliary.steepest_ray(problem), settles)
         return self._progress.limit_reached if judge.ray is None else Status.UNBOUNDED
 
     def _solve_auxiliary(self, problem: Problem, purpose: Purpose) -> None:

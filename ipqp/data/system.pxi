@@ -1,12 +1,8 @@
 """The linear system that the engine hands to a backend."""
 
-cimport numpy as cnp
 from libc.string cimport memcpy
 
-from ipqp._arrays cimport checked_reals, ints, new_ints, new_reals, reals
-from ipqp._sparse cimport Sparse
-
-cnp.import_array()
+from ipqp.data.arrays cimport checked_reals, ints, new_ints, new_reals, reals
 
 
 cdef class NewtonSystem:
@@ -62,22 +58,6 @@ cdef class NewtonSystem:
         self.s, self.z = reals(self.slack), reals(self.multiplier)
         self.inverse_s = reals(self._inverse_slack)
 
-    def _reduced_diagonal(self):
-        cdef cnp.ndarray diagonal = new_reals(self.n + self.m)
-        self.write_reduced_diagonal(reals(diagonal))
-        return diagonal
-
-    def _reduce(self, cnp.ndarray rhs):
-        cdef cnp.ndarray reduced = new_reals(self.n + self.m)
-        self.write_reduced_rhs(checked_reals(rhs, self.n + self.m + self.p), reals(reduced))
-        return reduced
-
-    def _expand(self, cnp.ndarray rhs, reduced_solution):
-        cdef cnp.ndarray solution = new_reals(self.n + self.m + self.p)
-        solution[:self.n + self.m] = reduced_solution
-        self.expand_in_place(checked_reals(rhs, self.n + self.m + self.p), reals(solution))
-        return solution
-
     cdef void write_reduced_diagonal(self, double* diagonal) noexcept nogil:
         """(P + Bᵀ S⁻¹ Z B, −R). It also keeps S⁻¹ for the solves that follow."""
         cdef Py_ssize_t i, k
@@ -106,6 +86,25 @@ cdef class NewtonSystem:
             solution[i] = -solution[i]
         for k in range(self.p):
             dz[k] = (h[k] - self.z[k] * self.sign[k] * solution[self.index[k]]) * self.inverse_s[k]
+
+
+def reduced_diagonal(NewtonSystem system not None):
+    cdef cnp.ndarray diagonal = new_reals(system.n + system.m)
+    system.write_reduced_diagonal(reals(diagonal))
+    return diagonal
+
+
+def reduced_rhs(NewtonSystem system not None, cnp.ndarray rhs):
+    cdef cnp.ndarray reduced = new_reals(system.n + system.m)
+    system.write_reduced_rhs(checked_reals(rhs, system.n + system.m + system.p), reals(reduced))
+    return reduced
+
+
+def expanded_solution(NewtonSystem system not None, cnp.ndarray rhs, reduced_solution):
+    cdef cnp.ndarray solution = new_reals(system.n + system.m + system.p)
+    solution[:system.n + system.m] = reduced_solution
+    system.expand_in_place(checked_reals(rhs, system.n + system.m + system.p), reals(solution))
+    return solution
 
 
 cdef class Kernel:

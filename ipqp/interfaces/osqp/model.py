@@ -1,4 +1,4 @@
-"""ipqp behind OSQP's interface: ``from ipqp.interfaces import osqp``. OSQP is not needed."""
+"""The `OSQP` class: its methods, settings and results."""
 
 from math import copysign, isinf, nan
 from types import SimpleNamespace
@@ -6,16 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from ipqp import _validate
-from ipqp._typing import MatrixLike, Vector, VectorLike
+from ipqp.data import checked_vector
+from ipqp.data.aliases import MatrixLike, Vector, VectorLike
 from ipqp.errors import InputError
-from ipqp.interfaces import _osqp_data
-from ipqp.interfaces._osqp_codes import (
+from ipqp.interfaces.osqp import matrices
+from ipqp.interfaces.osqp.codes import (
     INFINITY,
     STATUSES,
     OSQPException,
     SolverError,
-    SolverStatus,
     constant,
     reported_as,
 )
@@ -24,8 +23,6 @@ from ipqp.problem import Problem
 from ipqp.result import Result, Status
 from ipqp.settings import DEFAULTS
 from ipqp.solver import Solver
-
-__all__ = ["OSQP", "OSQPException", "SolverError", "SolverStatus", "constant"]
 
 _DEFAULTS = {
     "eps_abs": DEFAULTS.eps_abs,
@@ -85,7 +82,7 @@ class OSQP:
         """State the problem, and reset the settings. Only the upper triangle of P is read."""
         checked = _changed(_DEFAULTS, settings)
         with reported_as(SolverError.OSQP_DATA_VALIDATION_ERROR):
-            stored_P, q, stored_A = _osqp_data.read(P, q, A)
+            stored_P, q, stored_A = matrices.read(P, q, A)
             problem = Problem(stored_P.tocsc(), q, None if A is None else stored_A.tocsc(), l, u)
             self._solver = Solver(problem, self._backend)
         self._P, self._A, self.m, self.n = stored_P, stored_A, problem.m, problem.n
@@ -112,7 +109,7 @@ class OSQP:
         changes = {name: new for name, new in (("l", l), ("u", u)) if new is not None}
         with reported_as(SolverError.OSQP_DATA_VALIDATION_ERROR):
             if q is not None:
-                changes["c"] = _validate.vector(q, "q", solver.problem.n)
+                changes["c"] = checked_vector(q, "q", solver.problem.n)
             if Px is not None:
                 P = P.changed(Px, Px_idx, "Px")
                 changes["Q"] = P.tocsc()
@@ -131,8 +128,8 @@ class OSQP:
         problem = self._ready().problem
         with reported_as(SolverError.OSQP_DATA_VALIDATION_ERROR):
             self._x, self._y = (
-                self._x if x is None else _validate.vector(x, "x", problem.n),
-                self._y if y is None else -_validate.vector(y, "y", problem.m),
+                self._x if x is None else checked_vector(x, "x", problem.n),
+                self._y if y is None else -checked_vector(y, "y", problem.m),
             )
         self.settings.warm_starting = True
 

@@ -1,4 +1,4 @@
-from ipqp._typing import Vector
+from ipqp.data.aliases import Vector
 from ipqp.problem import Problem
 
 class Quality:

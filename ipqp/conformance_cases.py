@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipqp import _validate
-from ipqp._typing import Vector
+from ipqp.data import checked_matrix
+from ipqp.data.aliases import Vector
 from ipqp.kkt import NewtonSystem
 from ipqp.problem import Problem
 
@@ -63,8 +63,8 @@ def newton_system(name: str) -> NewtonSystem:
     problem, _ = planted_problem(name)
     lower, upper = np.flatnonzero(problem.lb > -np.inf), np.flatnonzero(problem.ub < np.inf)
     system = NewtonSystem(
-        _validate.matrix(problem.Q, "Q"),
-        _validate.matrix(problem.A, "A"),
+        checked_matrix(problem.Q, "Q"),
+        checked_matrix(problem.A, "A"),
         np.concatenate([lower, upper]).astype(np.int32),
         np.repeat([1.0, -1.0], [len(lower), len(upper)]),
     )

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-import ipqp
 from ipqp.kkt import KKTSolver
 from ipqp.problem import Problem
 from ipqp.result import Iteration, Result
 from ipqp.settings import Settings
+from ipqp.version import VERSION
 
 
 def summary(
@@ -18,7 +18,7 @@ def summary(
     rows, columns = presolved
     tolerances = f"eps_abs {settings.eps_abs:g}, eps_rel {settings.eps_rel:g}"
     lines = [
-        f"ipqp {ipqp.__version__}: {sense} the {kind} {problem.name}".rstrip(),
+        f"ipqp {VERSION}: {sense} the {kind} {problem.name}".rstrip(),
         f"  size      {problem.n:,} variables, {problem.m:,} rows ({equalities:,} equalities)",
         f"  entries   {problem._Q.nnz:,} in Q, {problem._A.nnz:,} in A",
         f"  presolve  leaves {columns:,} variables, {rows:,} rows",

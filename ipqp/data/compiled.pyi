@@ -1,0 +1,47 @@
+import numpy as np
+import scipy.sparse
+
+from ipqp.data.aliases import Indices, MatrixLike, Vector, VectorLike
+
+class Sparse:
+    rows: int
+    columns: int
+    nnz: int
+    indptr: Indices
+    indices: Indices
+    data: Vector
+    @property
+    def shape(self) -> tuple[int, int]: ...
+    def tocsc(self) -> scipy.sparse.csc_array[np.float64]: ...
+
+def zero_matrix(rows: int, columns: int) -> Sparse: ...
+def checked_vector(given: VectorLike, name: str, size: int = -1) -> Vector: ...
+def checked_bounds(
+    lower: VectorLike, upper: VectorLike, lower_name: str, upper_name: str, size: int
+) -> tuple[Vector, Vector]: ...
+def checked_matrix(given: MatrixLike, name: str) -> Sparse: ...
+def checked_symmetric(Q: Sparse, name: str) -> Sparse: ...
+
+class NewtonSystem:
+    n: int
+    m: int
+    p: int
+    Q: Sparse
+    A: Sparse
+    bound_index: Indices
+    bound_sign: Vector
+    column_diagonal: Vector
+    row_diagonal: Vector
+    slack: Vector
+    multiplier: Vector
+    threads: int
+    revision: int
+    def __init__(
+        self, Q: Sparse, A: Sparse, bound_index: Indices, bound_sign: Vector, threads: int = 1
+    ) -> None: ...
+
+def reduced_diagonal(system: NewtonSystem) -> Vector: ...
+def reduced_rhs(system: NewtonSystem, rhs: Vector) -> Vector: ...
+def expanded_solution(system: NewtonSystem, rhs: Vector, reduced_solution: Vector) -> Vector: ...
+
+class Kernel: ...
