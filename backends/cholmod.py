@@ -61,7 +61,7 @@ class Cholmod(NormalEquations):
             np.bincount(A.indices, minlength=m), np.zeros(m, bool), n
         )
         cost_by_columns += system.Q.nnz / 2
-        if (system.row_diagonal == 0).any():
+        if system.is_equality.any():
             cost_by_columns *= EQUALITY_PENALTY
         if m and cost_by_rows <= cost_by_columns:
             parts, lines = Partition(variables[~wide], rows, variables[wide]), "columns"

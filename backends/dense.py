@@ -36,7 +36,7 @@ class Dense(NormalEquations):
         variables, rows = np.arange(n), np.arange(n, n + m)
         coupled = coupled_variables(system.Q)
         # Dividing by an equality's tiny R loses digits, so those rows stay, unless they are many.
-        stays = system.row_diagonal == 0
+        stays = system.is_equality.copy()
         if stays.sum() > n:
             stays[:] = False
         by_rows = Partition(variables[~coupled], variables[coupled], rows)

@@ -5,13 +5,19 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from ipqp.data import checked_bounds, checked_matrix, checked_symmetric, checked_vector
+from ipqp.data import (
+    checked_bounds,
+    checked_matrix,
+    checked_rows,
+    checked_symmetric,
+    checked_vector,
+)
 from ipqp.data.aliases import MatrixLike, Vector, VectorLike
 from ipqp.errors import InputError
 from ipqp.kkt import KKTSolver
 from ipqp.problem import Problem
 from ipqp.result import Result
-from ipqp.solver import Solver, WarmStart
+from ipqp.solver import WarmStart, solve_once
 
 
 def solve(
@@ -45,8 +51,7 @@ def solve(
     >>> print(result.status, result.x.round(6), result.y.round(6), result.z.round(6))
     optimal [2. 0.] [3.] [0. 2.]
     """
-    with Solver(problem, backend, **settings) as solver:
-        return solver._solve(warm_start, solver.settings, counts_set_up=True)
+    return solve_once(problem, backend, warm_start, settings)
 
 
 def solve_qp(
@@ -77,21 +82,18 @@ def solve_qp(
         if P.columns != len(q):
             raise InputError(f"P has shape {P.shape}, but must be {(len(q), len(q))} to match q")
     G, A = _rows(G, h, "G", "h", len(q)), _rows(A, b, "A", "b", len(q))
-    no_limit, h = checked_bounds(None, h, "-inf", "h", G.shape[0])
+    no_bound, h = checked_bounds(None, h, "-inf", "h", G.shape[0])
     b = np.zeros(0) if b is None else checked_vector(b, "b", A.shape[0])
     rows = sp.vstack([G, A], format="csc") if len(h) and len(b) else G if len(h) else A
-    l, u = np.concatenate([no_limit, b]), np.concatenate([h, b])
+    l, u = np.concatenate([no_bound, b]), np.concatenate([h, b])
     return solve(Problem(P, q, rows, l, u, lb, ub), backend, **settings)
 
 
 def _rows(
-    matrix: MatrixLike, limits: Vector | None, name: str, limits_name: str, columns: int
+    matrix: MatrixLike, sides: Vector | None, name: str, sides_name: str, columns: int
 ) -> "sp.csc_array[np.float64]":
-    if (matrix is None) != (limits is None):
-        raise InputError(f"{name} and {limits_name} must be given together")
+    if (matrix is None) != (sides is None):
+        raise InputError(f"{name} and {sides_name} must be given together")
     if matrix is None:
         return sp.csc_array((0, columns))
-    rows = checked_matrix(matrix, name)
-    if rows.columns != columns:
-        raise InputError(f"{name} has shape {rows.shape}, but needs {columns} columns to match q")
-    return rows.tocsc()
+    return checked_rows(matrix, name, columns, "q")

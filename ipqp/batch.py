@@ -15,7 +15,7 @@ from ipqp.errors import InputError
 from ipqp.kkt import KKTSolver
 from ipqp.problem import Problem
 from ipqp.result import Iteration, Result
-from ipqp.settings import DEFAULTS
+from ipqp.settings import DEFAULTS, changed
 
 Report = Callable[[int, int], object]
 Fields = dict[str, Any]
@@ -62,7 +62,7 @@ def solve_many(
             f"executor must be a concurrent.futures.Executor, not {type(executor).__name__}; "
             "for Dask, pass client.get_executor()"
         )
-    callback = DEFAULTS._changed(settings).callback
+    callback = changed(DEFAULTS, settings).callback
     report = progress if callable(progress) else _print_progress if progress else None
     listed = list(problems)
     if executor is not None:

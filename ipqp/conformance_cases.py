@@ -68,7 +68,8 @@ def newton_system(name: str) -> NewtonSystem:
         np.concatenate([lower, upper]).astype(np.int32),
         np.repeat([1.0, -1.0], [len(lower), len(upper)]),
     )
-    system.row_diagonal[:] = problem.l != problem.u
+    system.is_equality[:] = problem.l == problem.u
+    system.row_diagonal[:] = ~system.is_equality
     return system
 
 

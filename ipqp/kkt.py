@@ -5,7 +5,6 @@ from contextlib import AbstractContextManager, nullcontext
 
 from ipqp.data.aliases import Vector
 from ipqp.data.compiled import (
-    Kernel,
     NewtonSystem,
     expanded_solution,
     reduced_diagonal,
@@ -49,8 +48,23 @@ class KKTSolver(ABC):
         """Return a context that is held around each run of factorisations: for thread limits."""
         return nullcontext()
 
-    def _kernel(self) -> Kernel | None:
-        """The compiled equivalent of `factor` and `solve`, for a backend that has one."""
+    def is_definite(self, system: NewtonSystem, diagonal: Vector) -> bool | None:
+        """Say whether Q + diag(diagonal) is positive definite. This may overwrite the factors.
+
+        With None, ipqp's default backend orders and factors Q to find out.
+        """
+        return None
+
+    def compiled_entry(self) -> tuple[int, int, int, object] | None:
+        """Return C functions for the engine to call, without the GIL, in place of the methods.
+
+        The tuple has the addresses of `factor`, `solve` and their `context`, and then an object
+        that keeps those alive. The functions do what `ReducedKKTSolver.factor_reduced` and
+        `solve_reduced` do, the second in place, and return 0 unless they break down::
+
+            int factor(void *context, const double *diagonal);
+            int solve(void *context, double *vector);
+        """
         return None
 
 

@@ -4,12 +4,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
-from ipqp.data import checked_bounds, checked_matrix, checked_symmetric, checked_vector, zero_matrix
+from ipqp.data import (
+    Sparse,
+    checked_bounds,
+    checked_matrix,
+    checked_symmetric,
+    checked_vector,
+    zero_matrix,
+)
 from ipqp.data.aliases import MatrixLike, Vector, VectorLike
 from ipqp.errors import InputError
 
@@ -85,6 +92,9 @@ class Problem:
         self._offset, self._maximize, self._name = offset, bool(maximize), str(name)
         self._row_names = _names(row_names, "row_names", self._A.rows)
         self._column_names = _names(column_names, "column_names", n)
+        self._arrays = ProblemArrays(
+            self._Q, self._c, self._A, self._l, self._u, self._lb, self._ub
+        )
 
     @classmethod
     def standard(cls, Q: MatrixLike, c: VectorLike, A: MatrixLike, b: VectorLike) -> Problem:
@@ -106,9 +116,9 @@ class Problem:
 
         The rows of several constraints are stacked in the order given.
         """
-        from ipqp.interfaces.scipy import _problem_parts
+        from ipqp.data.scipy_objects import problem_parts  # scipy.optimize is slow to load.
 
-        return cls(Q, c, offset=offset, **_problem_parts(c, constraints, bounds))
+        return cls(Q, c, offset=offset, **problem_parts(c, constraints, bounds))
 
     def replace(self, **changes: Any) -> Problem:
         """Return a problem with some of the constructor's arguments changed."""
@@ -200,6 +210,22 @@ class Problem:
 
     def _parts(self) -> dict[str, Any]:
         return {part: getattr(self, "_" + part) for part in _PARTS}
+
+
+class ProblemArrays(NamedTuple):
+    """A problem's own storage, for the stages of a solve. Nothing may write to it."""
+
+    Q: Sparse
+    c: Vector
+    A: Sparse
+    l: Vector
+    u: Vector
+    lb: Vector
+    ub: Vector
+
+
+def arrays_of(problem: Problem) -> ProblemArrays:
+    return problem._arrays
 
 
 _PARTS = (

@@ -57,6 +57,10 @@ def create(backend: str | type[KKTSolver]) -> KKTSolver:
     return solver
 
 
+def create_default() -> KKTSolver:
+    return create("auto")
+
+
 def _plugins() -> dict[str, EntryPoint]:
     return {point.name: point for point in entry_points(group="ipqp.backends")}
 

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from enum import StrEnum
 from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
 
 from ipqp.data.aliases import Vector
 from ipqp.problem import Problem
@@ -61,7 +63,7 @@ class Timings(NamedTuple):
     total: float
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Result:
     """The outcome of a solve.
 
@@ -87,8 +89,21 @@ class Result:
     """The distance between the primal and the dual objective."""
     polished: bool
     timings: Timings
-    history: list[Iteration] = field(repr=False)
-    problem: Problem = field(repr=False)
+    history: list[Iteration]
+    problem: Problem
+
+    def __repr__(self) -> str:
+        errors = f"primal {self.primal_residual:.1e}, dual {self.dual_residual:.1e}"
+        lines = [
+            f"Result: {self.status} after {self.iterations} iterations on {self.backend}",
+            f"objective {self.objective:.10g}; errors: {errors}, gap {self.gap:.1e}",
+        ]
+        for name in "xyz":
+            vector = np.array2string(
+                getattr(self, name), 200, precision=4, threshold=6, edgeitems=3
+            )
+            lines.append(f"{name}  {vector}")
+        return "<" + "\n  ".join(lines) + ">"
 
     def explain(self) -> Explanation:
         """Say why the solve ended as it did; print the answer, or read its fields.

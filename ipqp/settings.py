@@ -15,12 +15,19 @@ from ipqp.errors import InputError
 from ipqp.result import Iteration
 
 
+class FollowsData(float):
+    """The type of the default eps_abs, which tells it from the same number given by the caller."""
+
+
 @dataclasses.dataclass(frozen=True)
 class Settings:
     """How to solve. The last four apply to ``method="basic"`` alone."""
 
-    eps_abs: float = 1e-8
-    """Each residual, and the gap, must be at most eps_abs + eps_rel · (the size of its terms)."""
+    eps_abs: float = FollowsData(1e-8)
+    """Each residual, and the gap, must be at most eps_abs + eps_rel · (the size of its terms).
+
+    The default shrinks with the units of the data. A number that you give is taken as it is.
+    """
     eps_rel: float = 1e-9
     max_iter: int = 500
     time_limit: float | None = None
@@ -29,8 +36,8 @@ class Settings:
     """Called with each iterate's progress. A true return value stops the solve."""
     threads: int | None = None
     """The most threads that a factorisation may use; by default, one for each core."""
-    polish: bool = False
-    """Finish with a solve on the active set, and keep the result if it is better."""
+    polish: bool = True
+    """Finish on the active set, whenever that makes x more accurate."""
     nonconvex: bool = False
     """Accept an indefinite Q, and look for a stationary point."""
     verbose: bool = False
@@ -50,19 +57,21 @@ class Settings:
         if self.eps_abs == self.eps_rel == 0:
             raise InputError("eps_abs and eps_rel are both 0; make at least one of them positive")
 
-    def _changed(self, changes: Mapping[str, Any]) -> Settings:
-        for name in changes:
-            if name not in _RULES:
-                close = difflib.get_close_matches(name, _RULES, n=1)
-                hint = f"did you mean {close[0]!r}? " if close else ""
-                raise InputError(
-                    f"unknown setting {name!r}; {hint}the settings are {', '.join(_RULES)}"
-                )
-        return Settings(**{**vars(self), **changes}) if changes else self
+
+def changed(settings: Settings, changes: Mapping[str, Any]) -> Settings:
+    """Return the settings with some replaced, or name the one that does not exist."""
+    for name in changes:
+        if name not in _RULES:
+            close = difflib.get_close_matches(name, _RULES, n=1)
+            hint = f"did you mean {close[0]!r}? " if close else ""
+            raise InputError(
+                f"unknown setting {name!r}; {hint}the settings are {', '.join(_RULES)}"
+            )
+    return Settings(**{**vars(settings), **changes}) if changes else settings
 
 
 def _is_number(value: Any) -> bool:
-    return type(value) is float or (isinstance(value, Real) and not isinstance(value, bool))
+    return isinstance(value, float) or (isinstance(value, Real) and not isinstance(value, bool))
 
 
 def _is_count(value: Any) -> bool:

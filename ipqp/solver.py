@@ -10,15 +10,15 @@ import numpy as np
 
 from ipqp.data import checked_vector
 from ipqp.data.aliases import VectorLike
-from ipqp.driver import Workspace
+from ipqp.driver import Driver
 from ipqp.engine import log
-from ipqp.engine.attempts import Start, Strategy
+from ipqp.engine.outcome import Answer, Outcome, Start
 from ipqp.engine.progress import Progress
 from ipqp.errors import InputError
 from ipqp.kkt import KKTSolver
 from ipqp.problem import Problem
-from ipqp.result import Iteration, Result, Status, Timings
-from ipqp.settings import DEFAULTS, Settings
+from ipqp.result import Result, Status, Timings
+from ipqp.settings import DEFAULTS, Settings, changed
 
 WarmStart = bool | Result | tuple[VectorLike, VectorLike, VectorLike] | None
 
@@ -52,11 +52,11 @@ class Solver:
     ) -> None:
         if not isinstance(problem, Problem):
             raise InputError(f"problem must be an ipqp.Problem, not {type(problem).__name__}")
-        self._problem, self._settings = problem, DEFAULTS._changed(settings)
+        self._problem, self._settings = problem, changed(DEFAULTS, settings)
         self._last_solution: Start | None = None
-        self._workspace = Workspace(backend)
+        self._driver, self._set_up = Driver(backend), (0.0, 0.0)
         try:
-            self._workspace.load(problem, self._settings)
+            self._load(problem, self._settings)
         except BaseException:
             self.close()
             raise
@@ -81,23 +81,23 @@ class Solver:
         **settings
             Settings for this solve alone.
         """
-        return self._solve(warm_start, self._settings._changed(settings), counts_set_up=False)
+        return self._solve(warm_start, changed(self._settings, settings), counts_set_up=False)
 
     def update(self, **changes: Any) -> None:
         """Replace any of Q, c, A, l, u, lb, ub and offset. A rejected update changes nothing.
 
         The analysis is repeated only if the pattern changes: the stored entries of Q and A,
-        which bounds are finite, or what presolve removes.
+        which bounds are finite, which rows are equalities, or what presolve removes.
         """
         problem = self._problem.replace(**changes)
-        self._workspace.load(problem, self._settings)
+        self._load(problem, self._settings)
         if (problem.n, problem.m) != (self._problem.n, self._problem.m):
             self._last_solution = None
         self._problem = problem
 
     def close(self) -> None:
         """Free the factorisation now. A later solve analyses the problem again."""
-        self._workspace.close()
+        self._driver.close()
 
     def __enter__(self) -> Self:
         return self
@@ -106,27 +106,31 @@ class Solver:
         self.close()
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_workspace": Workspace(self._workspace.backend_choice)}
+        return vars(self) | {"_driver": Driver(self._driver.backend_choice)}
+
+    def _load(self, problem: Problem, settings: Settings) -> None:
+        """The time that this takes is reported with the next solve."""
+        prepare, analyse = self._driver.load(problem, settings)
+        self._set_up = self._set_up[0] + prepare, self._set_up[1] + analyse
 
     def _solve(self, warm_start: WarmStart, settings: Settings, counts_set_up: bool) -> Result:
-        problem, workspace = self._problem, self._workspace
+        problem, driver = self._problem, self._driver
         sense = -1.0 if problem.maximize else 1.0
-        # A solution lies on its limits, where the basic method cannot start.
+        # A solution lies on its bounds, where the basic method cannot start.
         is_cold = warm_start is False or (warm_start is True and settings.method == "basic")
         start = None if is_cold else self._starting_point(warm_start, sense)
-        workspace.load(problem, settings)
-        set_up = workspace.prepare_seconds, workspace.analyse_seconds
-        workspace.prepare_seconds = workspace.analyse_seconds = 0.0
+        self._load(problem, settings)
+        set_up, self._set_up = self._set_up, (0.0, 0.0)
         began = perf_counter()
         if settings.verbose:
-            model = workspace.newton.model
-            log.summary(problem, (model.m, model.n), workspace.backend, settings)
-        progress = Progress(settings, began - counts_set_up * sum(set_up), sense, problem.offset)
-        strategy = Strategy(workspace, settings, progress)
-        status = strategy.run(start)
+            model = driver.prepared.model
+            log.summary(problem, (model.m, model.n), driver.backend, settings)
+        clock_start = began - sum(set_up) if counts_set_up else began
+        progress = Progress(settings, clock_start, sense, problem.offset)
+        outcome, answer = driver.run(settings, progress, start)
         total = perf_counter() - began + sum(set_up)
         timings = Timings(*set_up, progress.factor_seconds, progress.solve_seconds, total)
-        result = self._report(status, strategy, progress.history, timings, sense)
+        result = self._report(outcome, answer, progress, timings, sense)
         if settings.verbose:
             log.closing(result)
         return result
@@ -149,29 +153,33 @@ class Solver:
         return x, sense * y, sense * z
 
     def _report(
-        self,
-        status: Status,
-        strategy: Strategy,
-        history: list[Iteration],
-        timings: Timings,
-        sense: float,
+        self, outcome: Outcome, answer: Answer, progress: Progress, timings: Timings, sense: float
     ) -> Result:
-        problem, workspace, judge = self._problem, self._workspace, strategy.judge
-        errors = nan, nan, nan
-        if status is Status.INFEASIBLE and judge.farkas is not None:
-            x, (y, z), objective = np.full(problem.n, nan), judge.farkas, sense * inf
-        elif status is Status.UNBOUNDED and judge.ray is not None:
-            x, objective = judge.ray, -sense * inf
+        problem, history = self._problem, progress.history
+        residuals, is_polished = (nan, nan, nan), False
+        if outcome.farkas is not None:
+            x, (y, z), objective = np.full(problem.n, nan), outcome.farkas, sense * inf
+        elif outcome.ray is not None:
+            x, objective = outcome.ray, -sense * inf
             y, z = np.full(problem.m, nan), np.full(problem.n, nan)
         else:
-            x, y, z, quality = strategy.answer()
-            if quality.excess < inf:
+            x, y, z, errors, is_on_active_set = answer
+            if errors.over_tolerance < inf:
                 self._last_solution = x.copy(), y.copy(), z.copy()
             if sense < 0:
                 y, z = 0.0 - y, 0.0 - z
-            objective = sense * quality.objective + problem.offset
-            errors = quality.primal_residual, quality.dual_residual, quality.gap
+            objective = sense * errors.objective + problem.offset
+            residuals = errors.primal_residual, errors.dual_residual, errors.gap
+            is_polished = is_on_active_set and bool(progress.settings.polish)
         return Result(
-            status, x, y, z, objective, max(len(history) - 1, 0), workspace.backend.name,
-            *errors, strategy.polished is not None, timings, history, problem,
+            outcome.status, x, y, z, objective, max(len(history) - 1, 0), self._driver.backend.name,
+            *residuals, is_polished, timings, history, problem,
         )  # fmt: skip
+
+
+def solve_once(
+    problem: Problem, backend: str | type[KKTSolver], start: WarmStart, settings: dict[str, Any]
+) -> Result:
+    """Set up, solve and close. Unlike in `Solver.solve`, the time limit covers the set-up."""
+    with Solver(problem, backend, **settings) as solver:
+        return solver._solve(start, solver.settings, counts_set_up=True)

@@ -34,6 +34,20 @@ def solvable(seed, n=20, m=12, *, rank=None, row_rank=None, degenerate=0.0, dens
     return Planted(ipqp.Problem(Q, A.T @ y + z - Q @ x, A, l, u, lb, ub, rng.normal()), x, y, z)
 
 
+def vertex(seed, n=8, m=5):
+    """An LP with integer data, whose only solution has n independent active constraints."""
+    rng = np.random.default_rng(seed)
+    rows = np.vstack([rng.integers(-9, 10, (m, n)), np.eye(n)])
+    active = rng.permutation(m + n)[:n]
+    while np.linalg.cond(rows[active]) > 100:
+        active = rng.permutation(m + n)[:n]
+    x, w = rng.integers(1, 6, n).astype(float), np.zeros(m + n)
+    w[active] = rng.choice([-1, 1], n) * rng.integers(1, 9, n)
+    lower, upper = rows @ x - 2 * (w <= 0), rows @ x + 3 * (w >= 0)
+    problem = ipqp.Problem(None, rows.T @ w, rows[:m], lower[:m], upper[:m], lower[m:], upper[m:])
+    return Planted(problem, x, w[:m], w[m:])
+
+
 def infeasible(seed, n=20, m=12, *, rank=None, margin=1.0):
     """One more row asks of a combination of the active limits `margin` more than they allow."""
     problem, x, y, z = solvable(seed, n, m, rank=rank)

@@ -193,3 +193,12 @@ def test_polish_mends_a_loose_tolerance():
     result = ipqp.solve(problem, eps_abs=1e-3, eps_rel=1e-3, polish=True)
     assert result.polished
     assert_close(result.x, x, 1e-9)
+
+
+def test_repr_is_a_few_lines():
+    result = ipqp.solve(planted.solvable(0, n=200).problem)
+    lines = repr(result).splitlines()
+    assert lines[0].startswith(f"<Result: optimal after {result.iterations} iterations")
+    assert len(lines) <= 6
+    assert max(map(len, lines)) <= 100
+    assert "x  [nan nan nan ... nan nan nan]" in repr(ipqp.solve(planted.infeasible(0)))

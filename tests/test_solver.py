@@ -174,3 +174,10 @@ def test_bad_warm_start_still_ends_at_the_solution(seed, size):
 def test_malformed_warm_start_is_refused(start):
     with pytest.raises(ipqp.InputError, match="warm_start"):
         ipqp.solve(PROBLEM, warm_start=start)
+
+
+def test_equality_that_becomes_an_inequality_is_analysed_again(counted):
+    solver = ipqp.Solver(ipqp.Problem(np.eye(2), [1, 1], [[1, 2]], 1, 1), counted)
+    solver.update(u=2)
+    assert_optimal(solver.problem, solver.solve())
+    assert counted.calls["analyse"] == 2

@@ -5,7 +5,6 @@ from contextlib import AbstractContextManager, nullcontext
 import numpy as np
 
 from ipqp.data.aliases import Vector
-from ipqp.data.compiled import Kernel
 from ipqp.kkt import NewtonSystem, ReducedKKTSolver
 
 from ..common.blas_threads import cap_blas_threads
@@ -58,6 +57,12 @@ class LDL(ReducedKKTSolver):
         self._factorization.solve_array(solution)
         return solution
 
+    def is_definite(self, system: NewtonSystem, diagonal: Vector) -> bool:
+        return self._factorization.is_definite(diagonal)
+
+    def compiled_entry(self) -> tuple[int, int, int, object] | None:
+        return self._factorization.compiled_entry() if self._is_compiled else None
+
     def close(self) -> None:
         vars(self).pop("_factorization", None)
 
@@ -84,6 +89,3 @@ class LDL(ReducedKKTSolver):
             f"L has {found['entries']:,} entries in {found['simplicial']:,} sparse columns "
             f"and {found['panels']:,} panels; {threads} thread{'s' * (threads > 1)}"
         )
-
-    def _kernel(self) -> Kernel | None:
-        return self._factorization if self._is_compiled else None

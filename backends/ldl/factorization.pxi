@@ -1,16 +1,20 @@
-"""The kernel that the engine calls: one analysis, then factorisations and solves."""
+"""What the backend calls: one analysis, then factorisations and solves."""
 
 cimport cython
+from libc.stdint cimport uintptr_t
 
-from ipqp.data.arrays cimport checked_reals
-from ipqp.data.compiled cimport Kernel, NewtonSystem
+from ipqp.data.arrays cimport checked_reals, new_reals, reals
+from ipqp.data.compiled cimport NewtonSystem
 
 from ipqp.backends.common.memory import require_memory
 from ipqp.errors import FactorizationError
 
+# A row with this diagonal entry changes no other pivot, since A²/1e120 is lost in rounding.
+cdef double DECOUPLED = -1e120
+
 
 @cython.final
-cdef class Factorization(Kernel):
+cdef class Factorization:
     """P K Pᵀ = L D Lᵀ for K = [Q, Aᵀ; A, 0] + diag(diagonal). Constructing it analyses K."""
 
     cdef NewtonSystem system
@@ -60,37 +64,53 @@ cdef class Factorization(Kernel):
         release(scratch)  # The graph and the tree make room for L.
         return allocate_factor(&self.numeric, &self.layout, self.system.n, &self.arena, scratch)
 
-    cdef int factor(self, const double* diagonal) except -1 nogil:
+    cdef bint factor(self, const double* diagonal) noexcept nogil:
+        """Say whether every pivot is finite."""
         if self.revision != self.system.revision:
             self.revision = self.system.revision
             read_entries(&self.assembly, self.system)
         compute_factor(&self.numeric, &self.assembly, diagonal, self.pool)
         self.is_factored = has_finite_pivots(&self.numeric)
-        if not self.is_factored:
-            with gil:
-                raise FactorizationError("a pivot of the LDLᵀ factorisation is not finite")
-        return count_regularised_pivots(&self.numeric)
+        return self.is_factored
 
-    cdef int solve(self, double* vector) except -1 nogil:
-        if not self.is_factored:
-            with gil:
-                raise FactorizationError("there is no factorisation to solve with")
-        solve_in_place(&self.numeric, vector, self.pool, self.solves_in_parallel)
-        return 0
+    cdef bint solve(self, double* vector) noexcept nogil:
+        """Say whether there was a factorisation to solve with."""
+        if self.is_factored:
+            solve_in_place(&self.numeric, vector, self.pool, self.solves_in_parallel)
+        return self.is_factored
 
     def factor_array(self, diagonal):
         """Factor, and return how many pivots were regularised."""
         cdef const double* entries = checked_reals(diagonal, self.layout.size)
-        cdef int regularised
         with nogil:
-            regularised = self.factor(entries)
-        return regularised
+            self.factor(entries)
+        if not self.is_factored:
+            raise FactorizationError("a pivot of the LDLᵀ factorisation is not finite")
+        return count_regularised_pivots(&self.numeric)
 
     def solve_array(self, vector):
         """Overwrite a right-hand side with the solution."""
         cdef double* entries = checked_reals(vector, self.layout.size)
         with nogil:
             self.solve(entries)
+        if not self.is_factored:
+            raise FactorizationError("there is no factorisation to solve with")
+
+    def is_definite(self, diagonal):
+        """Whether Q + diag(diagonal) is. By Sylvester's law, its pivots are then all positive."""
+        cdef const double* given = checked_reals(diagonal, self.system.n)
+        cdef cnp.ndarray workspace = new_reals(self.layout.size)
+        cdef double* whole = reals(workspace)
+        cdef int j
+        with nogil:
+            for j in range(self.layout.size):
+                whole[j] = given[j] if j < self.system.n else DECOUPLED
+            self.factor(whole)
+        return self.is_factored and count_regularised_pivots(&self.numeric) == 0
+
+    def compiled_entry(self):
+        """As `KKTSolver.compiled_entry`."""
+        return <uintptr_t> &factor_entry, <uintptr_t> &solve_entry, <uintptr_t> <void*> self, self
 
     @property
     def uses_blas(self):
@@ -108,6 +128,14 @@ cdef class Factorization(Kernel):
             "simplicial": self.layout.simplicial_size,
             "panels": self.layout.blocks - self.layout.simplicial_size,
         }
+
+
+cdef int factor_entry(void* context, const double* diagonal) noexcept nogil:
+    return 0 if (<Factorization> context).factor(diagonal) else 1
+
+
+cdef int solve_entry(void* context, double* vector) noexcept nogil:
+    return 0 if (<Factorization> context).solve(vector) else 1
 
 
 cdef int require_room(const Supernodes* supernodes, const Tree* tree) except -1 nogil:

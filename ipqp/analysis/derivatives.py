@@ -20,8 +20,7 @@ from numpy.typing import NDArray
 
 from ipqp.data import checked_vector
 from ipqp.data.aliases import Vector, VectorLike
-from ipqp.driver import Workspace
-from ipqp.engine.attempts import Strategy
+from ipqp.driver import solve_part
 from ipqp.engine.progress import Progress
 from ipqp.errors import InputError
 from ipqp.kkt import KKTSolver
@@ -126,15 +125,9 @@ def _adjoint(
     m, Q_size, g_size = A.shape[0], _typical(Q.diagonal()), abs(g).max() or 1.0
     reach = np.where(active, 0.0, np.inf)
     problem = Problem(Q / Q_size, g / g_size, A, -reach[:m], reach[:m], -reach[m:], reach[m:])
-    workspace = Workspace(backend)
-    try:
-        workspace.load(problem, _ONE_STEP, assume_convex=True)
-        strategy = Strategy(workspace, _ONE_STEP, Progress(_ONE_STEP, perf_counter(), 1.0, 0.0))
-        strategy.run(None)
-        d, y, z, quality = strategy.answer()
-    finally:
-        workspace.close()
-    if not quality.dual_residual <= _SOLVED:
+    progress = Progress(_ONE_STEP, perf_counter(), sense=1.0, offset=0.0)
+    d, y, z, errors, _ = solve_part(problem, backend, _ONE_STEP, progress, lambda answer: False)
+    if not errors.dual_residual <= _SOLVED:
         raise InputError(
             "the solution has no gradient: it is not unique to working precision, and the loss "
             "differs among the optimal points. Add a small multiple of the identity to Q"

@@ -1,15 +1,37 @@
-from ipqp.data.aliases import Vector
-from ipqp.problem import Problem
+from typing import NamedTuple
 
-class Quality:
+from ipqp.data.aliases import Vector
+from ipqp.problem import ProblemArrays
+
+class Units(NamedTuple):
+    columns: Vector
+    rows: Vector
+    gradient: Vector
+    objective: float
+
+class Tolerances:
+    eps_abs: float
+    eps_rel: float
+    follows_data: bool
+    units: Units
+    def __init__(
+        self, eps_abs: float, eps_rel: float, follows_data: bool, units: Units
+    ) -> None: ...
+    def absolute(self, unit: float) -> float: ...
+
+class Errors:
     objective: float
     primal_residual: float
     dual_residual: float
     gap: float
-    signed_gap: float
-    excess: float
-    primal_excess: float
-    residual_excess: float
+    over_tolerance: float
+    primal_over_tolerance: float
+    over_tolerance_at_worst: float
+    primal_in_units: float
+    dual_in_units: float
+    violation_over_bound: float
+    doubt_over_bound: float
+    doubt_over_cost: float
     def __init__(
-        self, problem: Problem, x: Vector, y: Vector, z: Vector, eps_abs: float, eps_rel: float
+        self, arrays: ProblemArrays, x: Vector, y: Vector, z: Vector, tolerances: Tolerances
     ) -> None: ...

@@ -1,105 +1,172 @@
-"""The optimality conditions, measured on the caller's own data."""
+"""The optimality conditions, measured on the caller's own data. docs/api.md states the rules."""
 
+cimport cython
 cimport numpy as cnp
 from libc.math cimport INFINITY, fabs, isfinite
 
-from ipqp.data.arrays cimport checked_reals, larger, new_reals, reals
+from ipqp.data.arrays cimport checked_reals, larger, new_reals, reals, smaller
 from ipqp.data.compiled cimport Sparse
 
 cnp.import_array()
 
-cdef double ENTRY_LEEWAY = 100
+include "tolerances.pxi"
 
 
-cdef class Quality:
-    """The residuals of x, y and z, after zeroing multipliers that lean on no finite limit.
+# The sums behind the gap. Its two sides nearly cancel, so they get extended precision.
+cdef struct GapSums:
+    long double slope, support
+    double terms
 
-    `excess` is the worst ratio of an error to its tolerance, eps_abs + eps_rel · size. The size is
-    the largest entry of the vectors involved. So that one huge entry cannot excuse an error
-    elsewhere, each is also held to `ENTRY_LEEWAY` times the tolerance for its own terms.
+
+@cython.final
+cdef class Errors:
+    """The errors of x, y and z. Multipliers whose bound is infinite are first set to zero.
+
+    Attributes
+    ----------
+    objective, primal_residual, dual_residual, gap
+        As in `Result`, but without the offset.
+    over_tolerance, primal_over_tolerance
+        The worst ratio of an error to its tolerance, and the same for the violations alone.
+    over_tolerance_at_worst
+        The first of those, if every error is increased by the rounding of its own sum.
+    primal_in_units, dual_in_units
+        The largest residuals, less their rounding, each over its unit.
+    violation_over_bound
+        The largest violation, over the size of the bound that it violates.
+    doubt_over_bound
+        The most that huge terms may hide in a row, over the size of the row's bound.
+    doubt_over_cost
+        The same for a dual residual, over the size of the column's entry of c.
     """
 
-    cdef readonly double objective, primal_residual, dual_residual, gap, signed_gap
-    cdef readonly double excess, primal_excess, residual_excess
+    cdef readonly double objective, primal_residual, dual_residual, gap
+    cdef readonly double over_tolerance, primal_over_tolerance, over_tolerance_at_worst
+    cdef readonly double primal_in_units, dual_in_units, violation_over_bound
+    cdef readonly double doubt_over_bound, doubt_over_cost
+    cdef Tolerances tolerances
+    cdef Scale primal_scale, dual_scale
+    cdef GapSums sums
 
-    def __init__(self, problem, x, y, z, double eps_abs, double eps_rel):
-        cdef Sparse Q = problem._Q, A = problem._A
-        cdef Py_ssize_t i, j, k, n = A.columns, m = A.rows
-        cdef const double* c = checked_reals(problem._c, n)
-        cdef const double* l = checked_reals(problem._l, m)
-        cdef const double* u = checked_reals(problem._u, m)
-        cdef const double* lb = checked_reals(problem._lb, n)
-        cdef const double* ub = checked_reals(problem._ub, n)
+    def __init__(self, arrays, x, y, z, Tolerances tolerances not None):
+        cdef Sparse Q = arrays.Q, A = arrays.A
+        cdef Py_ssize_t i, j, n = A.columns, m = A.rows
+        cdef const double* c = checked_reals(arrays.c, n)
+        cdef const double* l = checked_reals(arrays.l, m)
+        cdef const double* u = checked_reals(arrays.u, m)
+        cdef const double* lb = checked_reals(arrays.lb, n)
+        cdef const double* ub = checked_reals(arrays.ub, n)
         cdef const double* xs = checked_reals(x, n)
         cdef double* ys = checked_reals(y, m)
         cdef double* zs = checked_reals(z, n)
-        cdef cnp.ndarray workspace = new_reals(2 * m)
+        cdef const double* column_unit = checked_reals(tolerances.units.columns, n)
+        cdef const double* row_unit = checked_reals(tolerances.units.rows, m)
+        cdef const double* gradient_unit = checked_reals(tolerances.units.gradient, n)
+        cdef cnp.ndarray workspace = new_reals(2 * m + 4 * n)
         cdef double* Ax = reals(workspace)
         cdef double* row_terms = Ax + m
-        cdef double Qx, Aty, terms, term, error, gap = 0, objective = 0
-        cdef double primal = 0, primal_size = 0, primal_excess = 0
-        cdef double dual = 0, dual_size = 0, dual_excess = 0
-        cdef long double support = 0, value = 0
+        cdef double* Aty = row_terms + m
+        cdef double* column_terms = Aty + n
+        cdef double* Qx = column_terms + n
+        cdef double* Qx_terms = Qx + n
+        cdef double residual
+        self.tolerances = tolerances
         with nogil:
             for i in range(m):
-                support += lean(&ys[i], l[i], u[i])
+                self.add_support(&ys[i], l[i], u[i])
             for j in range(n):
-                support += lean(&zs[j], lb[j], ub[j])
-                Qx = Aty = 0
-                terms = fabs(c[j]) + fabs(zs[j])
-                for k in range(Q.start[j], Q.start[j + 1]):
-                    term = Q.value[k] * xs[Q.row[k]]
-                    Qx += term
-                    terms += fabs(term)
-                for k in range(A.start[j], A.start[j + 1]):
-                    i = A.row[k]
-                    Aty += A.value[k] * ys[i]
-                    terms += fabs(A.value[k] * ys[i])
-                    Ax[i] += A.value[k] * xs[j]
-                    row_terms[i] += fabs(A.value[k] * xs[j])
-                error = fabs(Qx + c[j] - Aty - zs[j])
-                dual = larger(dual, error)
-                dual_size = larger(dual_size, larger(fabs(Qx), fabs(c[j])))
-                dual_size = larger(dual_size, larger(fabs(Aty), fabs(zs[j])))
-                dual_excess = larger(dual_excess, ratio(error, eps_abs + eps_rel * terms))
-                error = larger(lb[j] - xs[j], xs[j] - ub[j])
-                primal = larger(primal, error)
-                primal_size = larger(primal_size, fabs(xs[j]))
-                primal_excess = larger(primal_excess, ratio(error, eps_abs + eps_rel * fabs(xs[j])))
-                value += xs[j] * (<long double> Qx + c[j])
-                objective += xs[j] * (Qx / 2 + c[j])
+                self.add_support(&zs[j], lb[j], ub[j])
+            A.products_with_terms(xs, ys, Ax, Aty, row_terms, column_terms)
+            Q.transposed_product_with_terms(xs, Qx, Qx_terms)
             for i in range(m):
-                error = larger(l[i] - Ax[i], Ax[i] - u[i])
-                primal = larger(primal, error)
-                primal_size = larger(primal_size, fabs(Ax[i]))
-                terms = row_terms[i]
-                primal_excess = larger(primal_excess, ratio(error, eps_abs + eps_rel * terms))
-        self.signed_gap = <double> (value - support)
-        gap = fabs(self.signed_gap)
-        self.objective, self.gap = objective, gap
-        self.primal_residual, self.dual_residual = primal, dual
-        self.primal_excess = larger(
-            primal_excess / ENTRY_LEEWAY, ratio(primal, eps_abs + eps_rel * primal_size)
-        )
-        self.residual_excess = max(
-            self.primal_excess,
-            dual_excess / ENTRY_LEEWAY,
-            ratio(dual, eps_abs + eps_rel * dual_size),
-        )
-        self.excess = max(self.residual_excess, ratio(gap, eps_abs + eps_rel * fabs(objective)))
-        if not isfinite(gap):
-            self.excess = self.residual_excess = self.primal_excess = INFINITY
+                include_entry(&self.primal_scale, Ax[i], 0)
+            for j in range(n):
+                column_terms[j] += Qx_terms[j] + fabs(c[j]) + fabs(zs[j])
+                include_entry(&self.primal_scale, xs[j], xs[j] / column_unit[j])
+                include_entry(
+                    &self.dual_scale,
+                    larger(larger(fabs(Qx[j]), fabs(c[j])), larger(fabs(Aty[j]), fabs(zs[j]))),
+                    column_terms[j] / gradient_unit[j],
+                )
+                self.objective += xs[j] * (Qx[j] / 2 + c[j])
+                self.sums.slope += xs[j] * (<long double> Qx[j] + c[j])
+                self.sums.terms += fabs(xs[j]) * (Qx_terms[j] + fabs(c[j]))
+            for j in range(n):
+                residual = Qx[j] + c[j] - Aty[j] - zs[j]
+                self.check_column(residual, c[j], column_terms[j], gradient_unit[j])
+                self.check_bounds(xs[j], lb[j], ub[j], fabs(xs[j]), column_unit[j])
+            for i in range(m):
+                self.check_bounds(Ax[i], l[i], u[i], row_terms[i], row_unit[i])
+                self.check_doubt(Ax[i], l[i], u[i], row_terms[i], row_unit[i])
+        self.check_gap()
+
+    cdef inline void add_support(
+        self, double* multiplier, double lower, double upper
+    ) noexcept nogil:
+        """Add a multiplier's share of the dual objective."""
+        cdef double bound = lower if multiplier[0] > 0 else upper
+        if isfinite(bound):
+            self.sums.support += <long double> multiplier[0] * bound
+            self.sums.terms += fabs(multiplier[0] * bound)
+        elif isfinite(multiplier[0]):
+            multiplier[0] = 0
+        else:
+            self.sums.support = INFINITY
+
+    cdef inline void check_column(
+        self, double residual, double cost, double terms, double unit
+    ) noexcept nogil:
+        cdef double error = fabs(residual), doubt = doubt_of(error, terms)
+        if doubt > self.doubt_over_cost * (fabs(cost) + unit):
+            self.doubt_over_cost = doubt / (fabs(cost) + unit)
+        self.dual_residual = larger(self.dual_residual, error)
+        if error > ROUNDING_FLOOR * terms:
+            self.dual_in_units = larger(self.dual_in_units, (error - ROUNDING_FLOOR * terms) / unit)
+        self.compare(error, terms, self.tolerances.of_entry(&self.dual_scale, terms, unit))
+
+    cdef inline void check_bounds(
+        self, double value, double lower, double upper, double terms, double unit
+    ) noexcept nogil:
+        cdef double error = larger(lower - value, value - upper), allowed
+        if error <= 0:
+            return
+        cdef double bound_size = fabs(lower if value < lower else upper) + smaller(unit, 1)
+        self.primal_residual = larger(self.primal_residual, error)
+        self.primal_in_units = larger(self.primal_in_units, (error - ROUNDING_FLOOR * terms) / unit)
+        self.violation_over_bound = larger(self.violation_over_bound, error / bound_size)
+        allowed = self.tolerances.of_entry(&self.primal_scale, terms, unit)
+        self.primal_over_tolerance = larger(self.primal_over_tolerance, error / allowed)
+        self.compare(error, terms, allowed)
+
+    cdef inline void check_doubt(
+        self, double value, double lower, double upper, double terms, double unit
+    ) noexcept nogil:
+        cdef double doubt = doubt_of(larger(lower - value, value - upper), terms)
+        if doubt > 0:
+            doubt /= fabs(lower if lower - value > value - upper else upper) + unit
+            self.doubt_over_bound = larger(self.doubt_over_bound, doubt)
+
+    cdef void check_gap(self):
+        cdef double allowed = self.tolerances.of_gap(self.objective)
+        cdef double floor = self.tolerances.floor_of_gap(self.objective, self.sums.terms)
+        self.gap = fabs(<double> (self.sums.slope - self.sums.support))
+        if not isfinite(self.gap):
+            self.over_tolerance = self.over_tolerance_at_worst = INFINITY
+            self.primal_over_tolerance = INFINITY
+        elif self.gap + self.sums.terms > 0:
+            self.over_tolerance = larger(self.over_tolerance, self.gap / larger(allowed, floor))
+            self.over_tolerance_at_worst = larger(
+                self.over_tolerance_at_worst, (self.gap + ONE_ROUNDING * self.sums.terms) / allowed
+            )
+
+    cdef inline void compare(self, double error, double terms, double allowed) noexcept nogil:
+        # The comparisons come first, since most entries set no record and a division is slow.
+        if error > self.over_tolerance * allowed:
+            self.over_tolerance = error / allowed
+        if error + ONE_ROUNDING * terms > self.over_tolerance_at_worst * allowed:
+            self.over_tolerance_at_worst = (error + ONE_ROUNDING * terms) / allowed
 
 
-cdef inline double ratio(double error, double tolerance) noexcept nogil:
-    return error / tolerance if error > 0 else 0
-
-
-cdef inline long double lean(double* multiplier, double lower, double upper) noexcept nogil:
-    """The multiplier's share of the dual objective."""
-    cdef double limit = lower if multiplier[0] > 0 else upper
-    if isfinite(limit):
-        return <long double> multiplier[0] * limit
-    if isfinite(multiplier[0]):
-        multiplier[0] = 0
-    return multiplier[0]
+cdef inline double doubt_of(double error, double terms) noexcept nogil:
+    """An error and its rounding, as far as the size of the terms is what excuses them."""
+    return smaller(error + ONE_ROUNDING * terms, DWARFED * terms)

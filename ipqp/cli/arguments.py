@@ -1,12 +1,12 @@
 """The commands and their flags."""
 
 import re
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
 from pathlib import Path
 from typing import Any
 
 from ipqp.formats.storage import MAX_BYTES
-from ipqp.settings import DEFAULTS
+from ipqp.settings import DEFAULTS, FollowsData
 from ipqp.version import VERSION
 
 _SECONDS_PER_COMPARED_BACKEND = 60.0
@@ -22,7 +22,7 @@ _SETTINGS: dict[str, dict[str, Any]] = {
     "max_iter": {"type": int, "metavar": "N", "help": "the limit on iterations"},
     "time_limit": {"type": float, "metavar": "SECONDS", "help": "the limit on a solve's time"},
     "threads": {"type": int, "metavar": "N", "help": "the most threads to use"},
-    "polish": {"action": "store_true", "help": "refine the solution on its active set"},
+    "polish": {"action": BooleanOptionalAction, "help": "finish on the active set"},
     "nonconvex": {"action": "store_true", "help": "accept a non-convex objective"},
 }
 
@@ -87,7 +87,10 @@ def _add_model_and_settings(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("solver settings")
     for name, details in _SETTINGS.items():
         flag = group.add_argument("--" + name.replace("_", "-"), default=None, **details)
-        if default := getattr(DEFAULTS, name):
+        default = getattr(DEFAULTS, name)
+        if isinstance(default, FollowsData):
+            flag.help = f"{flag.help} (default: from the data, at most {default})"
+        elif default:
             flag.help = f"{flag.help} (default: {default})"
 
 

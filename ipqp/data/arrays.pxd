@@ -1,6 +1,7 @@
 """Allocation of NumPy arrays and access to their memory, without the cost of a memoryview."""
 
 cimport numpy as cnp
+from libc.math cimport fabs
 
 
 cdef inline cnp.ndarray new_reals(cnp.npy_intp size):
@@ -71,4 +72,19 @@ cdef inline double dot(const double* a, const double* b, Py_ssize_t size) noexce
         fourth += a[4 * i + 3] * b[4 * i + 3]
     for i in range(size - size % 4, size):
         first += a[i] * b[i]
+    return (first + third) + (second + fourth)
+
+
+cdef inline double dot_of_magnitudes(
+    const double* a, const double* b, Py_ssize_t size
+) noexcept nogil:
+    cdef double first = 0, second = 0, third = 0, fourth = 0
+    cdef Py_ssize_t i
+    for i in range(size // 4):
+        first += fabs(a[4 * i] * b[4 * i])
+        second += fabs(a[4 * i + 1] * b[4 * i + 1])
+        third += fabs(a[4 * i + 2] * b[4 * i + 2])
+        fourth += fabs(a[4 * i + 3] * b[4 * i + 3])
+    for i in range(size - size % 4, size):
+        first += fabs(a[i] * b[i])
     return (first + third) + (second + fourth)

@@ -1,5 +1,6 @@
 import numpy as np
 import scipy.sparse
+from numpy.typing import NDArray
 
 from ipqp.data.aliases import Indices, MatrixLike, Vector, VectorLike
 
@@ -20,6 +21,9 @@ def checked_bounds(
     lower: VectorLike, upper: VectorLike, lower_name: str, upper_name: str, size: int
 ) -> tuple[Vector, Vector]: ...
 def checked_matrix(given: MatrixLike, name: str) -> Sparse: ...
+def checked_rows(
+    given: MatrixLike, name: str, columns: int, cost_name: str
+) -> scipy.sparse.csc_array[np.float64]: ...
 def checked_symmetric(Q: Sparse, name: str) -> Sparse: ...
 
 class NewtonSystem:
@@ -30,6 +34,7 @@ class NewtonSystem:
     A: Sparse
     bound_index: Indices
     bound_sign: Vector
+    is_equality: NDArray[np.bool_]
     column_diagonal: Vector
     row_diagonal: Vector
     slack: Vector
@@ -43,5 +48,3 @@ class NewtonSystem:
 def reduced_diagonal(system: NewtonSystem) -> Vector: ...
 def reduced_rhs(system: NewtonSystem, rhs: Vector) -> Vector: ...
 def expanded_solution(system: NewtonSystem, rhs: Vector, reduced_solution: Vector) -> Vector: ...
-
-class Kernel: ...

@@ -14,11 +14,13 @@ MAX_ENTRIES = 2**31 - 1
 # Model files and other solvers write 1e20 or 1e30 for a missing limit. Arithmetic on such a
 # number can leave it a few digits short.
 INFINITE_LIMIT = 1e20 * (1 - 1e-12)
+# Bounds that cross by this share of their size were meant to be equal, as 0.1 + 0.2 and 0.3 are.
+CROSSING_BY_ROUNDING = 1e-13
 # Mirror entries of Q may differ by this share of their own scale: single precision, or the inverse
 # of an ill-conditioned matrix, keeps no more digits.
 ASYMMETRY_OF_DATA = 1e-5
 # They may always differ by this share of their columns' largest entries.
-ASYMMETRY_TOLERANCE = 1e-9
+ASYMMETRY_OF_ARITHMETIC = 1e-9
 
 
 def to_vector(given: VectorLike, name: str, size: int, missing: float | None) -> Vector:
@@ -71,13 +73,13 @@ def _allowed_asymmetry(Q: "sp.csc_array[np.float64]", at: "sp.coo_array[np.float
     if at.nnz == 0:
         return np.zeros(0)
     peak = np.sqrt(abs(Q).max(axis=0).toarray().ravel())
-    allowed: Vector = ASYMMETRY_TOLERANCE * peak[at.row] * peak[at.col]
+    allowed: Vector = ASYMMETRY_OF_ARITHMETIC * peak[at.row] * peak[at.col]
     rows, columns = Q.nonzero()
     if (rows <= columns).all() or (rows >= columns).all():
         return allowed  # One triangle is a mistake, however small its entries are.
     root = np.sqrt(abs(Q.diagonal()))
     scale = np.maximum(root[at.row] * root[at.col], abs(np.ravel(Q[at.row, at.col])))
-    return np.maximum(allowed, ASYMMETRY_OF_DATA * scale, out=allowed)
+    return np.asarray(np.maximum(allowed, ASYMMETRY_OF_DATA * scale))
 
 
 def _real_array(given: Any, name: str, missing: float | None = None) -> Vector:

@@ -27,6 +27,8 @@ cdef class NewtonSystem:
         Indices are int32 and sorted. Q holds both triangles, and may lack diagonal entries.
     bound_index, bound_sign : ndarray, shape (p,)
         The column and the value of each row's entry in B.
+    is_equality : ndarray of bool, shape (m,)
+        The rows whose entry of R is regularisation alone, and so is tiny.
     column_diagonal, row_diagonal, slack, multiplier : ndarray
         The diagonals of P, R, S and Z, overwritten before each factorisation.
     revision : int
@@ -53,10 +55,17 @@ cdef class NewtonSystem:
                 raise ValueError(f"bound_index[{k}] is not a column of A")
         self.column_diagonal, self.row_diagonal = new_reals(self.n), new_reals(self.m)
         self.slack, self.multiplier = new_reals(self.p), new_reals(self.p)
-        self._inverse_slack = new_reals(self.p)
+        self.inverse_slack = new_reals(self.p)
         self.P, self.R = reals(self.column_diagonal), reals(self.row_diagonal)
         self.s, self.z = reals(self.slack), reals(self.multiplier)
-        self.inverse_s = reals(self._inverse_slack)
+        self.inverse_s = reals(self.inverse_slack)
+        cdef cnp.npy_intp rows = self.m
+        self.is_equality = cnp.PyArray_ZEROS(1, &rows, cnp.NPY_BOOL, 0)
+        self.equality = <cnp.npy_bool*> cnp.PyArray_DATA(self.is_equality)
+
+    cdef void set_equality(self, Py_ssize_t i, bint is_equality) noexcept:
+        """Also give R its value for s = z = 1, without regularisation."""
+        self.equality[i], self.R[i] = is_equality, 0 if is_equality else 1
 
     cdef void write_reduced_diagonal(self, double* diagonal) noexcept nogil:
         """(P + Bᵀ S⁻¹ Z B, −R). It also keeps S⁻¹ for the solves that follow."""
@@ -105,17 +114,3 @@ def expanded_solution(NewtonSystem system not None, cnp.ndarray rhs, reduced_sol
     solution[:system.n + system.m] = reduced_solution
     system.expand_in_place(checked_reals(rhs, system.n + system.m + system.p), reals(solution))
     return solution
-
-
-cdef class Kernel:
-    """A compiled factorisation of the reduced system, which the engine calls without the GIL."""
-
-    cdef int factor(self, const double* diagonal) except -1 nogil:
-        """Factor [Q, Aᵀ; A, 0] + diag(diagonal), and return how many pivots had to be mended."""
-        with gil:
-            raise NotImplementedError
-
-    cdef int solve(self, double* vector) except -1 nogil:
-        """Overwrite a right-hand side of n + m entries with the solution."""
-        with gil:
-            raise NotImplementedError

@@ -11,8 +11,7 @@ from ipqp.data import conversion
 from ipqp.errors import CrossedLimitsError, InputError
 
 cdef double INFINITE_LIMIT = conversion.INFINITE_LIMIT
-# Limits that cross by this share of their size were meant to be equal, as 0.1 + 0.2 and 0.3 are.
-cdef double CROSSING_BY_ROUNDING = 1e-13
+cdef double CROSSING_BY_ROUNDING = conversion.CROSSING_BY_ROUNDING
 
 
 cdef bint is_plain(array, int kind):
@@ -137,6 +136,16 @@ def checked_matrix(given, str name):
     if copy is None:
         raise InputError(f"{name} is not a well-formed sparse matrix; build it again")
     return copy
+
+
+def checked_rows(given, str name, Py_ssize_t columns, str cost_name):
+    """A block of constraints, as a SciPy matrix that is ready to be stacked on others."""
+    cdef Sparse rows = checked_matrix(given, name)
+    if rows.columns != columns:
+        raise InputError(
+            f"{name} has shape {rows.shape}, but needs {columns} columns to match {cost_name}"
+        )
+    return rows.tocsc()
 
 
 cdef bint is_exactly_symmetric(Sparse Q, int* next_in_column) noexcept nogil:

@@ -1,77 +1,79 @@
-"""Newton steps with a guessed set of limits held as equalities, and the others dropped.
+"""Newton steps with a guessed set of bounds held as equalities, and the others dropped.
 
-From a good guess this ends in a step or two, on the limits exactly. It polishes a solution,
-opens a warm start, and cuts a cold one short.
+From a right guess, one step ends on the bounds exactly. After each step, a bound whose slack or
+multiplier came out negative changes sides, as in the primal-dual active-set method of Hintermüller,
+Ito and Kunisch, SIAM J. Optim. 13 (2002). Such steps polish a solution and open a warm start.
 """
 
+from ipqp.analysis.optimality import Tolerances
 from ipqp.data.aliases import Vector
-from ipqp.engine import _guess, _start
-from ipqp.engine.method import BREAKDOWNS, Method, StallError
-from ipqp.engine.regularisation import tightest_errors
-from ipqp.engine.termination import Answer, Judge
-
-POLISHING_STEPS = 4
-# An excess that only rounding can improve on.
-EXACT = 1e-4
-# So few changes of side need not decrease from step to step.
-FEW_CHANGES = 16
-# A larger error, in units of what rounding explains, means that the guess has no solution.
-SINGULAR = 1e8
+from ipqp.engine import parameters
+from ipqp.engine.inertia import InertiaCorrection, InertiaTest
+from ipqp.engine.kernels import compiled as kernels
+from ipqp.engine.kernels.compiled import Direction, Guess, Newton, Point, Regularisation, Residuals
+from ipqp.engine.method import StallError
 
 
-class ActiveSet(Method):
-    """After each step, a limit whose slack or multiplier came out negative changes sides."""
+class ActiveSet:
+    """`changes` has, for each step so far, the number of bounds that changed sides after it."""
 
-    most_steps = 10
+    is_interior = False
 
-    def start(self) -> None:
-        """Take the guess from the present point."""
-        self._active = abs(self.point.s) < self.point.z
-        self._changes: list[int] = []
+    def __init__(
+        self, newton: Newton, tolerances: Tolerances, inertia_test: InertiaTest | None, guess: Guess
+    ) -> None:
+        model = newton.model
+        self._newton, self._guess, self._point = newton, guess, Point(model)
+        self.residuals, self.direction = Residuals(self._point, tolerances), Direction(model)
+        self.step_lengths = 1.0, 1.0
+        self.changes: list[int] = []
+        self._regularisation = Regularisation(parameters.FIRST_TUNING.typical_share)
+        self._inertia = InertiaCorrection(model, inertia_test) if inertia_test else None
 
-    def start_from(self, x: Vector, pulls: Vector) -> None:
+    def start_near(self, x: Vector, multipliers: Vector) -> None:
         """Start at the solution for the given point's active set."""
-        _start.place(self.newton, x, pulls)
-        self.start()
+        kernels.start_at(self.residuals, x, multipliers)
+        self._guess.read_sizes(self._point)
         self.step()
 
-    def step(self) -> tuple[float, float]:
+    def snap_from(self, point: Point) -> None:
+        """Move to a point, put on its active bounds. That takes no factorisation."""
+        self._point.assign(point)
+        self._guess.snap(self._point)
+
+    def step_from(self, interior: Point) -> None:
+        self._point.assign(interior)
+        self._guess.tighten(self._point)
+        self._solve_for_guess()
+
+    def step(self) -> None:
         if not self._is_settling():
             raise StallError
-        _guess.impose(self.newton, self._active)
-        self.residuals.update(self.point)
-        self.newton.allow(tightest_errors(self.residuals), exact=True)
-        self.factor()
-        self.newton.aim(self.direction, 0.0)
-        self.newton.refine(self.direction, 6)
-        if not self.newton.linear.last_error < SINGULAR:
+        self._guess.impose(self._point)
+        self._solve_for_guess()
+
+    def guess_active_set(self) -> Guess:
+        return self._guess
+
+    def _solve_for_guess(self) -> None:
+        newton, residuals, direction = self._newton, self.residuals, self.direction
+        residuals.update()
+        convexification = self._inertia.update(self._point, direction) if self._inertia else (0, 0)
+        newton.factor(residuals, self._regularisation, convexification)
+        newton.affine_direction(direction)
+        errors, rounds = kernels.tightest_errors(residuals), parameters.ACTIVE_SET_REFINEMENT_ROUNDS
+        refinement = newton.refine(direction, errors, True, rounds)
+        if not refinement.last_error < parameters.SINGULAR_ERROR:
             raise StallError
-        self.point.move(self.direction, 1.0, 1.0)
-        self._changes.append(_guess.revise(self.newton, self._active))
-        return 1.0, 1.0
+        self._point.move(direction, 1.0, 1.0)
+        self.changes.append(self._guess.revise(residuals))
+        self._guess.snap(self._point)
 
     def _is_settling(self) -> bool:
-        changes = self._changes
+        changes = self.changes
         if len(changes) < 2:
             return True
-        if len(changes) >= self.most_steps or changes[-2:] == [0, 0]:
+        if len(changes) >= parameters.WARM_STEPS or changes[-2:] == [0, 0]:
             return False
-        return changes[-1] <= max(0.8 * changes[-2], FEW_CHANGES)
-
-
-def polish(method: ActiveSet, judge: Judge) -> Answer | None:
-    """Return a better answer than the judge's best, if a few steps from it give one."""
-    polished, excess = None, judge.best().quality.excess
-    method.point.assign(judge.best_point)
-    method.start()
-    for _ in range(POLISHING_STEPS):
-        try:
-            method.step()
-        except BREAKDOWNS:
-            break
-        answer = judge.measure(method.point)
-        if answer.quality.excess < excess:
-            polished, excess = answer, answer.quality.excess
-        if answer.quality.excess < EXACT:
-            break
-    return polished
+        allowed = max(parameters.WARM_CHANGE_SHARE * changes[-2], parameters.WARM_FEW_CHANGES)
+        return changes[-1] <= allowed

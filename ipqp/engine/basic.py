@@ -1,80 +1,97 @@
 """The basic algorithm of Roumili, Keraghel and Yassine.
 
+Each step is Newton's for the paper's system (2), towards s·z = σμ with a fixed σ. Its length keeps
+s and z positive, and lowers the merit function φ = sᵀz + ‖primal residual‖ + ‖dual residual‖.
+docs/method.md has the system, the reference and the paper's misprints.
+
 The paper's x is both the variable and its own slack. Here the slacks s take its place in the
 products, and in the paper's form they are equal to x throughout.
 """
 
 import numpy as np
 
+from ipqp.analysis.optimality import Tolerances
 from ipqp.data.aliases import Vector
-from ipqp.engine import _start
-from ipqp.engine._newton import Newton
-from ipqp.engine._point import Point
-from ipqp.engine.inertia import InertiaTest
-from ipqp.engine.method import Method, StallError
-from ipqp.engine.regularisation import tightest_errors
+from ipqp.engine import parameters
+from ipqp.engine.inertia import InertiaCorrection, InertiaTest
+from ipqp.engine.kernels import compiled as kernels
+from ipqp.engine.kernels.compiled import Direction, Guess, Newton, Point, Regularisation, Residuals
+from ipqp.engine.method import StallError
 from ipqp.errors import InputError
 from ipqp.settings import Settings
 
-# Condition C1 keeps every product above this share of the mean.
-GAMMA = 1e-3
-HALVINGS = 40
 
-
-class Basic(Method):
+class Basic:
     """Damped Newton steps towards s·z = σμ, each of which lowers the merit function φ."""
 
-    def __init__(
-        self, newton: Newton, is_definite_with: InertiaTest | None, settings: Settings
-    ) -> None:
-        super().__init__(newton, is_definite_with)
-        self._settings = settings
-        self._previous = Point(newton.model)
+    is_interior = True
 
-    def start(self) -> None:
+    def __init__(
+        self,
+        newton: Newton,
+        tolerances: Tolerances,
+        inertia_test: InertiaTest | None,
+        settings: Settings,
+    ) -> None:
+        model = newton.model
+        self._newton, self._settings = newton, settings
+        self._point, self._previous = Point(model), Point(model)
+        self.residuals, self.direction = Residuals(self._point, tolerances), Direction(model)
+        self.step_lengths = 0.0, 0.0
+        self._guess = Guess(model)
+        self._regularisation = Regularisation(parameters.FIRST_TUNING.typical_share)
+        self._inertia = InertiaCorrection(model, inertia_test) if inertia_test else None
+
+    def start_cold(self) -> None:
         """ζ(e, 0, e). In general, x starts ζ inside its first bound, or midway between two."""
-        model = self.newton.model
-        zeta = self._settings.zeta or 10 * max(model.largest_datum(), 1.0)
-        index, sign, limit = (part[: model.bounds] for part in model.limits())
+        model = self._newton.model
+        zeta = self._settings.zeta or parameters.ZETA_OVER_DATA * max(model.largest_datum(), 1.0)
+        index, sign, bound = (part[: model.variable_bounds] for part in model.bounds())
         sides = np.maximum(np.bincount(index, minlength=model.n), 1)
-        self.point.reset()
-        self.point.x[:] = np.bincount(index, limit + sign * zeta, model.n) / sides
-        self.point.s[:] = self.point.z[:] = zeta
-        self.point.settle()
+        self._point.reset()
+        self._point.x[:] = np.bincount(index, bound + sign * zeta, model.n) / sides
+        self._point.s[:] = self._point.z[:] = zeta
+        self._point.update_y()
         self._note_start()
 
-    def start_from(self, x: Vector, pulls: Vector) -> None:
+    def start_near(self, x: Vector, multipliers: Vector) -> None:
         """Exactly the given point. Only the slacks and multipliers that it lacks are made up."""
-        model, s, z = self.newton.model, self.point.s, self.point.z
-        _start.place(self.newton, x, pulls)
-        index = model.limits()[0]
+        model, s, z = self._newton.model, self._point.s, self._point.z
+        kernels.start_at(self.residuals, x, multipliers)
+        index = model.bounds()[0]
         is_given = (index < model.n) & (np.bincount(index)[index] == 1)
         if not ((s[is_given] > 0).all() and (z[is_given] > 0).all()):
             raise InputError(
                 "with method='basic', warm_start must be interior: where a variable has one bound, "
-                "x must lie strictly inside it, and z must be nonzero and lean on it"
+                "x must lie strictly inside it, and z must be nonzero, with that bound's sign"
             )
         s[s <= 0], z[z <= 0] = 1.0, 1.0
-        self.point.settle()
+        self._point.update_y()
         self._note_start()
 
-    def step(self) -> tuple[float, float]:
-        self.newton.allow(tightest_errors(self.residuals), exact=True)
-        self.factor()
-        self.newton.aim(self.direction, self._settings.sigma * self.residuals.mu)
-        self.newton.refine(self.direction, 8)
-        if self._settings.step_rule == "exact" and self.newton.model.p:
-            steps = (self._exact_step(),) * 2
+    def step(self) -> None:
+        newton, residuals, direction = self._newton, self.residuals, self.direction
+        convexification = self._inertia.update(self._point, direction) if self._inertia else (0, 0)
+        newton.factor(residuals, self._regularisation, convexification)
+        newton.centred_direction(direction, self._settings.sigma * residuals.mu)
+        errors = kernels.tightest_errors(residuals)
+        newton.refine(direction, errors, True, parameters.BASIC_REFINEMENT_ROUNDS)
+        if self._settings.step_rule == "exact" and newton.model.p:
+            primal_step = dual_step = self._exact_step()
         else:
-            steps = self._ratio_steps()
-        steps = self._descend(*steps)
-        self._infeasibility_left *= 1 - min(steps)
-        return steps
+            primal_step, dual_step = self._ratio_steps()
+        self.step_lengths = self._descend(primal_step, dual_step)
+        self._infeasibility_left *= 1 - min(self.step_lengths)
+
+    def guess_active_set(self) -> Guess:
+        self._guess.read_trend(self._point, self.direction, *self.step_lengths)
+        return self._guess
 
     def _note_start(self) -> None:
-        products = self.point.s * self.point.z
+        products = self._point.s * self._point.z
         self._first_products = float(products.sum())
-        self._gamma = min(GAMMA, products.min() / products.mean()) if len(products) else GAMMA
+        least_share = products.min() / products.mean() if len(products) else 1.0
+        self._gamma = min(parameters.GAMMA, least_share)
         self._infeasibility_left = 1.0  # the paper's ν
 
     def _ratio_steps(self) -> tuple[float, float]:
@@ -84,7 +101,7 @@ class Basic(Method):
 
     def _exact_step(self) -> float:
         """Lemma 5: the step that lowers φ most while conditions C1 and C2 hold all the way."""
-        s, z, ds, dz = self.point.s, self.point.z, self.direction.s, self.direction.z
+        s, z, ds, dz = self._point.s, self._point.z, self.direction.s, self.direction.z
         products = np.array([s * z, s * dz + z * ds, ds * dz])  # coefficients of 1, α and α²
         total = products.sum(axis=1, keepdims=True)
         centred = _first_root(products - self._gamma * total / len(s))
@@ -100,18 +117,18 @@ class Basic(Method):
 
         A convexified direction need not lower φ, and is followed as it is.
         """
-        if self.inertia is not None:
+        if self._inertia is not None:
             primal_step = dual_step = min(primal_step, dual_step)
-            self.point.move(self.direction, primal_step, dual_step)
+            self._point.move(self.direction, primal_step, dual_step)
             return primal_step, dual_step
         phi = self.residuals.phi
-        self._previous.assign(self.point)
-        for _ in range(HALVINGS):
-            self.point.move(self.direction, primal_step, dual_step)
-            self.residuals.update(self.point)
+        self._previous.assign(self._point)
+        for _ in range(parameters.HALVINGS):
+            self._point.move(self.direction, primal_step, dual_step)
+            self.residuals.update()
             if self.residuals.phi < phi:
                 return primal_step, dual_step
-            self.point.assign(self._previous)
+            self._point.assign(self._previous)
             shorter = min(primal_step, dual_step)
             primal_step = dual_step = shorter / 2 if primal_step == dual_step else shorter
         raise StallError

@@ -1,16 +1,20 @@
-"""What to add to a nonconvex Q, so that Newton's direction leads downhill."""
+"""What to add to a nonconvex Q, so that Newton's direction leads downhill.
+
+The search for the multiple of I follows the inertia correction of Wächter and Biegler, "On the
+implementation of an interior-point filter line-search algorithm for large-scale nonlinear
+programming", Math. Prog. 106 (2006).
+"""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from ipqp.data.aliases import Vector
-from ipqp.engine._model import Model
-from ipqp.engine._point import Direction, Point
+from ipqp.engine import parameters
+from ipqp.engine.kernels.compiled import Direction, Model, Point
 
+# Whether Q plus this diagonal is positive definite.
 InertiaTest = Callable[[Vector], bool]
-
-SMALLEST, LARGEST = 1e-10, 1e30
 
 
 class InertiaCorrection:
@@ -23,26 +27,28 @@ class InertiaCorrection:
     """
 
     def __init__(self, model: Model, is_definite_with: InertiaTest) -> None:
-        self.needed = self.surplus = 0.0
+        self._needed = self._total = 0.0
         self._model, self._is_definite_with = model, is_definite_with
-        self._Q, self._index = model.Q.tocsc(), model.limits()[0]
+        self._Q, self._index = model.Q.tocsc(), model.bounds()[0]
 
-    def update(self, point: Point, last_direction: Direction) -> None:
-        weights = point.z / point.s
-        total = self._definite_shift(weights)
-        dx = last_direction.x
-        if self.needed and dx.any() and min(last_direction.longest_steps()) == 1:
+    def update(self, point: Point, last_direction: Direction) -> tuple[float, float]:
+        """Return `needed` and `surplus` for a step from this point."""
+        weights, dx = point.z / point.s, last_direction.x
+        self._total = self._definite_shift(weights)
+        if self._needed and dx.any() and min(last_direction.longest_steps()) == 1:
             curvature = (dx @ (self._Q @ dx) + weights @ last_direction.s**2) / (dx @ dx)
-            self.needed = min(max(-2 * float(curvature), self.needed / 3), total)
+            least = self._needed / parameters.CURVATURE_DROP
+            self._needed = min(max(-2 * float(curvature), least), self._total)
         else:
-            self.needed = total
-        self.surplus = total - self.needed
+            self._needed = self._total
+        return self._needed, self._total - self._needed
 
     def _definite_shift(self, weights: Vector) -> float:
-        n, last = self._model.n, self.needed + self.surplus
-        barrier = np.zeros(n + self._model.m)
-        np.add.at(barrier, self._index, weights)
-        shift = max(last / 8, SMALLEST)
-        while shift < LARGEST and not self._is_definite_with(barrier[:n] + shift / 1.2):
-            shift *= 2 if last else 8
+        n, drop = self._model.n, parameters.CONVEXIFICATION_DROP
+        barrier = np.bincount(self._index, weights, n)[:n].astype(np.float64)
+        shift = max(self._total / drop, parameters.LEAST_CONVEXIFICATION)
+        while shift < parameters.MOST_CONVEXIFICATION:
+            if self._is_definite_with(barrier + shift / parameters.CONVEXIFICATION_MARGIN):
+                break
+            shift *= parameters.CONVEXIFICATION_GROWTH if self._total else drop
         return shift

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ipqp.kkt import KKTSolver
-from ipqp.problem import Problem
+from ipqp.problem import Problem, arrays_of
 from ipqp.result import Iteration, Result
-from ipqp.settings import Settings
+from ipqp.settings import FollowsData, Settings
 from ipqp.version import VERSION
 
 
@@ -13,14 +13,16 @@ def summary(
     problem: Problem, presolved: tuple[int, int], backend: KKTSolver, settings: Settings
 ) -> None:
     sense = "maximize" if problem.maximize else "minimize"
-    kind = "QP" if problem._Q.nnz else "LP"
+    Q, A = arrays_of(problem).Q, arrays_of(problem).A
+    kind = "QP" if Q.nnz else "LP"
     equalities = np.count_nonzero(problem.l == problem.u)
     rows, columns = presolved
-    tolerances = f"eps_abs {settings.eps_abs:g}, eps_rel {settings.eps_rel:g}"
+    eps_abs = "from the data" if isinstance(settings.eps_abs, FollowsData) else settings.eps_abs
+    tolerances = f"eps_abs {eps_abs}, eps_rel {settings.eps_rel:g}"
     lines = [
         f"ipqp {VERSION}: {sense} the {kind} {problem.name}".rstrip(),
         f"  size      {problem.n:,} variables, {problem.m:,} rows ({equalities:,} equalities)",
-        f"  entries   {problem._Q.nnz:,} in Q, {problem._A.nnz:,} in A",
+        f"  entries   {Q.nnz:,} in Q, {A.nnz:,} in A",
         f"  presolve  leaves {columns:,} variables, {rows:,} rows",
         f"  method    {settings.method}, {tolerances}",
         f"  backend   {backend.name}: {backend.description}".rstrip(": "),
@@ -46,7 +48,7 @@ def remark(text: str) -> None:
 
 def closing(result: Result) -> None:
     print(
-        f"\n{result.status}{' (polished)' * result.polished} after {result.iterations} iterations "
-        f"and {result.timings.total:.3g} s: objective {result.objective:.10g}",
+        f"\n{result.status} after {result.iterations} iterations and {result.timings.total:.3g} s: "
+        f"objective {result.objective:.10g}{', polished' if result.polished else ''}",
         flush=True,
     )

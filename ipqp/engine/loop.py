@@ -1,20 +1,29 @@
 """The main loop."""
 
 from ipqp.engine.method import Method
+from ipqp.engine.outcome import Outcome
+from ipqp.engine.polishing import Polisher
 from ipqp.engine.progress import Progress
-from ipqp.engine.termination import Judge
+from ipqp.engine.termination import StallDetector, TerminationCheck
 from ipqp.result import Status
 
 
-def iterate(method: Method, judge: Judge, progress: Progress) -> Status | None:
-    """Step from the method's point until there is a status, or None if progress stalls."""
-    point, residuals = method.point, method.residuals
-    step_lengths = 0.0, 0.0
+def iterate(
+    method: Method,
+    check: TerminationCheck,
+    progress: Progress,
+    polisher: Polisher | None,
+    stalls: StallDetector | None,
+) -> Outcome | None:
+    """Step from the method's point until there is an outcome; None after a stall or at a limit."""
     while True:
-        residuals.update(point)
-        progress.record(residuals, step_lengths)
-        if status := judge.verdict(point, residuals, method.direction) or progress.limit_reached:
-            return status
-        if judge.has_stalled(residuals):
+        method.residuals.update()
+        progress.record(method.residuals, method.step_lengths)
+        assessment = check.assess(method)
+        if polisher and polisher.finishes(method, assessment):
+            return Outcome(Status.OPTIMAL)
+        if assessment.outcome or progress.limit_reached:
+            return assessment.outcome
+        if stalls and stalls.has_stalled(method.residuals, assessment):
             return None
-        step_lengths = method.step()
+        method.step()

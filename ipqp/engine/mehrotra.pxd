@@ -1,19 +1,36 @@
-from ipqp.engine._newton cimport Newton
-from ipqp.engine._point cimport Direction
-from ipqp.engine.method cimport Method
-from ipqp.engine.regularisation cimport allowed_errors, tightest_errors
+cimport cython
 
-cdef int REFINEMENT_ROUNDS, REFACTORISATIONS
-cdef double AMBITION, LOWEST_PRODUCT, HIGHEST_PRODUCT, BLOCKING_SHARE, TINY_MU, ERROR_GROWTH
+from ipqp.engine.kernels.compiled cimport (
+    Direction,
+    Newton,
+    Point,
+    Refinement,
+    Regularisation,
+    Residuals,
+)
 
 
-cdef class Mehrotra(Method):
-    cdef int _correctors
-    cdef double _blocking_share, _least_mu, _expected_error
-    cdef bint _refine_every_solve, _is_cautious
+@cython.final
+cdef class Mehrotra:
+    cdef readonly Residuals residuals
+    cdef readonly Direction direction
+    cdef readonly tuple step_lengths
+    cdef readonly bint is_interior
+    cdef Newton _newton
+    cdef Point _point
     cdef Direction _spare
+    cdef Regularisation _regularisation
+    cdef Refinement _refinement
+    cdef object _tuning, _guess, _inertia
+    cdef int _correctors
+    cdef double _least_mu, _expected_error
+    cdef (double, double) _allowed_errors
+    cdef bint _refines_every_solve
 
-    cdef double _predict_and_correct(self)
-    cdef _recentre(self, double mu)
-    cdef _refine_if_needed(self, Direction direction)
-    cdef bint _accept_direction(self)
+    cdef _factor(self)
+    cdef _find_newton_direction(self)
+    cdef double _find_combined_direction(self)
+    cdef _add_centrality_correctors(self, double mu)
+    cdef bint _is_direction_accurate(self)
+    cdef Refinement _refine(self, Direction direction)
+    cdef bint _review(self, Refinement refinement)

@@ -1,147 +1,189 @@
-"""The default method: Mehrotra's predictor and corrector, with Gondzio's centrality correctors."""
+"""The default method: Mehrotra's predictor and corrector, with Gondzio's centrality correctors.
+
+Every direction removes the residuals to first order, and they differ in what they ask of the
+products of slacks and multipliers, z·Δs + s·Δz = target::
+
+    affine       target = −s·z
+    combined     target = σμ − s·z − Δs·Δz of the affine direction,   σ = (affine μ / μ)³
+    corrector    target = the last one's, plus what brings a longer step's products near σμ
+
+So one factorisation serves them all. The references are in parameters.py.
+"""
 
 from bisect import bisect_left
-from typing import Self
 
+from ipqp.analysis.optimality import Tolerances
 from ipqp.data.aliases import Vector
-from ipqp.engine import _start
-from ipqp.engine._newton import Newton
-from ipqp.engine._point import Direction
-from ipqp.engine.inertia import InertiaTest
-from ipqp.engine.method import Method
-from ipqp.engine.regularisation import allowed_errors, tightest_errors
-from ipqp.settings import Settings
-
-REFINEMENT_ROUNDS = 6
-REFACTORISATIONS = 3
-# One more centrality corrector is allowed once a factorisation costs this many solves.
-CORRECTOR_PRICES = (2, 8, 20, 50)
-# A step leaves the product that blocks it at this share of the mean.
-BLOCKING_SHARE = 0.003
-TINY_MU = 1e-30
-# Until a direction's error could matter at this growth an iteration, it goes unchecked.
-ERROR_GROWTH = 300.0
-# A centrality corrector tries for a step that is this much longer, with products in this range.
-AMBITION = 0.35
-LOWEST_PRODUCT, HIGHEST_PRODUCT = 0.3, 5.0
+from ipqp.engine import parameters
+from ipqp.engine.inertia import InertiaCorrection, InertiaTest
+from ipqp.engine.kernels import compiled as kernels
+from ipqp.engine.kernels.compiled import (
+    Direction,
+    Guess,
+    Newton,
+    Point,
+    Refinement,
+    Regularisation,
+    Residuals,
+)
 
 
-class Mehrotra(Method):
+class Mehrotra:
     """One factorisation an iteration, and two or more solves with it."""
 
     def __init__(
         self,
         newton: Newton,
-        is_definite_with: InertiaTest | None,
-        settings: Settings,
+        tolerances: Tolerances,
+        inertia_test: InertiaTest | None,
         solves_per_factor: float,
+        tuning: parameters.Tuning,
     ) -> None:
-        Method.__init__(self, newton, is_definite_with)
         model = newton.model
-        self._correctors = bisect_left(CORRECTOR_PRICES, solves_per_factor)
-        self._blocking_share = BLOCKING_SHARE
-        # Aiming far below the tolerance gains nothing, and makes the system harder.
-        self._least_mu = 1e-4 * settings.eps_abs / model.cost_unit / max(model.p, 1)
-        self._spare = Direction(model)
-        self._expected_error = 1.0
-        self._refine_every_solve = self._is_cautious = False
+        self._newton, self._tuning, self._point = newton, tuning, Point(model)
+        self.residuals = Residuals(self._point, tolerances)
+        self.direction, self._spare = Direction(model), Direction(model)
+        self.step_lengths, self.is_interior = (0.0, 0.0), True
+        self._guess = Guess(model)
+        self._regularisation = Regularisation(tuning.typical_share)
+        self._inertia = InertiaCorrection(model, inertia_test) if inertia_test else None
+        self._correctors = bisect_left(parameters.CORRECTOR_PRICES, solves_per_factor)
+        if tuning.is_cautious:
+            self._correctors = len(parameters.CORRECTOR_PRICES)
+            self._regularisation.strengthen()
+        self._least_mu = parameters.TINY_MU
+        if not tolerances.follows_data:
+            least_gap = parameters.LEAST_GAP_SHARE * tolerances.eps_abs / model.cost_unit
+            self._least_mu = least_gap / max(model.p, 1)
+        self._allowed_errors, self._expected_error = (1.0, 1.0), 1.0
+        self._refines_every_solve = False
+        self._refinement: Refinement | None = None  # Of `direction`, while that holds.
 
-    def made_cautious(self) -> Self:
-        """Keep further from every limit, at the price of more iterations."""
-        self._blocking_share, self._correctors = 100 * BLOCKING_SHARE, len(CORRECTOR_PRICES)
-        self._is_cautious = True
-        self.regularisation.strengthen()
-        return self
+    def start_cold(self) -> None:
+        self._point.reset()
+        if self._newton.model.p:
+            self._factor()
+            expects_distant_bounds = self._tuning.expects_distant_bounds
+            kernels.start_by_least_squares(self._newton, self.residuals, expects_distant_bounds)
 
-    def start(self) -> None:
-        self.point.reset()
-        self.residuals.clear()
-        if self.newton.model.p:
-            self.factor()
-            _start.least_squares(self.newton, self.direction, not self._is_cautious)
+    def start_near(self, x: Vector, multipliers: Vector) -> None:
+        """Move inside the bounds by about as much as the given point misses the conditions."""
+        model, r = self._newton.model, self.residuals
+        kernels.start_at(r, x, multipliers)
+        kernels.centre(self._point, parameters.TINY_MU)
+        r.update()
+        squared_residuals = r.primal_norm * r.primal_norm + r.dual_norm * r.dual_norm
+        hidden_gap = r.primal_norm * r.y_norm + r.dual_norm * r.x_norm
+        gap = max(
+            parameters.WARM_RESIDUAL_SHARE * squared_residuals,
+            parameters.WARM_GAP_SHARE * hidden_gap,
+            parameters.WARM_LEAST_GAP * model.small_size * model.small_cost,
+        )
+        kernels.centre(self._point, gap / max(model.p, 1))
 
-    def start_from(self, x: Vector, pulls: Vector) -> None:
-        """Move inside the limits by about as much as the given point misses the conditions."""
-        point, r = self.point, self.residuals
-        _start.place(self.newton, x, pulls)
-        _start.smooth(point, TINY_MU)
-        r.update(point)
-        miss = r.primal_norm * r.primal_norm + r.dual_norm * r.dual_norm
-        lost_gap = r.primal_norm * r.y_norm + r.dual_norm * r.x_norm
-        mu = max(0.3 * miss, 0.003 * lost_gap) / max(self.newton.model.p, 1)
-        _start.smooth(point, max(mu, self._least_mu, TINY_MU))
-
-    def step(self) -> tuple[float, float]:
-        limits, is_convex = self.newton.model.p, self.inertia is None
-        if limits:
-            errors = allowed_errors(self.residuals, limits * self.residuals.mu)
-            self.newton.allow(errors, not is_convex)
+    def step(self) -> None:
+        if self._newton.model.p == 0:
+            self._find_newton_direction()
         else:
-            self.newton.allow(tightest_errors(self.residuals), True)
-        for _ in range(REFACTORISATIONS):
-            self.factor()
-            if limits:
-                self._recentre(self._predict_and_correct())
-            else:
-                self.newton.aim(self.direction, 0.0)
-            if self._accept_direction() or not limits:
-                break
-        primal_step, dual_step = self.point.step_lengths(self.direction, self._blocking_share)
-        if not is_convex:
-            primal_step = dual_step = min(primal_step, dual_step)
-        self.point.move(self.direction, primal_step, dual_step)
-        return primal_step, dual_step
+            self._allowed_errors = kernels.allowed_errors(self.residuals)
+            for _ in range(parameters.REFACTORISATIONS):
+                self._factor()
+                mu = self._find_combined_direction()
+                self._add_centrality_correctors(mu)
+                if self._is_direction_accurate():
+                    break
+        primal, dual = self._point.step_lengths(self.direction, self._tuning.blocking_share)
+        if self._inertia is not None:
+            primal = dual = min(primal, dual)
+        self._point.move(self.direction, primal, dual)
+        self.step_lengths = primal, dual
 
-    def _predict_and_correct(self) -> float:
-        """Aim at μ = 0, see how far that goes, and aim again at the μ that it suggests."""
-        predictor, mu = self._spare, self.residuals.mu
-        self.newton.aim(predictor, 0.0)
-        self._refine_if_needed(predictor)
-        primal_step, dual_step = predictor.longest_steps()
-        reached = self.point.mu_after(predictor, primal_step, dual_step)
-        sigma = (reached / mu) ** 3 if abs(reached) < mu else 1.0
-        if self.residuals.primal_excess > 1:
+    def guess_active_set(self) -> Guess:
+        primal, dual = self.step_lengths
+        self._guess.read_trend(self._point, self.direction, primal, dual)
+        return self._guess
+
+    def _factor(self) -> None:
+        convexification = 0.0, 0.0
+        if self._inertia is not None:
+            convexification = self._inertia.update(self._point, self.direction)
+        self._newton.factor(self.residuals, self._regularisation, convexification)
+
+    def _find_newton_direction(self) -> None:
+        """Without bounds, one exact step solves the problem."""
+        self._allowed_errors = kernels.tightest_errors(self.residuals)
+        self._factor()
+        self._newton.affine_direction(self.direction)
+        self._review(self._refine(self.direction))
+
+    def _find_combined_direction(self) -> float:
+        """See how far the affine direction goes, and head for the μ that this suggests."""
+        affine, r = self._spare, self.residuals
+        self._newton.affine_direction(affine)
+        if self._refines_every_solve:
+            self._refine(affine)
+        primal, dual = affine.longest_steps()
+        progress = self._point.mu_after(affine, primal, dual) / r.mu
+        sigma = progress**parameters.CENTRING_POWER if abs(progress) < 1 else 1.0
+        if r.primal_over_tolerance > 1:
             # If μ outran the infeasibility, the steps that remove it would be short.
-            sigma = max(sigma, (1 - primal_step) ** 3)
+            sigma = max(sigma, (1 - primal) ** parameters.CENTRING_POWER)
         least_mu = self._least_mu
-        if self.inertia is not None:
-            # The dual residual may fall slowly, and a μ far ahead of it jams the steps.
-            least_mu = max(least_mu, 0.1 * self.residuals.dual_norm**2 / self.newton.model.p)
-        target = max(sigma * mu, min(least_mu, mu))
-        self.newton.correct(self.direction, predictor, target)
-        self._refine_if_needed(self.direction)
-        return target
+        if self._inertia is not None:
+            lag = parameters.NONCONVEX_MU_SHARE * r.dual_norm**2 / self._newton.model.p
+            least_mu = max(least_mu, lag)
+        mu = max(sigma * r.mu, min(least_mu, r.mu))
+        residual_share = 1.0
+        if self._tuning.keeps_residuals_level:
+            residual_share -= min(sigma, parameters.MOST_RESIDUAL_KEPT)
+        self._newton.combined_direction(self.direction, affine, mu, residual_share)
+        if self._refines_every_solve:
+            self._refinement = self._refine(self.direction)
+        return mu
 
-    def _recentre(self, mu: float) -> None:
+    def _add_centrality_correctors(self, mu: float) -> None:
         """Lengthen the steps by correcting the products that would block longer ones."""
         for _ in range(self._correctors):
             primal, dual = self.direction.longest_steps()
-            if min(primal, dual) > 0.9:
+            if min(primal, dual) > parameters.LONG_STEP:
                 return
-            trial, low, high = self._spare, LOWEST_PRODUCT * mu, HIGHEST_PRODUCT * mu
-            primal_hope, dual_hope = min(primal + AMBITION, 1.0), min(dual + AMBITION, 1.0)
-            self.newton.recentre(trial, self.direction, primal_hope, dual_hope, low, high)
-            self._refine_if_needed(trial)
+            trial = self._spare
+            self._newton.centrality_corrector(
+                trial,
+                self.direction,
+                min(primal + parameters.STEP_ASPIRATION, 1.0),
+                min(dual + parameters.STEP_ASPIRATION, 1.0),
+                parameters.LOWEST_PRODUCT * mu,
+                parameters.HIGHEST_PRODUCT * mu,
+            )
+            refinement = self._refine(trial) if self._refines_every_solve else None
             new_primal, new_dual = trial.longest_steps()
-            gain = new_primal + new_dual - primal - dual
-            if gain < 0.01 or min(new_primal, new_dual) < 0.9 * min(primal, dual):
+            if new_primal + new_dual - primal - dual < parameters.LEAST_GAIN:
                 return
-            self.direction, self._spare = trial, self.direction
+            if min(new_primal, new_dual) < parameters.LEAST_KEPT_STEP * min(primal, dual):
+                return
+            self.direction, self._spare, self._refinement = trial, self.direction, refinement
 
-    def _refine_if_needed(self, direction: Direction) -> None:
-        if self._refine_every_solve:
-            self.newton.refine(direction, REFINEMENT_ROUNDS)
-
-    def _accept_direction(self) -> bool:
-        """Check the final direction; while the factors are accurate, no other needs it."""
-        linear = self.newton.linear
-        self._expected_error *= ERROR_GROWTH
-        primal_step, dual_step = self.direction.longest_steps()
-        if self._expected_error < 1 and min(primal_step, dual_step) > 0.1:
+    def _is_direction_accurate(self) -> bool:
+        """Check the final direction. While the factors are accurate, no other needs it."""
+        self._expected_error *= parameters.ERROR_GROWTH
+        primal, dual = self.direction.longest_steps()
+        if self._expected_error < 1 and min(primal, dual) > parameters.SUSPECT_STEP:
             return True
-        if not self._refine_every_solve:
-            self.newton.refine(self.direction, REFINEMENT_ROUNDS)
-        self._expected_error = linear.first_error + linear.primal_bias + linear.dual_bias + 1e-8
-        self._refine_every_solve = not linear.first_error <= 10
+        if self._refines_every_solve and self._refinement is not None:
+            return self._review(self._refinement)
+        return self._review(self._refine(self.direction))
+
+    def _refine(self, direction: Direction) -> Refinement:
+        # A convex problem's regularisation is left in, to steady the steps.
+        is_exact = self._inertia is not None or self._newton.model.p == 0
+        rounds = parameters.REFINEMENT_ROUNDS
+        return self._newton.refine(direction, self._allowed_errors, is_exact, rounds)
+
+    def _review(self, refinement: Refinement) -> bool:
+        """Learn from the refinement of the final direction, and say if that is worth following."""
+        bias = refinement.primal_bias + refinement.dual_bias
+        self._expected_error = refinement.first_error + bias + parameters.LEAST_EXPECTED_ERROR
+        self._refines_every_solve = not refinement.first_error <= parameters.UNRELIABLE_ERROR
         # With a nonconvex Q, the errors tell of the inertia correction instead.
-        return self.inertia is not None or self.regularisation.review(linear)
+        return self._inertia is not None or self._regularisation.review(refinement)

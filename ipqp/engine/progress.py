@@ -3,7 +3,7 @@
 from time import perf_counter
 
 from ipqp.engine import log
-from ipqp.engine._residuals import Residuals
+from ipqp.engine.kernels.compiled import LinearSolver, Residuals
 from ipqp.result import Iteration, Status
 from ipqp.settings import Settings
 
@@ -24,7 +24,7 @@ class Progress:
     def record(self, residuals: Residuals, steps: tuple[float, float]) -> None:
         """Add an iterate to the history, and note any limit that is now reached."""
         settings, number = self.settings, len(self.history)
-        row = residuals.describe(number, self._sense, self._offset, *steps)
+        row = residuals.history_row(number, self._sense, self._offset, *steps)
         self.history.append(row)
         if settings.verbose:
             log.iteration(row, perf_counter() - self.began)
@@ -34,6 +34,11 @@ class Progress:
             self.limit_reached = Status.ITERATION_LIMIT
         elif settings.time_limit is not None and perf_counter() - self.began >= settings.time_limit:
             self.limit_reached = Status.TIME_LIMIT
+
+    def count_seconds(self, linear: LinearSolver) -> None:
+        """Add the time that a finished run has spent in its backend."""
+        self.factor_seconds += linear.factor_seconds
+        self.solve_seconds += linear.solve_seconds
 
     def remark(self, text: str) -> None:
         if self.settings.verbose:

@@ -1,21 +1,44 @@
-from ipqp.engine._point cimport Point
-from ipqp.engine._residuals cimport Residuals
+cimport cython
 
-cdef double SUSPICIOUS, PROGRESS, GAP_ROUNDING, WORTH_TRYING
+from ipqp.engine.kernels.compiled cimport Model, Point, Residuals
 
 
-cdef class Judge:
-    cdef readonly object problem
+@cython.final
+cdef class Assessment:
+    cdef readonly object outcome
+    cdef readonly bint is_wanted, meets_tolerances
+    cdef readonly double local_error, local_mu, shortfall, mu_shortfall
+
+
+@cython.final
+cdef class TerminationCheck:
     cdef readonly Point best_point
-    cdef public object farkas, ray
-    cdef public bint seen_feasible
-    cdef object _restorer, _purpose, _certifier, _best_answer
-    cdef double _eps_abs, _eps_rel, _best_excess
-    cdef double _primal_mark, _dual_mark, _gap_mark, _objective_mark
-    cdef bint _is_basic, _is_nonconvex, _has_limits
-    cdef int _patience, _idle
+    cdef readonly double best_shortfall
+    cdef readonly bint has_seen_feasible
+    cdef Model _model
+    cdef object _restorer, _problem, _arrays, _tolerances, _stop_when, _certifier, _best_answer
+    cdef bint _uses_phi
+    cdef double _aim, _best_rank
 
-    cpdef begin_attempt(self, int patience)
-    cpdef verdict(self, Point point, Residuals residuals, Point direction)
-    cpdef bint has_stalled(self, Residuals residuals)
-    cdef bint _is_down_to_rounding(self, Residuals residuals)
+    @cython.locals(residuals=Residuals, found=Assessment, error=double)
+    cpdef Assessment assess(self, method)
+    cdef bint _is_worth_measuring(self, Residuals residuals, double error)
+    cdef _answer_at(self, Point point, bint is_on_active_set)
+
+    @cython.locals(residuals=Residuals, size=double, gradient=double)
+    cdef _measure_shortfall(self, Assessment found, method, errors)
+
+    @cython.locals(rank=double, shortfall=double)
+    cdef _keep_if_best(self, Point point, answer, double error, Assessment found)
+    cdef _find_certificate(self, Residuals residuals, direction)
+
+
+@cython.final
+cdef class StallDetector:
+    cdef int _patience, _idle
+    cdef double _objective_progress
+    cdef double _primal_mark, _dual_mark, _gap_mark, _objective_mark, _shortfall_mark, _mu_mark
+
+    cpdef bint has_stalled(self, Residuals residuals, Assessment assessment)
+    cdef _watch_errors(self, Residuals r)
+    cdef _watch_shortfall(self, Residuals r, Assessment assessment)

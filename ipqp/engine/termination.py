@@ -1,161 +1,210 @@
-"""When to stop. The model's residuals only suggest a status; the caller's data decides it."""
+"""When to stop. The model's residuals only suggest a status; the caller's data decides it.
 
-from collections.abc import Callable
+The tolerances are relative to x and to the objective. Far from the origin, or beside a heavy
+penalty, they hold long before x is right. So a default solve has a further aim, which is a small
+*local error*: the residuals and μ over the scale of the slacks and the gradient at the solution.
+"""
+
 from math import inf
-from typing import NamedTuple, Protocol
 
 from ipqp.analysis.certificates import Certifier
-from ipqp.analysis.optimality import Quality
-from ipqp.data.aliases import Vector
-from ipqp.engine import gap
-from ipqp.engine._point import Point
-from ipqp.engine._residuals import Residuals
-from ipqp.problem import Problem
+from ipqp.analysis.optimality import Errors, Tolerances
+from ipqp.engine import parameters
+from ipqp.engine.kernels.compiled import Point, Residuals
+from ipqp.engine.method import Method
+from ipqp.engine.outcome import Answer, Outcome, Prepared, StoppingPredicate
+from ipqp.problem import arrays_of
 from ipqp.result import Status
-from ipqp.settings import Settings
-
-# Below this, a ratio of `Residuals` is worth the cost of checking a certificate.
-SUSPICIOUS = 1e-2
-# A measure makes progress when it falls to this share of its last mark.
-PROGRESS = 0.9
-# The share of the objective below which a gap may be rounding alone.
-GAP_ROUNDING = 1e-12
-# The excess below which an answer may already meet a purpose.
-WORTH_TRYING = 1e9
 
 
-class Restorer(Protocol):
-    """Maps the model's vectors to the caller's."""
+class Assessment:
+    """What the termination check found at one point. A measure that it skipped is infinite.
 
-    def restore(self, point: Point) -> tuple[Vector, Vector, Vector]: ...
-    def restore_ray(self, direction: Point) -> Vector: ...
-    def restore_farkas(self, direction: Point) -> Vector: ...
+    Attributes
+    ----------
+    outcome : Outcome or None
+        If the solve may end here.
+    is_wanted : bool
+        Whether the stopping predicate accepts the point.
+    meets_tolerances : bool
+    local_error, local_mu : float
+        The local error, and the part of it that is due to μ.
+    shortfall, mu_shortfall : float
+        The error over the solve's aim, and the part of it that is due to μ.
+    """
+
+    def __init__(self) -> None:
+        self.outcome: Outcome | None = None
+        self.is_wanted = self.meets_tolerances = False
+        self.local_error = self.local_mu = self.shortfall = self.mu_shortfall = inf
 
 
-class Answer(NamedTuple):
-    x: Vector
-    y: Vector
-    z: Vector
-    quality: Quality
+class TerminationCheck:
+    """Assesses each point of a solve, over all its attempts, and keeps the best one.
 
-
-Purpose = Callable[[Answer], bool]
-
-
-class Judge:
-    """Gives the verdict on each iterate, and keeps the best one and any certificate.
-
-    A solve that serves another has a `purpose`, and ends with any answer that meets it.
+    Attributes
+    ----------
+    best_point : Point
+    best_shortfall : float
+        That of the best point, or infinity if that misses the tolerances.
+    has_seen_feasible : bool
     """
 
     def __init__(
         self,
-        problem: Problem,
-        restorer: Restorer,
-        settings: Settings,
-        best_point: Point,
-        purpose: Purpose | None,
+        prepared: Prepared,
+        tolerances: Tolerances,
+        stop_when: StoppingPredicate | None,
+        uses_phi: bool,
     ) -> None:
-        self.problem, self.best_point = problem, best_point
-        self.farkas: tuple[Vector, Vector] | None = None
-        self.ray: Vector | None = None
-        self.seen_feasible = False
-        self._restorer, self._purpose = restorer, purpose
-        self._eps_abs, self._eps_rel = settings.eps_abs, settings.eps_rel
-        self._is_basic, self._is_nonconvex = settings.method == "basic", settings.nonconvex
-        self._has_limits = len(best_point.s) > 0
+        self.best_point, self.best_shortfall = Point(prepared.model), inf
+        self.has_seen_feasible = False
+        self._model, self._restorer = prepared.model, prepared.restorer
+        self._problem, self._arrays = prepared.problem, arrays_of(prepared.problem)
+        self._tolerances, self._stop_when, self._uses_phi = tolerances, stop_when, uses_phi
+        self._aim = max(tolerances.eps_rel, parameters.RESOLUTION)
+        if stop_when is not None:
+            self._aim = parameters.SUM_ROUNDING  # A certificate needs every digit.
         self._certifier: Certifier | None = None
-        self._best_excess = inf
+        self._best_rank = inf
         self._best_answer: Answer | None = None
-        self.begin_attempt(0)
-
-    def begin_attempt(self, patience: int) -> None:
-        """Count a stall from now: `patience` iterations in which nothing unfinished improves."""
-        self._patience, self._idle = patience, 0
-        self._primal_mark = self._dual_mark = self._gap_mark = self._objective_mark = inf
 
     @property
     def certifier(self) -> Certifier:
-        self._certifier = self._certifier or Certifier(self.problem)
+        if self._certifier is None:
+            self._certifier = Certifier(self._problem, self._tolerances)
         return self._certifier
 
-    def verdict(self, point: Point, residuals: Residuals, direction: Point) -> Status | None:
-        excess = residuals.compare(self._eps_abs, self._eps_rel)
-        answer = None
-        # A huge x can meet any row by rounding, and a loose tolerance is no proof either.
-        rounding = 1e-16 * residuals.primal_size
-        self.seen_feasible |= residuals.primal_error + rounding <= min(self._eps_abs, 1e-8)
-        if self._is_basic:
-            excess = max(excess, residuals.merit_excess(self._eps_abs, self._eps_rel))
-        if excess <= 1 or self._is_down_to_rounding(residuals):
-            answer = self.measure(point)
-            excess = float(answer.quality.excess)
-        if excess < self._best_excess or self._best_excess > 1e300:
-            self._best_excess, self._best_answer = excess, answer
-            self.best_point.assign(point)
-        if self._purpose and excess < WORTH_TRYING and self._purpose(self.measure(point)):
-            return Status.OPTIMAL
-        if answer and excess <= 1:
-            return Status.OPTIMAL
-        if residuals.farkas_ratio < SUSPICIOUS and self._finds_farkas(point, direction):
-            return Status.INFEASIBLE
-        if residuals.ray_ratio < SUSPICIOUS and self._finds_ray(point, direction):
-            return Status.UNBOUNDED
-        return None
-
-    def has_stalled(self, residuals: Residuals) -> bool:
-        if not residuals.phi + residuals.x_norm + residuals.y_norm < 1e140:
-            return True
-        if residuals.mu == 0 and self._has_limits:
-            return False  # Steps on an active set have their own rule, and set no marks.
-        self._idle += 1
-        if residuals.primal_excess > 0.1 and residuals.primal_norm < self._primal_mark:
-            self._primal_mark, self._idle = PROGRESS * residuals.primal_norm, 0
-        if residuals.dual_excess > 0.1 and residuals.dual_norm < self._dual_mark:
-            self._dual_mark, self._idle = PROGRESS * residuals.dual_norm, 0
-        widest_gap = max(residuals.gap, residuals.products)
-        if widest_gap < self._gap_mark:
-            self._gap_mark, self._idle = PROGRESS * widest_gap, 0
-        # On the way down from a saddle point, only the objective improves.
-        if self._is_nonconvex and residuals.objective < self._objective_mark:
-            self._objective_mark = residuals.objective - 1e-6 * abs(residuals.objective)
-            self._idle = 0
-        return self._idle >= self._patience
-
-    def measure(self, point: Point) -> Answer:
-        x, y, z = self._restorer.restore(point)
-        tolerances = self._eps_abs, self._eps_rel
-        quality = Quality(self.problem, x, y, z, *tolerances)
-        answer = Answer(x, y, z, quality)
-        only_gap_fails = quality.residual_excess <= 1 < quality.excess
-        if only_gap_fails and quality.gap <= GAP_ROUNDING * abs(quality.objective):
-            for x, y, z in gap.nudged(self.problem, *answer[:3], quality.signed_gap, tolerances[0]):
-                if (quality := Quality(self.problem, x, y, z, *tolerances)).excess <= 1:
-                    return Answer(x, y, z, quality)
-        return answer
-
     def best(self) -> Answer:
-        self._best_answer = self._best_answer or self.measure(self.best_point)
+        if self._best_answer is None:
+            self._best_answer = self._answer_at(self.best_point, False)
         return self._best_answer
 
-    def _is_down_to_rounding(self, residuals: Residuals) -> bool:
-        """Whether the model's own sums may be too coarse to tell that the tolerances hold."""
-        return (
-            residuals.products <= self._eps_abs
-            and max(residuals.primal_excess, residuals.dual_excess) <= 3
-            and residuals.gap <= GAP_ROUNDING * abs(residuals.objective)
-            and not self._is_basic
+    def assess(self, method: Method) -> Assessment:
+        residuals, found, answer = method.residuals, Assessment(), None
+        self.has_seen_feasible |= residuals.is_clearly_feasible()
+        error = residuals.error_over_tolerance
+        if self._uses_phi:
+            error = max(error, residuals.phi_over_tolerance())
+        if not method.is_interior or self._is_worth_measuring(residuals, error):
+            answer = self._answer_at(residuals.point, not method.is_interior)
+            error = answer.errors.over_tolerance
+            found.meets_tolerances = error <= 1
+            if found.meets_tolerances or self.best_shortfall < inf:
+                self._measure_shortfall(found, method, answer.errors)
+        if answer is not None and self._stop_when is not None and self._stop_when(answer):
+            self._best_answer, self.best_shortfall = answer, 0
+            found.outcome, found.is_wanted = Outcome(Status.OPTIMAL), True
+            return found
+        self._keep_if_best(residuals.point, answer, error, found)
+        # A certificate comes first, since rounding can hide any error of a diverging iterate.
+        if method.is_interior:
+            found.outcome = self._find_certificate(residuals, method.direction)
+        if found.outcome is not None:
+            found.meets_tolerances = False
+        elif found.meets_tolerances and found.shortfall <= 1:
+            found.outcome = Outcome(Status.OPTIMAL)
+        return found
+
+    def _is_worth_measuring(self, residuals: Residuals, error: float) -> bool:
+        if error <= 1 or self.best_shortfall < inf:
+            return True
+        if self._stop_when is not None and error < parameters.WORTH_TRYING:
+            return True
+        # The rest of the estimate may be rounding, which only the full measure can tell.
+        return residuals.products_over_tolerance <= 1 and not self._uses_phi
+
+    def _answer_at(self, point: Point, is_on_active_set: bool) -> Answer:
+        x, y, z = self._restorer.restore(point)
+        return Answer(x, y, z, Errors(self._arrays, x, y, z, self._tolerances), is_on_active_set)
+
+    def _measure_shortfall(self, found: Assessment, method: Method, errors: Errors) -> None:
+        residuals = method.residuals
+        size, gradient = method.guess_active_set().local_scale(residuals)
+        found.local_mu = residuals.mu / (size * gradient)
+        found.local_error = max(
+            found.local_mu,
+            errors.primal_in_units * self._model.small_size / size,
+            errors.dual_in_units * self._model.small_cost / gradient,
         )
+        if self._uses_phi:
+            found.shortfall = found.mu_shortfall = errors.over_tolerance
+        elif self._tolerances.follows_data:
+            found.shortfall = found.local_error / self._aim
+            found.mu_shortfall = found.local_mu / self._aim
+        else:
+            # The caller's own tolerances should hold however the caller sums the errors.
+            found.shortfall = errors.over_tolerance_at_worst
+            found.mu_shortfall = residuals.products_over_tolerance
 
-    def _finds_farkas(self, *candidates: Point) -> bool:
-        for candidate in candidates:
-            y = self._restorer.restore_farkas(candidate)
-            self.farkas = self.farkas or self.certifier.farkas(y, self._eps_abs)
-        return self.farkas is not None
+    def _keep_if_best(
+        self, point: Point, answer: Answer | None, error: float, found: Assessment
+    ) -> None:
+        # Points that meet the tolerances rank below 1, by their shortfall, and others by error.
+        rank = max(error, 1)
+        if answer is not None and found.meets_tolerances:
+            shortfall = found.shortfall
+            if answer.is_on_active_set and self._tolerances.follows_data and shortfall <= 1:
+                shortfall /= parameters.EXACTNESS_BONUS
+            rank = shortfall / (1 + shortfall)
+        if rank < self._best_rank or self._best_rank == inf:
+            self._best_rank, self._best_answer = rank if rank < inf else inf, answer
+            self.best_shortfall = found.shortfall if found.meets_tolerances else inf
+            self.best_point.assign(point)
 
-    def _finds_ray(self, *candidates: Point) -> bool:
-        for candidate in candidates:
-            if self.ray is None:
-                x = self._restorer.restore_ray(candidate)
-                self.ray = self.certifier.ray(x, self._eps_abs)
-        return self.ray is not None
+    def _find_certificate(self, residuals: Residuals, direction: Point) -> Outcome | None:
+        """Multipliers diverge along a Farkas certificate, and x along a ray, if there is one."""
+        if residuals.farkas_ratio < parameters.SUSPICIOUS_RATIO:
+            for candidate in (residuals.point, direction):
+                farkas = self.certifier.farkas(self._restorer.restore_farkas(candidate))
+                if farkas is not None:
+                    return Outcome(Status.INFEASIBLE, farkas=farkas)
+        if residuals.ray_ratio < parameters.SUSPICIOUS_RATIO:
+            for candidate in (residuals.point, direction):
+                ray = self.certifier.ray(self._restorer.restore_ray(candidate))
+                if ray is not None:
+                    return Outcome(Status.UNBOUNDED, ray=ray)
+        return None
+
+
+class StallDetector:
+    """Counts the iterations of one attempt in which nothing that is unfinished improves.
+
+    Each measure has a mark, which it has to pass for its fall to count. `objective_progress` is
+    the share of itself by which the objective has to fall, or infinity if that never counts.
+    """
+
+    def __init__(self, patience: int, objective_progress: float) -> None:
+        self._patience, self._objective_progress, self._idle = patience, objective_progress, 0
+        self._primal_mark = self._dual_mark = self._gap_mark = self._objective_mark = inf
+        self._shortfall_mark = self._mu_mark = inf
+
+    def has_stalled(self, residuals: Residuals, assessment: Assessment) -> bool:
+        if not residuals.phi + residuals.x_norm + residuals.y_norm < parameters.DIVERGED:
+            return True
+        self._idle += 1
+        if assessment.shortfall == inf:
+            self._watch_errors(residuals)
+        else:
+            self._watch_shortfall(residuals, assessment)
+        if self._shortfall_mark < parameters.TOLERABLE_SHORTFALL:
+            return self._idle >= min(self._patience, parameters.FINAL_PATIENCE)
+        return self._idle >= self._patience
+
+    def _watch_errors(self, r: Residuals) -> None:
+        if r.primal_norm < self._primal_mark and r.primal_over_tolerance > parameters.FINISHED:
+            self._primal_mark, self._idle = parameters.PROGRESS * r.primal_norm, 0
+        if r.dual_norm < self._dual_mark and r.dual_over_tolerance > parameters.FINISHED:
+            self._dual_mark, self._idle = parameters.PROGRESS * r.dual_norm, 0
+        widest_gap = max(r.gap, r.products)
+        if widest_gap < self._gap_mark:
+            self._gap_mark, self._idle = parameters.PROGRESS * widest_gap, 0
+        if r.objective < self._objective_mark and self._objective_progress < inf:
+            self._objective_mark = r.objective - self._objective_progress * abs(r.objective)
+            self._idle = 0
+
+    def _watch_shortfall(self, r: Residuals, assessment: Assessment) -> None:
+        if assessment.shortfall < self._shortfall_mark:
+            self._shortfall_mark, self._idle = parameters.FINAL_PROGRESS * assessment.shortfall, 0
+        if r.mu < self._mu_mark and assessment.mu_shortfall > 1:
+            self._mu_mark, self._idle = parameters.FINAL_PROGRESS * r.mu, 0

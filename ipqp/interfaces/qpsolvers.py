@@ -13,7 +13,7 @@ from ipqp.api import solve_qp
 from ipqp.data.aliases import VectorLike
 from ipqp.errors import CrossedLimitsError, InputError
 from ipqp.result import Status
-from ipqp.settings import DEFAULTS
+from ipqp.settings import DEFAULTS, changed
 
 __all__ = ["register"]
 
@@ -55,7 +55,7 @@ def _solve_problem(
 ) -> Solution:
     began = perf_counter()
     try:
-        DEFAULTS._changed(settings)
+        changed(DEFAULTS, settings)
     except InputError as error:
         raise _ParamError(str(error)) from error
     start = None if initvals is None else (initvals, None, None)

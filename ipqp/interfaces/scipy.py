@@ -1,17 +1,18 @@
-"""SciPy's `linprog` on ipqp, and the reading of SciPy's constraint objects."""
+"""SciPy's `linprog` on ipqp."""
 
 import dataclasses
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.optimize import Bounds, LinearConstraint, OptimizeResult, OptimizeWarning
+from scipy.optimize import Bounds, OptimizeResult, OptimizeWarning
 
 from ipqp.api import solve
-from ipqp.data import checked_matrix, checked_vector
+from ipqp.data import checked_rows, checked_vector
 from ipqp.data.aliases import MatrixLike, Vector, VectorLike
+from ipqp.data.scipy_objects import sides_of
 from ipqp.errors import CrossedLimitsError, InputError
 from ipqp.problem import Problem
 from ipqp.result import Result, Status
@@ -64,7 +65,7 @@ def linprog(
         Refused, unless they are None or no variable is an integer.
     options : dict, optional
         SciPy's ``maxiter``, ``disp``, ``time_limit`` and tolerances, or ``backend`` and the
-        fields of `ipqp.Settings`. ``polish`` is on by default.
+        fields of `ipqp.Settings`.
     x0 : array_like, optional
         A warm start.
 
@@ -107,7 +108,7 @@ def _settings(options: Mapping[str, Any]) -> dict[str, Any]:
     given = {_RENAMED.get(name, name): v for name, v in options.items() if v is not None}
     if unknown := sorted(given.keys() - _OWN - _TOLERANCES - _IGNORED):
         warnings.warn(f"Unrecognized options are ignored: {unknown}", OptimizeWarning, stacklevel=3)
-    settings: dict[str, Any] = {"polish": True}
+    settings: dict[str, Any] = {}
     if tolerances := given.keys() & _TOLERANCES:
         settings["eps_abs"] = min(given[name] for name in tolerances)
     return settings | {name: given[name] for name in given.keys() & _OWN}
@@ -116,21 +117,14 @@ def _settings(options: Mapping[str, Any]) -> dict[str, Any]:
 def _block(
     A: MatrixLike, b: VectorLike, kind: str, n: int
 ) -> tuple["sp.csc_array[np.float64]", Vector]:
-    rows = sp.csc_array((0, n)) if A is None else _rows(A, f"A_{kind}", n)
+    rows = sp.csc_array((0, n)) if A is None else checked_rows(A, f"A_{kind}", n, "c")
     return rows, checked_vector(() if b is None else b, f"b_{kind}", rows.shape[0])
-
-
-def _rows(A: MatrixLike, name: str, n: int) -> "sp.csc_array[np.float64]":
-    rows = checked_matrix(A, name)
-    if rows.columns != n:
-        raise InputError(f"{name} has shape {rows.shape}, but needs {n} columns to match c")
-    return rows.tocsc()
 
 
 def _bounds(bounds: Any, n: int) -> tuple[VectorLike, VectorLike]:
     """Read one (min, max) pair for all, or one for each variable; None and NaN are no limit."""
     if isinstance(bounds, Bounds):
-        return np.squeeze(bounds.lb), np.squeeze(bounds.ub)
+        return sides_of(bounds)
     wanted = f"bounds must be one (min, max) pair or {n} of them"
     try:
         pairs = np.array(() if bounds is None else bounds, dtype=float)
@@ -188,28 +182,3 @@ def _record(**fields: Any) -> OptimizeResult:
     record = OptimizeResult()
     record.update(fields)
     return record
-
-
-def _problem_parts(
-    c: VectorLike, constraints: LinearConstraint | Iterable[LinearConstraint], bounds: Bounds | None
-) -> dict[str, Any]:
-    """The arguments A, l, u, lb and ub of `Problem`, for `Problem.from_scipy`."""
-    n = len(checked_vector(c, "c"))
-    parts: dict[str, Any] = {}
-    if bounds is not None:
-        if not isinstance(bounds, Bounds):
-            raise InputError(f"bounds must be a scipy.optimize.Bounds, not {type(bounds).__name__}")
-        parts["lb"], parts["ub"] = _bounds(bounds, n)
-    listed = list(constraints) if isinstance(constraints, Iterable) else [constraints]
-    for k, constraint in enumerate(listed):
-        if not isinstance(constraint, LinearConstraint):
-            raise InputError(
-                f"constraints[{k}] must be a scipy.optimize.LinearConstraint, "
-                f"not {type(constraint).__name__}"
-            )
-    if listed:
-        blocks = [_rows(each.A, f"constraints[{k}].A", n) for k, each in enumerate(listed)]
-        parts["A"] = sp.vstack(blocks, "csc")
-        parts["l"] = np.concatenate([each.lb for each in listed])
-        parts["u"] = np.concatenate([each.ub for each in listed])
-    return parts

@@ -1,1 +1,4 @@
-"""From the caller's problem to the one that the engine iterates on, and back."""
+"""From the caller's problem to the model that the engine iterates on, and back.
+
+compiled.pyx lists the compiled stages in order, and convexity.py tests Q.
+"""

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ipqp.data.aliases import Vector
-from ipqp.data.conversion import INFINITE_LIMIT
+from ipqp.data.conversion import CROSSING_BY_ROUNDING, INFINITE_LIMIT
 from ipqp.formats.errors import LineError
 from ipqp.formats.mps.records import Records, Sections
 from ipqp.formats.scanner import BOUND_TYPES
@@ -79,7 +79,9 @@ def _precise_sum(side: float, width: str, upward: bool) -> float:
 
 
 def _cannot_be_met(lower: Vector, upper: Vector) -> NDArray[np.bool_]:
-    return ~((lower <= upper) & (lower < INFINITE_LIMIT) & (upper > -INFINITE_LIMIT))
+    with np.errstate(over="ignore", invalid="ignore"):
+        is_ordered = (lower <= upper) | (lower - upper <= CROSSING_BY_ROUNDING * abs(upper))
+    return ~(is_ordered & (lower < INFINITE_LIMIT) & (upper > -INFINITE_LIMIT))
 
 
 def _impossible(owner: str, lower: float, upper: float, records: Records) -> LineError:

@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from ipqp.data.conversion import ASYMMETRY_TOLERANCE
+from ipqp.data.conversion import ASYMMETRY_OF_DATA
 from ipqp.formats.errors import LineError
 from ipqp.formats.mps.records import Records, Sections
 
@@ -43,7 +43,7 @@ def _check_both_triangles(records: Records, names: list[str]) -> None:
     pair, below = _pairs(records)
     lower, upper = (np.bincount(pair, records["value"] * half) for half in (below, ~below))
     with np.errstate(over="ignore", invalid="ignore"):
-        differs = abs(lower - upper) > ASYMMETRY_TOLERANCE * np.minimum(abs(lower), abs(upper))
+        differs = abs(lower - upper) > ASYMMETRY_OF_DATA * np.minimum(abs(lower), abs(upper))
     if differs.any():
         k = differs[pair].argmax()
         own, mirror = (lower, upper) if below[k] else (upper, lower)

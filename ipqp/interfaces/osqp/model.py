@@ -21,7 +21,7 @@ from ipqp.interfaces.osqp.codes import (
 from ipqp.kkt import KKTSolver
 from ipqp.problem import Problem
 from ipqp.result import Result, Status
-from ipqp.settings import DEFAULTS
+from ipqp.settings import DEFAULTS, changed
 from ipqp.solver import Solver
 
 _DEFAULTS = {
@@ -169,12 +169,12 @@ class OSQP:
 
 def _changed(settings: dict[str, Any], changes: dict[str, Any]) -> SimpleNamespace:
     changes = {_OLD_NAMES.get(name, name): value for name, value in changes.items()}
-    changed = SimpleNamespace(**settings | changes)
+    merged = SimpleNamespace(**settings | changes)
     with reported_as(SolverError.OSQP_SETTINGS_VALIDATION_ERROR):
         if unknown := sorted(changes.keys() - _DEFAULTS.keys() - _IGNORED):
             raise InputError(f"Unrecognized settings {unknown}; choose from {', '.join(_DEFAULTS)}")
-        DEFAULTS._changed(_own(changed))
-    return changed
+        changed(DEFAULTS, _own(merged))
+    return merged
 
 
 def _own(settings: SimpleNamespace) -> dict[str, Any]:

@@ -1,0 +1,1 @@
+"""The engine's loops over entries. compiled.pyx lists the files in order."""

@@ -1,0 +1,190 @@
+"""The layout of the kernels' classes, for the compiled modules that use them."""
+
+cimport cython
+cimport numpy as cnp
+
+from ipqp.data.compiled cimport NewtonSystem, Sparse
+
+
+@cython.final
+cdef class Model:
+    cdef readonly int n, m, p, variable_bounds
+    cdef readonly Sparse Q, A
+    cdef readonly double constant, cost_unit, small_size, small_cost
+    cdef list memory
+    # By column
+    cdef double* c
+    cdef double* curvature
+    # By column, and then by row
+    cdef double* lower
+    cdef double* upper
+    cdef double* unit
+    cdef double* inverse_unit
+    # By bound
+    cdef int* index
+    cdef double* sign
+    cdef double* bound
+    # By row
+    cdef int* first_bound
+
+    cdef int list_bounds(self) except -1
+    cdef inline int bounds_of_row(self, Py_ssize_t i) noexcept nogil
+
+
+cdef Model new_model(Sparse Q, Sparse A)
+
+
+cdef class Point:
+    cdef Model model
+    cdef cnp.ndarray values
+    cdef double* x_
+    cdef double* y_
+    cdef double* z_
+    cdef double* s_
+
+    cpdef assign(self, Point other)
+    cpdef move(self, Point direction, double primal_step, double dual_step)
+    cpdef (double, double) step_lengths(self, Direction direction, double share)
+    cpdef double mu_after(self, Point direction, double primal_step, double dual_step) noexcept
+    cdef void sum_row_multipliers(self) noexcept nogil
+
+
+@cython.final
+cdef class Direction(Point):
+    cdef cnp.ndarray targets
+    cdef double* target
+    cdef double residual_share
+    cdef readonly double primal_reach, dual_reach
+
+    cpdef (double, double) longest_steps(self)
+
+
+# The sums and the largest entries that one pass over a point gathers.
+cdef struct Totals:
+    double products, support, linear, quadratic
+    double primal_error, primal_size, primal_squares, caller_primal_squares
+    double dual_error, dual_size, dual_squares, caller_dual_squares
+    double x_squares, y_squares, multiplier_squares, gradient_squares
+
+
+@cython.final
+cdef class Residuals:
+    cdef Model model
+    cdef readonly Point point
+    cdef double eps_abs, eps_rel
+    cdef bint follows_data
+    cdef list memory
+    cdef double* v
+    cdef double* v_terms
+    cdef double* Qx
+    cdef double* Aty
+    cdef double* dual_terms
+    cdef double* dual
+    cdef double* row
+    cdef double* slack
+    cdef readonly double mu, primal_norm, dual_norm, x_norm, y_norm, gradient_norm
+    cdef readonly double objective, primal_error, dual_error, gap, products, phi
+    cdef double primal_size, dual_size
+    cdef readonly double primal_over_tolerance, dual_over_tolerance, gap_over_tolerance
+    cdef readonly double products_over_tolerance, error_over_tolerance
+    cdef readonly double farkas_ratio, ray_ratio
+
+    cpdef update(self)
+    cpdef double phi_over_tolerance(self) noexcept
+    cpdef bint is_clearly_feasible(self) noexcept
+    cdef void write_slacks(self) noexcept nogil
+    cdef void write_products(self) noexcept nogil
+    cdef void measure_bounds(self, Totals* totals) noexcept nogil
+    cdef void measure_equalities(self, Totals* totals) noexcept nogil
+    cdef void measure_columns(self, Totals* totals) noexcept nogil
+    cdef void summarise(self, const Totals* totals) noexcept nogil
+    cdef void compare_with_tolerances(self) noexcept nogil
+
+
+@cython.final
+cdef class Refinement:
+    cdef readonly double first_error, last_error, primal_bias, dual_bias
+    cdef int corrections
+
+
+cdef enum:
+    MOST_CORRECTIONS = 12
+
+ctypedef int (*CompiledFactor)(void* context, const double* diagonal) noexcept nogil
+ctypedef int (*CompiledSolve)(void* context, double* vector) noexcept nogil
+
+
+@cython.final
+cdef class LinearSolver:
+    cdef NewtonSystem system
+    cdef object backend, compiled_entry
+    cdef CompiledFactor compiled_factor
+    cdef CompiledSolve compiled_solve
+    cdef void* context
+    cdef list memory
+    cdef Py_ssize_t size
+    cdef double* shift
+    cdef double* weight
+    cdef double* error
+    cdef double* scratch
+    cdef double* Qdx
+    cdef double* corrections[MOST_CORRECTIONS]
+    cdef double* images[MOST_CORRECTIONS]
+    cdef readonly double factor_seconds, solve_seconds
+
+    cdef int factor(self) except -1 nogil
+    cdef int solve(self, const double* rhs, double* solution) except -1 nogil
+    cdef Refinement refine(self, const double* rhs, double* solution, bint exact, int rounds)
+    cdef int extend_basis(self, int count, const double* seed, bint exact) except -1 nogil
+    cdef void multiply(self, const double* vector, double* image, bint exact) noexcept nogil
+    cdef double bias(self, const double* solution, Py_ssize_t begin, Py_ssize_t end) noexcept nogil
+
+
+@cython.final
+cdef class Regularisation:
+    cdef double primal, dual, typical_share
+
+    cpdef strengthen(self)
+    cpdef bint review(self, Refinement refinement)
+    cdef void write_shifts(self, Residuals residuals, double* shift) noexcept nogil
+    cdef void scale(self, double growth, double tilt) noexcept
+
+
+cpdef (double, double) tightest_errors(Residuals residuals)
+cpdef (double, double) allowed_errors(Residuals residuals)
+
+
+@cython.final
+cdef class Newton:
+    cdef readonly Model model
+    cdef readonly LinearSolver linear
+    cdef NewtonSystem system
+    cdef Point point
+    cdef Residuals residuals
+    cdef Direction owner_of_rhs
+    cdef list memory
+    cdef double* rhs
+    cdef double* inverse_s
+    cdef double* inverse_z
+
+    cpdef factor(
+        self, Residuals residuals, Regularisation regularisation, (double, double) convexification
+    )
+    cpdef centred_direction(self, Direction direction, double mu)
+    cpdef affine_direction(self, Direction direction)
+    cpdef combined_direction(
+        self, Direction direction, Direction affine, double mu, double residual_share
+    )
+    cpdef centrality_corrector(
+        self, Direction direction, Direction base,
+        double primal_step, double dual_step, double low, double high,
+    )
+    cpdef Refinement refine(
+        self, Direction direction, (double, double) errors, bint exact, int rounds
+    )
+    cdef void write_diagonals(self, double needed, double surplus) noexcept nogil
+    cdef void write_weights(self, double primal_error, double dual_error) noexcept nogil
+    cdef int solve(self, Direction direction) except -1
+    cdef inline double wanted_change(self, Direction direction, Py_ssize_t k) noexcept nogil
+    cdef void write_rhs(self, Direction direction) noexcept nogil
+    cdef void complete(self, Direction direction) noexcept nogil

@@ -1,0 +1,137 @@
+"""The problem in the form that the engine iterates on."""
+
+cimport cython
+from libc.math cimport isfinite
+from libc.string cimport memcmp, memcpy
+
+from ipqp.data.arrays cimport ints, new_ints, new_reals, own_ints, own_reals, reals
+from ipqp.data.compiled cimport NewtonSystem, Sparse
+
+
+@cython.final
+cdef class Model:
+    """Minimize ½ xᵀQx + cᵀx subject to lower ≤ v ≤ upper, where v = (x, Ax).
+
+    Apart from the equality rows, each finite side is one of p bounds, with a slack s ≥ 0::
+
+        sign[k] · (v[index[k]] − bound[k]) = s[k]
+
+    The first `variable_bounds` of them are on x. Row i has those from first_bound[i] up to
+    first_bound[i + 1]: none for an equality, two for a range.
+
+    In the caller's units, v is multiplied by `unit`, a multiplier by `cost_unit / unit`, and the
+    objective by `cost_unit` before `constant` is added. `small_size` and `small_cost` are low but
+    typical magnitudes of v and of the gradient, and `curvature` is the diagonal of Q.
+    """
+
+    cdef int list_bounds(self) except -1:
+        cdef Py_ssize_t i, k = 0
+        cdef int count = 0
+        for i in range(self.n + self.m):
+            if i < self.n or self.lower[i] < self.upper[i]:
+                count += (isfinite(self.lower[i]) != 0) + (isfinite(self.upper[i]) != 0)
+        self.p = count
+        self.index = own_ints(self.memory, count + self.m + 1)
+        self.first_bound = self.index + count
+        self.sign = own_reals(self.memory, 2 * <Py_ssize_t> count)
+        self.bound = self.sign + count
+        with nogil:
+            for i in range(self.n + self.m):
+                if i >= self.n:
+                    self.first_bound[i - self.n] = k
+                    if self.lower[i] == self.upper[i]:
+                        continue
+                if isfinite(self.lower[i]):
+                    self.index[k], self.sign[k], self.bound[k] = i, 1, self.lower[i]
+                    k += 1
+                if isfinite(self.upper[i]):
+                    self.index[k], self.sign[k], self.bound[k] = i, -1, self.upper[i]
+                    k += 1
+        self.first_bound[self.m] = count
+        self.variable_bounds = self.first_bound[0]
+        return 0
+
+    cdef inline int bounds_of_row(self, Py_ssize_t i) noexcept nogil:
+        return self.first_bound[i + 1] - self.first_bound[i]
+
+    def new_system(self, int threads):
+        """The Newton system on these matrices, ready for a backend's analysis."""
+        cdef Py_ssize_t i, count = self.variable_bounds
+        cdef cnp.ndarray index = new_ints(count), sign = new_reals(count)
+        memcpy(ints(index), self.index, count * sizeof(int))
+        memcpy(reals(sign), self.sign, count * sizeof(double))
+        cdef NewtonSystem system = NewtonSystem(self.Q, self.A, index, sign, threads)
+        for i in range(self.m):
+            system.set_equality(i, self.bounds_of_row(i) == 0)
+        return system
+
+    def take_over(self, NewtonSystem system not None):
+        """Move the values into an analysed system if the patterns agree, and say if they do."""
+        cdef Py_ssize_t i
+        if not (
+            self.Q.has_pattern_of(system.Q)
+            and self.A.has_pattern_of(system.A)
+            and self.variable_bounds == system.p
+            and memcmp(self.index, system.index, system.p * sizeof(int)) == 0
+            and memcmp(self.sign, system.sign, system.p * sizeof(double)) == 0
+        ):
+            return False
+        for i in range(self.m):
+            if system.equality[i] != (self.bounds_of_row(i) == 0):
+                return False
+        system.revision += overwrite(system.Q, self.Q) + overwrite(system.A, self.A)
+        self.Q, self.A = system.Q, system.A
+        return True
+
+    def curved_columns(self):
+        """How many variables appear in Q."""
+        cdef Py_ssize_t j, count = 0
+        for j in range(self.n):
+            count += self.Q.start[j + 1] > self.Q.start[j]
+        return count
+
+    def largest_datum(self):
+        """The largest magnitude in c and among the finite bounds."""
+        cdef double largest = 0, value
+        cdef Py_ssize_t i
+        for i in range(self.n):
+            largest = max(largest, abs(self.c[i]))
+        for i in range(self.n + self.m):
+            for value in (self.lower[i], self.upper[i]):
+                largest = max(largest, abs(value) if isfinite(value) else 0)
+        return largest
+
+    def bounds(self):
+        """Copies of index, sign and bound."""
+        cdef cnp.ndarray index = new_ints(self.p)
+        cdef cnp.ndarray sign = new_reals(self.p), bound = new_reals(self.p)
+        memcpy(ints(index), self.index, self.p * sizeof(int))
+        memcpy(reals(sign), self.sign, self.p * sizeof(double))
+        memcpy(reals(bound), self.bound, self.p * sizeof(double))
+        return index, sign, bound
+
+
+cdef bint overwrite(Sparse target, Sparse source) noexcept:
+    """Copy the values, and say whether any changed."""
+    if memcmp(target.value, source.value, source.nnz * sizeof(double)) == 0:
+        return False
+    memcpy(target.value, source.value, source.nnz * sizeof(double))
+    return True
+
+
+cdef Model new_model(Sparse Q, Sparse A):
+    """An unscaled model, whose vectors the caller fills before it lists the bounds."""
+    cdef Model model = Model.__new__(Model)
+    cdef Py_ssize_t i, size = A.columns + A.rows
+    model.Q, model.A, model.n, model.m = Q, A, A.columns, A.rows
+    model.memory = []
+    model.lower = own_reals(model.memory, 4 * size + 2 * <Py_ssize_t> model.n)
+    model.upper = model.lower + size
+    model.unit = model.upper + size
+    model.inverse_unit = model.unit + size
+    model.c = model.inverse_unit + size
+    model.curvature = model.c + model.n
+    model.cost_unit = model.small_size = model.small_cost = 1
+    for i in range(size):
+        model.unit[i] = model.inverse_unit[i] = 1
+    return model

@@ -1,0 +1,137 @@
+"""An iterate, and a direction from it."""
+
+cimport cython
+from libc.string cimport memcpy, memset
+
+from ipqp.data.arrays cimport add_multiple, larger, new_reals, reals, smaller
+
+from ipqp.engine import parameters
+
+cdef double LEAST_APPROACH = parameters.LEAST_APPROACH
+cdef double CLOSEST_APPROACH = parameters.CLOSEST_APPROACH
+
+
+cdef class Point:
+    """The variables x, the row multipliers y, and each bound's multiplier z and slack s.
+
+    They lie in `values` in that order, so that the unknowns of the Newton system come first.
+    """
+
+    def __init__(self, Model model not None):
+        self.model = model
+        self.values = new_reals(model.n + model.m + 2 * <Py_ssize_t> model.p)
+        self.x_ = reals(self.values)
+        self.y_ = self.x_ + model.n
+        self.z_ = self.y_ + model.m
+        self.s_ = self.z_ + model.p
+
+    @property
+    def x(self):
+        return self.values[:self.model.n]
+
+    @property
+    def z(self):
+        return self.values[self.z_ - self.x_:self.s_ - self.x_]
+
+    @property
+    def s(self):
+        return self.values[self.s_ - self.x_:]
+
+    def reset(self):
+        """x = 0 and y = 0, with s = z = 1."""
+        cdef Py_ssize_t k
+        memset(self.x_, 0, self.model.n * sizeof(double))
+        memset(self.y_, 0, self.model.m * sizeof(double))
+        for k in range(self.model.p):
+            self.s_[k] = self.z_[k] = 1
+
+    cpdef assign(self, Point other):
+        memcpy(reals(self.values), reals(other.values), cnp.PyArray_NBYTES(self.values))
+
+    cpdef move(self, Point direction, double primal_step, double dual_step):
+        with nogil:
+            add_multiple(self.x_, primal_step, direction.x_, self.model.n)
+            add_multiple(self.s_, primal_step, direction.s_, self.model.p)
+            add_multiple(self.y_, dual_step, direction.y_, self.model.m)
+            add_multiple(self.z_, dual_step, direction.z_, self.model.p)
+            self.sum_row_multipliers()
+
+    cpdef (double, double) step_lengths(self, Direction direction, double share):
+        """Mehrotra's rule: stop where the blocking product is `share` of the mean product."""
+        cdef const double* s = self.s_
+        cdef const double* z = self.z_
+        cdef const double* ds = direction.s_
+        cdef const double* dz = direction.z_
+        cdef double primal = smaller(1, direction.primal_reach)
+        cdef double dual = smaller(1, direction.dual_reach)
+        cdef double kept = share * self.mu_after(direction, primal, dual)
+        cdef Py_ssize_t p = self.model.p
+        return (
+            damped_step(s, ds, direction.primal_reach, z, dz, dual, kept, p),
+            damped_step(z, dz, direction.dual_reach, s, ds, primal, kept, p),
+        )
+
+    cpdef double mu_after(self, Point direction, double primal_step, double dual_step) noexcept:
+        """The mean of s·z after a move."""
+        cdef const double* s = self.s_
+        cdef const double* z = self.z_
+        cdef const double* ds = direction.s_
+        cdef const double* dz = direction.z_
+        cdef double total = 0
+        cdef Py_ssize_t k
+        for k in range(self.model.p):
+            total += (s[k] + primal_step * ds[k]) * (z[k] + dual_step * dz[k])
+        return total / max(self.model.p, 1)
+
+    def update_y(self):
+        """Bring y in line with z, after z was written from Python."""
+        self.sum_row_multipliers()
+
+    cdef void sum_row_multipliers(self) noexcept nogil:
+        """An inequality row's y is the signed sum of its bounds' z."""
+        cdef const int* index = self.model.index
+        cdef const double* sign = self.model.sign
+        cdef Py_ssize_t k, row, previous_row = -1
+        for k in range(self.model.variable_bounds, self.model.p):
+            row = index[k] - self.model.n
+            if row == previous_row:
+                self.y_[row] += sign[k] * self.z_[k]
+            else:
+                self.y_[row] = sign[k] * self.z_[k]
+            previous_row = row
+
+
+@cython.final
+cdef class Direction(Point):
+    """A solution of the Newton system, whose last rows ask that z·Δs + s·Δz = target.
+
+    A full step along it removes `residual_share` of the residuals. `primal_reach` and `dual_reach`
+    are the steps at which a slack or a multiplier reaches zero.
+    """
+
+    def __init__(self, Model model not None):
+        Point.__init__(self, model)
+        self.targets = new_reals(model.p)
+        self.target = reals(self.targets)
+
+    cpdef (double, double) longest_steps(self):
+        return smaller(1, self.primal_reach), smaller(1, self.dual_reach)
+
+
+cdef double damped_step(
+    const double* value, const double* change, double reach, const double* partner,
+    const double* partner_change, double partner_step, double kept, Py_ssize_t size,
+) noexcept nogil:
+    """The step that leaves the product of the blocking value and its partner at `kept`."""
+    cdef double product, fraction = LEAST_APPROACH
+    cdef Py_ssize_t k
+    if LEAST_APPROACH * reach >= 1:
+        return 1
+    for k in range(size):
+        # The blocking value is the one that `reach` takes to zero, but for rounding.
+        if value[k] + reach * change[k] <= 1e-12 * value[k]:
+            product = value[k] * (partner[k] + partner_step * partner_change[k])
+            if product > 0:
+                fraction = smaller(larger(1 - kept / product, LEAST_APPROACH), CLOSEST_APPROACH)
+            break
+    return smaller(1, fraction * reach)

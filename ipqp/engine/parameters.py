@@ -1,0 +1,224 @@
+"""The constants of the method, each with its reason or its source.
+
+Sizes are in the model's units, in which typical data is near 1. A value that is called tuned gave
+the fewest factorisations on the Maros-Meszaros and Netlib sets; its comment says what it trades.
+
+Mehrotra, "On the implementation of a primal-dual interior point method", SIAM J. Optim. 2 (1992).
+Gondzio, "Multiple centrality corrections in a primal-dual method for linear programming",
+Comput. Optim. Appl. 6 (1996).
+"""
+
+from typing import NamedTuple
+
+# The start
+
+# Slacks and multipliers start at least this share of their typical size above zero. A start that
+# hugs its bounds allows only short steps.
+RELATIVE_MARGIN = 0.1
+# The margin where the estimates are all zero.
+LEAST_MARGIN = 1e-4
+# A warm start's μ follows its squared residuals, and the gap that those residuals hide. Tuned: more
+# forgets the given point, and less jams the first steps.
+WARM_RESIDUAL_SHARE, WARM_GAP_SHARE = 0.3, 0.003
+# The least sum of products at a warm start, which is a ten-thousandth of the default tolerance.
+WARM_LEAST_GAP = 1e-12
+
+# The direction
+
+# σ = (affine μ / μ)³, as Mehrotra recommends.
+CENTRING_POWER = 3
+# Aiming further below the caller's tolerance than this gains nothing, and makes the system harder.
+LEAST_GAP_SHARE = 1e-4
+# A μ that stands for zero, while slacks and multipliers stay positive.
+TINY_MU = 1e-30
+# With a nonconvex Q the dual residual may fall slowly, and a μ far ahead of its square jams the
+# steps.
+NONCONVEX_MU_SHARE = 0.1
+# A step that keeps the residuals level with μ still removes a tenth of them.
+MOST_RESIDUAL_KEPT = 0.9
+
+# Centrality correctors, after Gondzio
+
+# One more is allowed once a factorisation costs this many solves. Tuned: each costs one solve.
+CORRECTOR_PRICES = (2, 8, 20, 50)
+# A corrector tries for steps that are this much longer, with products in this range around μ.
+# Tuned: asking for more gives a correction too large to follow.
+STEP_ASPIRATION = 0.35
+LOWEST_PRODUCT, HIGHEST_PRODUCT = 0.3, 5.0
+# Steps that are this long leave a corrector little to gain.
+LONG_STEP = 0.9
+# A corrector is kept if the two steps gain this much together, and the shorter keeps this share.
+LEAST_GAIN, LEAST_KEPT_STEP = 0.01, 0.9
+
+# The step lengths, by Mehrotra's rule
+
+# A step goes at least this far towards the boundary, as in his paper, and never quite reaches it.
+LEAST_APPROACH, CLOSEST_APPROACH = 0.9, 1 - 1e-8
+
+# Regularisation, as a share of each entry's own scale
+
+# The product of the primal and the dual term has to stay near the rounding of the factors, which
+# the engine observes. These are where each term begins, and its range.
+INITIAL_REGULARISATION = 3e-11
+LEAST_REGULARISATION, MOST_REGULARISATION = 1e-18, 1e-3
+# After a breakdown both terms grow by this factor, up to this many times.
+BREAKDOWN_GROWTH, FACTORISATION_TRIES = 100.0, 5
+# After one solve, the terms' product and their ratio change by at most the squares of these.
+FASTEST_CHANGE, STEEPEST_TILT = 10.0, 30.0
+# An entry that is near zero has no scale of its own, and takes this share of the data's.
+SMALL_ENTRY = 1e-3
+
+# Refinement. An error of 1 is just acceptable.
+
+# As in inexact Newton methods, a direction's error may be this share of what it has to remove.
+FORCING = 1e-2
+# One rounding in double precision, and what a short sum gathers of them.
+ROUNDING, SUM_ROUNDING = 1e-16, 1e-15
+# The solves that refinement may add: for an interior step, a step of the basic method, which should
+# be exact, and a step on the active set, where more would chase noise through a singular system.
+REFINEMENT_ROUNDS, BASIC_REFINEMENT_ROUNDS, ACTIVE_SET_REFINEMENT_ROUNDS = 6, 8, 2
+# Refinement gives up after this many rounds in a row that each leave this share of the error.
+IDLE_ROUNDS, IDLE_ERROR_SHARE = 3, 0.7
+# A direction with this error is dropped, and the step is factored again, up to this many times.
+USELESS_ERROR, REFACTORISATIONS = 30.0, 3
+# With this error before refinement, the affine direction and the correctors are refined too.
+UNRELIABLE_ERROR = 10.0
+# Regularisation that leaves this much in the residuals slows their fall, and is reduced.
+NOTABLE_BIAS = 0.3
+# Errors seldom grow faster than this in an iteration. Until they could matter at that rate, a
+# direction goes unchecked, unless its step is this short.
+ERROR_GROWTH, SUSPECT_STEP = 300.0, 0.1
+# Even after an exact solve, the fourth direction from it is checked.
+LEAST_EXPECTED_ERROR = 1e-8
+
+# Steps on the active set
+
+# An active bound's s/z, and an inactive one's z/s, shrink by this factor. The ratios stay in
+# proportion to the iterate's, so that among many solutions the step picks one that keeps its signs.
+TIGHTENING = 1e-8
+# The ratio for a point that is already on its bounds, which has no proportions to keep.
+DECISIVE_RATIO = 1e-18
+# A slack or a multiplier above minus this has the right sign.
+SIGN_NOISE = 1e-13
+# A bound is decided once its slack has shrunk this much more than its multiplier, or the reverse.
+DECISIVE_TREND = 0.1
+# A larger error of refinement means that the guess has no solution.
+SINGULAR_ERROR = 1e8
+# A warm start takes at most this many steps, while the bounds that change sides fall to this
+# share in each, or are this few.
+WARM_STEPS, WARM_CHANGE_SHARE, WARM_FEW_CHANGES = 10, 0.8, 16
+
+# Polishing. Tuned: a try costs about an iteration, and a success saves one or two.
+
+# It is tried early from this relative gap on, if so few bounds, plus this share, are undecided.
+EARLY_GAP, FEW_UNDECIDED, UNDECIDED_SHARE = 1e-3, 5, 0.005
+# Curvature in most variables makes wrong guesses mend themselves. If a factorisation also costs
+# this many solves, the try comes at this gap whatever is undecided.
+DEAR_FACTORISATION, CURVED_GAP = 15, 3e-3
+# After a failure, μ has to fall to this share before the next try.
+RETRY_SHARE = 1e-2
+POLISHING_STEPS = 4
+# A try goes on while few bounds change sides: at first twice the undecided ones, or this many, and
+# then this share of the last count, or this many.
+FIRST_FEW_CHANGES, CHANGE_SHARE, LATER_FEW_CHANGES = 8, 0.7, 2
+# From this local error of μ on, x may only need to be put on its bounds, without a factorisation.
+# That is enough if it leaves this local error.
+SNAP_MU, SNAP_ERROR = 1e-11, 1e-10
+
+# Termination
+
+# The local error that ends a default solve. It equals the default eps_rel.
+RESOLUTION = 1e-9
+# The local scale is this quantile of the slacks and of the gradient. A low one is not misled by
+# bounds that stand for none, or by penalties, even when those are the majority.
+LOCAL_QUANTILE = 0.1
+# A slack below this share of the data's scale is zero, and tells nothing of the local scale.
+VANISHED_SLACK = 1e-10
+# An answer that lies on its active bounds beats an interior one with this much less local error.
+EXACTNESS_BONUS = 1e3
+# An answer within the tolerances, and this near to the aim, is not worth another attempt.
+TOLERABLE_SHORTFALL = 1e6
+# A point this near to its rows, rounding included, shows that the problem is feasible.
+CLEARLY_FEASIBLE = 1e-8
+# Below this, the iterate is so like a certificate that checking it is worth the cost.
+SUSPICIOUS_RATIO = 1e-2
+# An iterate whose error is more than this many tolerances is not shown to a stopping predicate.
+WORTH_TRYING = 1e9
+
+# Stalls
+
+# A measure makes progress when it falls to this share of its last mark; or to the second share,
+# once there is an answer and little is at stake.
+PROGRESS, FINAL_PROGRESS = 0.9, 0.5
+# A residual this far inside its tolerance is finished, and its fall is no progress.
+FINISHED = 0.1
+# An objective that falls by this share of itself is leaving a saddle point.
+SADDLE_PROGRESS = 1e-6
+# Beyond this, products of two numbers are about to overflow.
+DIVERGED = 1e140
+# The iterations without progress that end an attempt. A warm start has a cold one to fall back on,
+# the last attempt has nothing, and the basic method is slow by nature.
+WARM_PATIENCE, PATIENCE, LAST_PATIENCE, BASIC_PATIENCE = 3, 10, 25, 200
+# The same, once there is a tolerable answer.
+FINAL_PATIENCE = 3
+
+# Recovery
+
+# An unfinished answer that meets this tolerance is "inaccurate". Any other is no answer.
+NEAR = 1e-5
+# If huge terms leave this share of a row's bound in doubt, they could hide a conflict.
+DOUBTFUL_ROW = 1e-4
+# If they leave this share of a column's cost in doubt, they could hide a ray.
+DOUBTFUL_COLUMN = 1e-3
+# The auxiliary LPs give certificates, which have to be exact to 1e-11.
+AUXILIARY_TOLERANCE = 1e-12
+# A violation of this share of a row's unit is what such an LP leaves of a feasible row.
+SOLVED_ROWS = 1e-11
+# When all else has failed, a conflict of this share of the tolerance is reported. A smaller one may
+# be rounding in the data.
+SMALLEST_CONFLICT = 1e-4
+
+# The basic method
+
+# Condition C1 of the paper keeps every product above this share of the mean.
+GAMMA = 1e-3
+# A step that does not lower φ after this many halvings is lost in rounding.
+HALVINGS = 40
+# The paper's start is ζ(e, 0, e), for a ζ that should exceed the solution.
+ZETA_OVER_DATA = 10
+
+# A nonconvex Q
+
+# The range of the multiple of I that is added to it: from negligible to beyond any data.
+LEAST_CONVEXIFICATION, MOST_CONVEXIFICATION = 1e-10, 1e30
+# The search for that multiple starts this far below the last one, and grows by the second factor.
+# The first search has further to go, and grows by the first. Each trial costs a factorisation.
+CONVEXIFICATION_DROP, CONVEXIFICATION_GROWTH = 8, 2
+# It exceeds what is needed by this factor, so that the system is not nearly singular.
+CONVEXIFICATION_MARGIN = 1.2
+# The part that counts as the problem's own falls by at most this factor in an iteration.
+CURVATURE_DROP = 3
+
+
+class Tuning(NamedTuple):
+    """What differs between the attempts of Mehrotra's method."""
+
+    blocking_share: float
+    """A step leaves the product that blocks it at this share of the mean."""
+    is_cautious: bool
+    """Use every centrality corrector, and more regularisation."""
+    expects_distant_bounds: bool
+    """Start at the scale of the furthest bounds, instead of taking them for idle."""
+    keeps_residuals_level: bool
+    """Let the residuals fall no faster than μ, which keeps the multipliers bounded."""
+    typical_share: float
+    """Regularise each entry as if it were at least this share of the typical one."""
+
+
+# Tuned: longer steps save iterations until they spoil the centrality.
+FIRST_TUNING = Tuning(0.01, False, False, False, 0.03)
+# A stall next to the solution usually means no interior, so that the multipliers have run away.
+TUNING_AFTER_NEAR_STALL = Tuning(0.3, True, False, True, 0.03)
+# A stall far from it usually means that x is much larger than the data suggests, or spans many
+# orders of magnitude.
+TUNING_AFTER_FAR_STALL = Tuning(0.3, True, True, False, 0.0)

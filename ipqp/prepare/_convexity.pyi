@@ -1,6 +1,0 @@
-from ipqp.data import Sparse
-from ipqp.data.aliases import Vector
-from ipqp.data.compiled import Kernel
-
-def allowance(Q: Sparse) -> Vector | None: ...
-def wrong_pivots(kernel: Kernel, n: int, m: int, shifts: Vector) -> int: ...

@@ -1,3 +1,0 @@
-from ipqp.engine._model import Model
-
-def equilibrate(model: Model, passes: int) -> None: ...

@@ -1,0 +1,160 @@
+"""Between the caller's vectors and the model's: undoes the scaling and the presolve exactly."""
+
+from libc.math cimport INFINITY, fabs
+
+from ipqp.data.arrays cimport checked_reals, new_reals, reals
+from ipqp.data.compiled cimport Sparse
+from ipqp.engine.kernels.compiled cimport Model, Point
+
+from ipqp.analysis.optimality import Units
+
+
+cdef class Postsolve:
+    """Recovers the removed variables, and the multipliers of the removed rows and columns."""
+
+    cdef Presolve record
+    cdef Model model
+    cdef Py_ssize_t n, m
+
+    def __init__(self, Presolve record not None):
+        self.record, self.model, self.n, self.m = record, record.model, record.n, record.m
+
+    def restore(self, Point point not None):
+        """The caller's x, y and z for a point of the model."""
+        cdef cnp.ndarray x = self.restore_x(point, False), z = new_reals(self.n)
+        cdef cnp.ndarray y = self.restore_y(point)
+        cdef Py_ssize_t j, k
+        cdef cnp.ndarray kept_z = new_reals(self.model.n)
+        cdef double* signed_z = reals(kept_z)
+        for k in range(self.model.variable_bounds):
+            signed_z[self.model.index[k]] += self.model.sign[k] * point.z_[k]
+        for j in range(self.n):
+            k = self.record.position[j]
+            if k != REMOVED:
+                reals(z)[j] = signed_z[k] * self.model.inverse_unit[k] * self.model.cost_unit
+                self.pass_to_row(j, reals(y), reals(z))
+        self.price_removed_columns(reals(x), reals(y), reals(z))
+        return x, y, z
+
+    def restore_ray(self, Point direction not None):
+        return self.restore_x(direction, True)
+
+    def restore_farkas(self, Point direction not None):
+        """The caller's row multipliers for a would-be proof that the model is infeasible."""
+        return self.complete_farkas(self.restore_y(direction))
+
+    def conflict(self):
+        """Row multipliers that prove infeasibility, if a row was found that cannot be met."""
+        if self.record.conflict_row == NO_ROW:
+            return None
+        cdef cnp.ndarray y = new_reals(self.m)
+        reals(y)[self.record.conflict_row] = self.record.conflict_sign
+        return self.complete_farkas(y)
+
+    def project(self, x, y, z):
+        """The model's x, and its multipliers by column and then by row, for the caller's."""
+        cdef const double* given_x = checked_reals(x, self.n)
+        cdef const double* given_y = checked_reals(y, self.m)
+        cdef const double* given_z = checked_reals(z, self.n)
+        cdef Model model = self.model
+        cdef cnp.ndarray values = new_reals(model.n), multipliers = new_reals(model.n + model.m)
+        cdef Py_ssize_t i, j, k
+        cdef int lb_row, ub_row
+        cdef double multiplier
+        for j in range(self.n):
+            k, multiplier = self.record.position[j], given_z[j]
+            if k != REMOVED:
+                lb_row, ub_row = self.record.lb_row[j], self.record.ub_row[j]
+                if lb_row != NO_ROW:
+                    multiplier += entry(self.record.A, lb_row, j) * given_y[lb_row]
+                if ub_row != NO_ROW and ub_row != lb_row:
+                    multiplier += entry(self.record.A, ub_row, j) * given_y[ub_row]
+                reals(values)[k] = given_x[j] * model.inverse_unit[k]
+                reals(multipliers)[k] = multiplier * model.unit[k] / model.cost_unit
+        for i in range(self.m):
+            if self.record.position[self.n + i] != REMOVED:
+                k = model.n + self.record.position[self.n + i]
+                reals(multipliers)[k] = given_y[i] * model.unit[k] / model.cost_unit
+        return values, multipliers
+
+    def units(self):
+        """The `Units` of the scaled model, in the caller's terms."""
+        cdef Model model = self.model
+        cdef cnp.ndarray columns = new_reals(self.n), gradient = new_reals(self.n)
+        cdef cnp.ndarray rows = new_reals(self.m)
+        cdef double size = model.small_size, cost = model.small_cost * model.cost_unit
+        cdef Py_ssize_t i, j, k
+        for i in range(self.m):
+            k = self.record.position[self.n + i]
+            reals(rows)[i] = INFINITY if k == REMOVED else size * model.unit[model.n + k]
+        for j in range(self.n):
+            k = self.record.position[j]
+            if k == REMOVED:
+                reals(columns)[j] = reals(gradient)[j] = INFINITY
+                continue
+            reals(columns)[j] = size * model.unit[k]
+            reals(gradient)[j] = cost * model.inverse_unit[k]
+            # A row that became a bound is still there to be violated.
+            for i in (self.record.lb_row[j], self.record.ub_row[j]):
+                if i != NO_ROW:
+                    reals(rows)[i] = fabs(entry(self.record.A, i, j)) * reals(columns)[j]
+        return Units(columns, rows, gradient, size * cost)
+
+    cdef cnp.ndarray restore_x(self, Point point, bint is_ray):
+        cdef cnp.ndarray x = new_reals(self.n)
+        cdef Py_ssize_t j, k
+        for j in range(self.n):
+            k = self.record.position[j]
+            if k != REMOVED:
+                reals(x)[j] = point.x_[k] * self.model.unit[k]
+            elif not is_ray:
+                reals(x)[j] = self.record.lb[j]
+        return x
+
+    cdef cnp.ndarray restore_y(self, Point point):
+        cdef cnp.ndarray y = new_reals(self.m)
+        cdef const double* inverse_unit = self.model.inverse_unit + self.model.n
+        cdef Py_ssize_t i, k
+        for i in range(self.m):
+            k = self.record.position[self.n + i]
+            if k != REMOVED:
+                reals(y)[i] = point.y_[k] * inverse_unit[k] * self.model.cost_unit
+        return y
+
+    cdef cnp.ndarray complete_farkas(self, cnp.ndarray y):
+        cdef cnp.ndarray z = new_reals(self.n)
+        cdef Py_ssize_t j
+        for j in range(self.n):
+            if self.record.position[j] != REMOVED:
+                reals(z)[j] = -column_product(self.record.A, j, reals(y))
+                self.pass_to_row(j, reals(y), reals(z))
+        self.price_removed_columns(NULL, reals(y), reals(z))
+        return y
+
+    cdef void price_removed_columns(self, const double* x, double* y, double* z) noexcept:
+        """Last removed first: a singleton row's other entries are in columns removed earlier.
+
+        Without x, the objective is left out, as a certificate needs.
+        """
+        cdef Py_ssize_t j, k
+        for k in reversed(range(self.record.removed_count)):
+            j = self.record.removed_columns[k]
+            z[j] = -column_product(self.record.A, j, y)
+            if x != NULL:
+                z[j] += self.record.c[j] + column_product(self.record.Q, j, x)
+            self.pass_to_row(j, y, z)
+
+    cdef inline void pass_to_row(self, int j, double* y, double* z) noexcept:
+        """A bound that came from a singleton row hands its multiplier to that row."""
+        cdef int i = self.record.lb_row[j] if z[j] > 0 else self.record.ub_row[j]
+        if i != NO_ROW:
+            y[i] += z[j] / entry(self.record.A, i, j)
+            z[j] = 0
+
+
+cdef double column_product(Sparse matrix, int j, const double* vector) noexcept nogil:
+    cdef double total = 0
+    cdef Py_ssize_t k
+    for k in range(matrix.start[j], matrix.start[j + 1]):
+        total += matrix.value[k] * vector[matrix.row[k]]
+    return total

@@ -1,0 +1,192 @@
+"""Removes trivial rows and columns, and records what `Postsolve` needs to put them back.
+
+These are the simplest of the reductions in Andersen and Andersen, "Presolving in linear
+programming", Math. Prog. 71 (1995).
+"""
+
+cimport cython
+from libc.math cimport INFINITY, fabs, isfinite
+from libc.string cimport memcpy
+
+from ipqp.data.arrays cimport checked_reals, larger, own_ints, own_reals, smaller
+from ipqp.data.compiled cimport Sparse
+from ipqp.engine.kernels.compiled cimport Model
+
+cdef enum:
+    REMOVED = -1
+    NO_ROW = -1
+
+# Bounds that cross by this fraction of the terms behind them are taken to touch.
+cdef double ROUNDING = 1e-14
+# Each round substitutes the last one's values, so errors and multipliers can grow geometrically.
+cdef int ROUNDS = 4
+
+
+@cython.final
+cdef class Presolve:
+    """Drops vacuous and empty rows, turns singleton rows into bounds, and substitutes fixed
+    variables and those in no row.
+
+    With `minimal`, it removes only what the engine cannot represent: vacuous rows and fixed
+    variables. A row that cannot be met stays in the model, and is noted as the conflict.
+    """
+
+    cdef readonly Model model
+    cdef Sparse Q, A
+    cdef list memory
+    cdef Py_ssize_t n, m
+    cdef bint minimal
+    cdef const double* c
+    cdef const double* l
+    cdef const double* u
+    # By column: the bounds so far, which meet once it is removed, and the rows that set them.
+    cdef double* lb
+    cdef double* ub
+    cdef int* lb_row
+    cdef int* ub_row
+    # By row: the removed columns' activity and its magnitude, and the count and the sum of the
+    # positions of the other columns, which is the position itself when one is left.
+    cdef double* activity
+    cdef double* magnitude
+    cdef int* entries
+    cdef unsigned int* column_sum
+    # Each column's and then each row's position in the model, or REMOVED.
+    cdef int* position
+    cdef int* removed_columns
+    cdef int* pending_rows
+    cdef int removed_count, pending_count, conflict_row
+    cdef double conflict_sign
+
+    def __init__(self, arrays, bint minimal):
+        cdef Sparse Q = arrays.Q, A = arrays.A
+        cdef Py_ssize_t n = A.columns, m = A.rows
+        self.Q, self.A, self.n, self.m, self.minimal = Q, A, n, m, minimal
+        self.memory = [arrays]
+        self.c = checked_reals(arrays.c, n)
+        self.l, self.u = checked_reals(arrays.l, m), checked_reals(arrays.u, m)
+        self.lb = own_reals(self.memory, 2 * (n + m))
+        self.ub = self.lb + n
+        self.activity = self.ub + n
+        self.magnitude = self.activity + m
+        self.lb_row = own_ints(self.memory, 4 * n + 5 * m)
+        self.ub_row = self.lb_row + n
+        self.removed_columns = self.ub_row + n
+        self.position = self.removed_columns + n
+        self.entries = self.position + n + m
+        self.column_sum = <unsigned int*> (self.entries + m)
+        self.pending_rows = self.entries + 2 * m
+        self.conflict_row = NO_ROW
+        memcpy(self.lb, checked_reals(arrays.lb, n), n * sizeof(double))
+        memcpy(self.ub, checked_reals(arrays.ub, n), n * sizeof(double))
+        with nogil:
+            self.reduce()
+        self.model = reduced_model(self)
+
+    cdef void reduce(self) noexcept nogil:
+        cdef Py_ssize_t i, j, k, first, last = 0
+        for j in range(self.n):
+            self.lb_row[j] = self.ub_row[j] = NO_ROW
+            for k in range(self.A.start[j], self.A.start[j + 1]):
+                if self.A.value[k] != 0:
+                    self.entries[self.A.row[k]] += 1
+                    self.column_sum[self.A.row[k]] += j
+        for i in range(self.m):
+            if self.l[i] == -INFINITY and self.u[i] == INFINITY:
+                self.position[self.n + i] = REMOVED
+            elif self.entries[i] <= 1:
+                self.postpone(i)
+        for j in range(self.n):
+            if self.lb[j] == self.ub[j]:
+                self.remove_column(j, self.lb[j])
+        if self.minimal:
+            return
+        for _ in range(ROUNDS):
+            first, last = last, self.pending_count
+            for k in range(first, last):
+                self.reduce_row(self.pending_rows[k])
+        for j in range(self.n):
+            if self.position[j] != REMOVED:
+                self.solve_if_alone(j)
+
+    cdef void postpone(self, int i) noexcept nogil:
+        self.pending_rows[self.pending_count] = i
+        self.pending_count += 1
+
+    cdef void remove_column(self, int j, double value) noexcept nogil:
+        cdef Py_ssize_t i, k
+        self.lb[j] = self.ub[j] = value
+        self.position[j] = REMOVED
+        self.removed_columns[self.removed_count] = j
+        self.removed_count += 1
+        for k in range(self.A.start[j], self.A.start[j + 1]):
+            i = self.A.row[k]
+            if self.A.value[k] != 0 and self.position[self.n + i] != REMOVED:
+                self.activity[i] += self.A.value[k] * value
+                self.magnitude[i] += fabs(self.A.value[k] * value)
+                self.entries[i] -= 1
+                self.column_sum[i] -= j
+                if self.entries[i] <= 1:
+                    self.postpone(i)
+
+    cdef void reduce_row(self, int i) noexcept nogil:
+        """Remove a row with at most one entry left, unless it cannot be met."""
+        if self.position[self.n + i] == REMOVED:
+            return
+        cdef int j = self.column_sum[i]
+        cdef double low = self.l[i] - self.activity[i], high = self.u[i] - self.activity[i]
+        cdef double a = 0, least = 0, most = 0
+        if self.entries[i]:
+            a = entry(self.A, i, j)
+            least = smaller(a * self.lb[j], a * self.ub[j])
+            most = larger(a * self.lb[j], a * self.ub[j])
+        if low - most > ROUNDING * (self.magnitude[i] + fabs(low)):
+            self.conflict_row, self.conflict_sign = i, 1
+            return
+        if least - high > ROUNDING * (self.magnitude[i] + fabs(high)):
+            self.conflict_row, self.conflict_sign = i, -1
+            return
+        if a == 0:
+            self.position[self.n + i] = REMOVED
+            return
+        low, high = smaller(low / a, high / a), larger(low / a, high / a)
+        if low == INFINITY or high == -INFINITY:
+            return
+        self.position[self.n + i] = REMOVED
+        if low > self.lb[j]:
+            self.lb[j], self.lb_row[j] = smaller(low, self.ub[j]), i
+        if high < self.ub[j]:
+            self.ub[j], self.ub_row[j] = larger(high, self.lb[j]), i
+        if self.lb[j] == self.ub[j]:
+            self.remove_column(j, self.lb[j])
+
+    cdef void solve_if_alone(self, int j) noexcept nogil:
+        """Minimize over a variable that meets no other, if it has a minimum."""
+        cdef double curvature = 0, slope = self.c[j], best
+        cdef Py_ssize_t i, k
+        for k in range(self.A.start[j], self.A.start[j + 1]):
+            if self.position[self.n + self.A.row[k]] != REMOVED:
+                return
+        for k in range(self.Q.start[j], self.Q.start[j + 1]):
+            i = self.Q.row[k]
+            if i == j:
+                curvature = self.Q.value[k]
+            elif self.position[i] != REMOVED:
+                return
+            else:
+                slope += self.Q.value[k] * self.lb[i]
+        best = -slope / fabs(curvature) if slope != 0 else 0
+        best = smaller(larger(best, self.lb[j]), self.ub[j])
+        if curvature >= 0 and isfinite(best):
+            self.remove_column(j, best)
+
+
+cdef double entry(Sparse matrix, int i, int j) noexcept nogil:
+    """The value of an entry that is known to be stored."""
+    cdef Py_ssize_t low = matrix.start[j], high = matrix.start[j + 1] - 1, middle
+    while low < high:
+        middle = (low + high) // 2
+        if matrix.row[middle] < i:
+            low = middle + 1
+        else:
+            high = middle
+    return matrix.value[low]

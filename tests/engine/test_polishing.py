@@ -1,0 +1,79 @@
+"""Finishing on the active set."""
+
+import numpy as np
+import planted
+import pytest
+from oracle import assert_optimal
+
+import ipqp
+from ipqp.backends.ldl import LDL
+from ipqp.engine.active_set import ActiveSet
+from ipqp.engine.method import StallError
+
+
+def priced_at(solves):
+    class Priced(LDL):
+        def analyse(self, system):
+            super().analyse(system)
+            self.solves_per_factor = solves
+
+    return Priced
+
+
+def ends_early(result):
+    """Whether a step on the active set took the place of the last interior ones."""
+    return result.polished and result.history[-1].mu == 0
+
+
+@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("options", [{}, {"degenerate": 0.5}, {"rank": 0}], ids=str)
+def test_active_bounds_are_met_exactly_by_default(options, seed):
+    problem, _, _, z = planted.solvable(seed, m=4, **options)
+    result = ipqp.solve(problem)
+    assert_optimal(problem, result, 1e-11)
+    assert result.polished
+    assert (result.x == np.where(z > 0, problem.lb, problem.ub))[z != 0].all()
+    assert ((problem.lb <= result.x) & (result.x <= problem.ub)).all()
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_polish_can_be_turned_off(seed):
+    problem = planted.solvable(seed).problem
+    result = ipqp.solve(problem, polish=False)
+    assert_optimal(problem, result)
+    assert not result.polished
+    assert all(row.mu > 0 for row in result.history)
+
+
+def test_problem_without_inequalities_is_not_polished():
+    result = ipqp.solve(ipqp.Problem(np.eye(3), [0, 0, 0], [[1, 2, 2]], 9, 9))
+    assert (result.status, result.iterations, result.polished) == ("optimal", 1, False)
+
+
+def test_early_finish_saves_iterations_and_more_when_a_factorisation_is_dear():
+    problems = [planted.solvable(seed, n=200, m=20, density=0.1).problem for seed in range(8)]
+    plain = [ipqp.solve(problem, priced_at(14), polish=False) for problem in problems]
+    cheap, dear = ([ipqp.solve(p, priced_at(cost)) for p in problems] for cost in (14, 16))
+    for problem, result in zip(problems, dear, strict=True):
+        assert_optimal(problem, result)
+        assert ends_early(result)
+    counts = [sum(result.iterations for result in results) for results in (dear, cheap, plain)]
+    assert counts[0] < counts[1] < counts[2]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_failed_try_leaves_the_iteration_where_it_was(seed, monkeypatch):
+    problem = planted.solvable(seed, n=40, m=30, rank=3, row_rank=20, degenerate=0.5).problem
+    step_from, tries = ActiveSet.step_from, []
+
+    def step_and_fail(self, interior):
+        tries.append(interior)
+        step_from(self, interior)
+        raise StallError
+
+    plain = ipqp.solve(problem, priced_at(100), polish=False)
+    monkeypatch.setattr(ActiveSet, "step_from", step_and_fail)
+    result = ipqp.solve(problem, priced_at(100))
+    assert tries
+    assert result.history == plain.history
+    assert_optimal(problem, result)
