@@ -19,13 +19,13 @@ def optimality_error(problem: Problem, x: Vector, y: Vector, z: Vector) -> float
     values = np.r_[A @ x, x]
     lower, upper = np.r_[problem.l, problem.lb], np.r_[problem.u, problem.ub]
     multipliers = np.r_[y, z]
-    limits = np.where(multipliers > 0, lower, upper)
-    # A multiplier that leans on an absent limit is dropped, and so shows in the dual residual.
-    absent = np.isinf(limits)
-    multipliers[absent] = limits[absent] = 0
+    bounds = np.where(multipliers > 0, lower, upper)
+    # A multiplier whose bound is absent is dropped, and so shows in the dual residual.
+    absent = np.isinf(bounds)
+    multipliers[absent] = bounds[absent] = 0
     forces = np.array([Qx, c, -A.T @ multipliers[: problem.m], -multipliers[problem.m :]])
     objective = x @ Qx / 2 + c @ x
-    dual_objective = limits @ multipliers - x @ Qx / 2
+    dual_objective = bounds @ multipliers - x @ Qx / 2
     return max(
         np.maximum(lower - values, values - upper).max() / (1 + np.abs(values).max()),
         np.abs(forces.sum(axis=0)).max() / (1 + np.abs(forces).max()),

@@ -62,8 +62,8 @@ def control(size: int) -> Problem:
         dynamics @ np.random.default_rng(0).uniform(-1, 1, states), np.zeros(A.shape[0] - states)
     ]
     counts = [horizon * states, horizon * forces]
-    weights, limits = np.repeat([1, 0.1], counts), np.repeat([5, 0.2], counts)
-    return Problem(sp.diags_array(weights), np.zeros(len(weights)), A, b, b, -limits, limits)
+    weights, bounds = np.repeat([1, 0.1], counts), np.repeat([5, 0.2], counts)
+    return Problem(sp.diags_array(weights), np.zeros(len(weights)), A, b, b, -bounds, bounds)
 
 
 def obstacle(size: int) -> Problem:

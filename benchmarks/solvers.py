@@ -71,7 +71,7 @@ class Piqp:
 
 
 class _Conic:
-    """The limits as Gx + s = h, with s = 0 in the first rows and s ≥ 0 in the others."""
+    """The bounds as Gx + s = h, with s = 0 in the first rows and s ≥ 0 in the others."""
 
     def __init__(self, problem: ipqp.Problem) -> None:
         lower, upper = np.r_[problem.l, problem.lb], np.r_[problem.u, problem.ub]

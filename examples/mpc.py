@@ -19,11 +19,11 @@ def right_hand_side(state):
 transitions = sp.eye_array(2 * HORIZON) - sp.kron(sp.eye_array(HORIZON, k=-1), DYNAMICS, "csr")
 A = sp.hstack([transitions, -sp.kron(sp.eye_array(HORIZON), INPUT, "csr")])
 weights = np.r_[np.tile([1, 0.3], HORIZON), np.full(HORIZON, 0.1)]
-limits = np.r_[np.tile([np.inf, TOP_SPEED], HORIZON), np.full(HORIZON, TOP_FORCE)]
+bounds = np.r_[np.tile([np.inf, TOP_SPEED], HORIZON), np.full(HORIZON, TOP_FORCE)]
 
 state = np.array([-5.0, 0.0])
 b = right_hand_side(state)
-problem = ipqp.Problem(sp.diags_array(weights), np.zeros(3 * HORIZON), A, b, b, -limits, limits)
+problem = ipqp.Problem(sp.diags_array(weights), np.zeros(3 * HORIZON), A, b, b, -bounds, bounds)
 solver = ipqp.Solver(problem)
 
 print("time  position   speed   force  iterations")

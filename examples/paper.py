@@ -17,8 +17,8 @@ class Example(NamedTuple):
     objective: float
 
 
-def example_1(t3_t4_limit: float = 2) -> ipqp.Problem:
-    """The paper prints the limit on t₃ and t₄ as 1."""
+def example_1(t3_t4_bound: float = 2) -> ipqp.Problem:
+    """The paper prints the bound on t₃ and t₄ as 1."""
     A = [
         [1, 2, 8, 1, 3, 5],
         [-8, -4, -2, 2, 4, -1],
@@ -27,7 +27,7 @@ def example_1(t3_t4_limit: float = 2) -> ipqp.Problem:
         [-0.1, -0.5, 2, 5, -5, 3],
     ]
     Q, c = np.diag([1, 0, 0, 0, 0, 0]), [6.5, -1, -2, -3, -2, -1]
-    ub = [None, None, None, t3_t4_limit, t3_t4_limit, 2]
+    ub = [None, None, None, t3_t4_bound, t3_t4_bound, 2]
     return ipqp.Problem(Q, c, A, u=[26, -11, 24, 12, 3], lb=0, ub=ub)
 
 

@@ -17,9 +17,9 @@ class Shape(NamedTuple):
     """How many variables a singular term of Q couples."""
     curvature: float = 1.0
     """The size of a diagonal term of Q."""
-    limits: str = "elub "
+    rows: str = "elub "
     """The kinds that rows take in turn: equality, lower, upper, both, or a space for none."""
-    bounds: str = "lub "
+    variables: str = "lub "
     dense_columns: int = 0
     dense_rows: int = 0
     repeated_rows: int = 0
@@ -27,22 +27,22 @@ class Shape(NamedTuple):
 
 
 SHAPES = {
-    "standard form": Shape(coupled=30, limits="e", bounds="l"),
+    "standard form": Shape(coupled=30, rows="e", variables="l"),
     "general": Shape(coupled=10),
     "diagonal Q": Shape(),
     "singular Q": Shape(coupled=30, curvature=0),
     "linear": Shape(curvature=0),
     "no rows": Shape(m=0, coupled=10),
-    "no bounds": Shape(coupled=10, bounds=" "),
-    "only equalities": Shape(limits="e", bounds=" "),
-    "unconstrained": Shape(m=0, bounds=" "),
+    "no bounds": Shape(coupled=10, variables=" "),
+    "only equalities": Shape(rows="e", variables=" "),
+    "unconstrained": Shape(m=0, variables=" "),
     "one variable": Shape(n=1, m=1),
-    "dependent rows": Shape(limits="e", repeated_rows=4),
+    "dependent rows": Shape(rows="e", repeated_rows=4),
     "empty lines": Shape(empty_lines=2),
-    "many rows": Shape(n=10, m=60, coupled=5, limits="elllluuuubbbb"),
-    "many equalities": Shape(n=10, m=30, limits="e"),
-    "dense columns": Shape(n=160, m=120, limits="e", dense_columns=2),
-    "dense rows": Shape(n=160, m=20, coupled=160, limits="el", dense_rows=2),
+    "many rows": Shape(n=10, m=60, coupled=5, rows="elllluuuubbbb"),
+    "many equalities": Shape(n=10, m=30, rows="e"),
+    "dense columns": Shape(n=160, m=120, rows="e", dense_columns=2),
+    "dense rows": Shape(n=160, m=20, coupled=160, rows="el", dense_rows=2),
     "dense rows and columns": Shape(n=160, m=120, coupled=2, dense_columns=2, dense_rows=2),
 }
 
@@ -52,8 +52,8 @@ def planted_problem(name: str, seed: int = 0) -> tuple[Problem, float]:
     shape, rng = SHAPES[name], np.random.default_rng(seed)
     Q, A = _matrices(shape, rng)
     x = rng.normal(size=shape.n)
-    l, u, y = _limits_around(A @ x, shape.limits, rng)
-    lb, ub, z = _limits_around(x, shape.bounds, rng)
+    l, u, y = _bounds_around(A @ x, shape.rows, rng)
+    lb, ub, z = _bounds_around(x, shape.variables, rng)
     c = A.T @ y + z - Q @ x
     return Problem(Q, c, A, l, u, lb, ub), float(x @ Q @ x / 2 + c @ x)
 
@@ -115,10 +115,10 @@ def _scattered(rows: int, columns: int, rng: np.random.Generator) -> Vector:
     return matrix
 
 
-def _limits_around(
+def _bounds_around(
     values: Vector, kinds: str, rng: np.random.Generator
 ) -> tuple[Vector, Vector, Vector]:
-    """Limits that hold at `values`, about half of them tightly, and multipliers that fit."""
+    """Bounds that hold at `values`, about half of them tightly, and multipliers that fit."""
     kind = np.resize(list(kinds), len(values))
     has_lower, has_upper = np.isin(kind, list("elb")), np.isin(kind, list("eub"))
     wish = rng.normal(size=len(values))

@@ -6,7 +6,7 @@ class InputError(ValueError):
 
 
 class CrossedLimitsError(InputError):
-    """A lower limit lies above its upper limit, so that no point is feasible."""
+    """A lower bound lies above its upper bound, so that no point is feasible."""
 
 
 class NonConvexError(InputError):

@@ -36,8 +36,8 @@ class Problem:
     c : array_like, shape (n,)
     A : matrix, shape (m, n), optional
     l, u, lb, ub : array_like or float, optional
-        The limits on the rows and on the variables. None, ``inf`` and any magnitude from 1e20
-        mean that there is none. Equal limits state an equality, or fix a variable.
+        The bounds on the rows and on the variables. None, ``inf`` and any magnitude from 1e20
+        mean that there is none. Equal bounds state an equality, or fix a variable.
     offset : float
     maximize : bool
         Maximize the objective, which must then be concave.
@@ -84,7 +84,7 @@ class Problem:
         if self._A.columns != n:
             raise InputError(f"A has shape {self._A.shape}, but needs {n} columns to match c")
         if A is None and any(side is not None and np.size(side) for side in (l, u)):
-            raise InputError("l and u limit Ax, but A is missing; limit x itself with lb and ub")
+            raise InputError("l and u bound Ax, but A is missing; bound x itself with lb and ub")
         self._l, self._u = checked_bounds(l, u, "l", "u", self._A.rows)
         self._lb, self._ub = checked_bounds(lb, ub, "lb", "ub", n)
         if type(offset) is not float or not math.isfinite(offset):
@@ -144,12 +144,12 @@ class Problem:
 
     @property
     def l(self) -> Vector:
-        """The lower limits on Ax."""
+        """The lower bounds on Ax."""
         return self._l
 
     @property
     def u(self) -> Vector:
-        """The upper limits on Ax."""
+        """The upper bounds on Ax."""
         return self._u
 
     @property

@@ -67,8 +67,8 @@ class Timings(NamedTuple):
 class Result:
     """The outcome of a solve.
 
-    The multipliers satisfy Qx + c − Aᵀy − z = 0. Each is the objective's derivative in the limit
-    that it leans on. A vector that means nothing under the status is filled with NaN.
+    The multipliers satisfy Qx + c − Aᵀy − z = 0. Each is the objective's derivative in its active
+    bound. A vector that means nothing under the status is filled with NaN.
     """
 
     status: Status
@@ -82,7 +82,7 @@ class Result:
     iterations: int
     backend: str
     primal_residual: float
-    """The largest violation of a limit."""
+    """The largest violation of a constraint."""
     dual_residual: float
     """The largest entry of Qx + c − Aᵀy − z."""
     gap: float
@@ -108,7 +108,7 @@ class Result:
     def explain(self) -> Explanation:
         """Say why the solve ended as it did; print the answer, or read its fields.
 
-        For an infeasible problem this names a small set of limits that conflict, and for an
+        For an infeasible problem this names a small set of constraints that conflict, and for an
         unbounded one the variables along the ray.
         """
         from ipqp.analysis.explanation import explain

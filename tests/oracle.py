@@ -30,13 +30,13 @@ def violation(problem, x):
     return largest(Ax - np.clip(Ax, problem.l, problem.u), x - np.clip(x, problem.lb, problem.ub))
 
 
-def limits_value(problem, y, z):
-    """The sum of each multiplier times the limit that it leans on, which must be finite."""
+def bounds_value(problem, y, z):
+    """The sum of each multiplier times its active bound, which must be finite."""
     multipliers = np.r_[y, z]
-    limits = np.where(multipliers > 0, np.r_[problem.l, problem.lb], np.r_[problem.u, problem.ub])
-    leaning = multipliers != 0
-    assert np.isfinite(limits[leaning]).all(), "a multiplier leans on a limit that does not exist"
-    return multipliers[leaning] @ limits[leaning]
+    bounds = np.where(multipliers > 0, np.r_[problem.l, problem.lb], np.r_[problem.u, problem.ub])
+    is_active = multipliers != 0
+    assert np.isfinite(bounds[is_active]).all(), "a multiplier has a bound that does not exist"
+    return multipliers[is_active] @ bounds[is_active]
 
 
 def assert_kkt(problem, result, tolerance=2e-8):
@@ -45,11 +45,11 @@ def assert_kkt(problem, result, tolerance=2e-8):
     assert (x.shape, y.shape, z.shape) == ((problem.n,), (problem.m,), (problem.n,))
     sense = -1 if problem.maximize else 1
     Qx, Aty = problem.Q @ x, problem.A.T @ y
-    limits = sense * limits_value(problem, sense * y, sense * z)
+    bounds = sense * bounds_value(problem, sense * y, sense * z)
     assert violation(problem, x) <= tolerance * (1 + largest(problem.A @ x, x))
     assert largest(Qx + c - Aty - z) <= tolerance * (1 + largest(Qx, c, Aty, z))
-    size = 1 + largest(x @ Qx, c @ x, limits)
-    assert abs(x @ Qx + c @ x - limits) <= tolerance * size
+    size = 1 + largest(x @ Qx, c @ x, bounds)
+    assert abs(x @ Qx + c @ x - bounds) <= tolerance * size
     assert result.objective == pytest.approx(objective(problem, x), abs=tolerance * size)
 
 
@@ -59,9 +59,9 @@ def assert_optimal(problem, result, tolerance=2e-8):
 
 
 def assert_infeasible(problem, result):
-    """Farkas: Aᵀy + z = 0, while the limits that y and z lean on sum to something positive."""
+    """Farkas: Aᵀy + z = 0, while the multipliers times their bounds sum to more than 0."""
     assert result.status == "infeasible"
-    shown = limits_value(problem, result.y, result.z)
+    shown = bounds_value(problem, result.y, result.z)
     assert shown > 0
     assert largest(problem.A.T @ result.y + result.z) <= 1e-6 * shown
     assert np.isnan(result.x).all()
@@ -69,7 +69,7 @@ def assert_infeasible(problem, result):
 
 
 def assert_unbounded(problem, result):
-    """The objective improves along x, without curvature, and no limit is in the way."""
+    """The objective improves along x, without curvature, and no bound is in the way."""
     assert result.status == "unbounded"
     ray, sense = result.x, -1 if problem.maximize else 1
     gain = -sense * problem.c @ ray

@@ -18,7 +18,7 @@ class Planted(NamedTuple):
 
 
 def solvable(seed, n=20, m=12, *, rank=None, row_rank=None, degenerate=0.0, density=0.4):
-    """Every kind of limit. A share `degenerate` of the active ones has a zero multiplier.
+    """Every kind of bound. A share `degenerate` of the active ones has a zero multiplier.
 
     Q is positive definite unless it is given a `rank`.
     """
@@ -29,8 +29,8 @@ def solvable(seed, n=20, m=12, *, rank=None, row_rank=None, degenerate=0.0, dens
     if row_rank:
         A = _matrix(rng, m, row_rank, 0.7) @ A
     x = rng.normal(size=n)
-    l, u, y = _limits_around(rng, A @ x, degenerate)
-    lb, ub, z = _limits_around(rng, x, degenerate)
+    l, u, y = _bounds_around(rng, A @ x, degenerate)
+    lb, ub, z = _bounds_around(rng, x, degenerate)
     return Planted(ipqp.Problem(Q, A.T @ y + z - Q @ x, A, l, u, lb, ub, rng.normal()), x, y, z)
 
 
@@ -49,7 +49,7 @@ def vertex(seed, n=8, m=5):
 
 
 def infeasible(seed, n=20, m=12, *, rank=None, margin=1.0):
-    """One more row asks of a combination of the active limits `margin` more than they allow."""
+    """One more row asks of a combination of the active bounds `margin` more than they allow."""
     problem, x, y, z = solvable(seed, n, m, rank=rank)
     row = -(problem.A.T @ y + z)
     return _with_row(problem, row, row @ x + margin, inf)
@@ -64,7 +64,7 @@ def unbounded(seed, n=20, m=12, *, rank=5):
     for rows in (root, A[: m // 2], c):
         rows[:, 0] -= (rows @ ray).astype(int)
     x = rng.integers(-3, 4, n).astype(float)
-    (l, u, _), (lb, ub, _) = _limits_around(rng, A @ x), _limits_around(rng, x)
+    (l, u, _), (lb, ub, _) = _bounds_around(rng, A @ x), _bounds_around(rng, x)
     l[A @ ray < 0], u[A @ ray > 0], lb[ray < 0], ub[ray > 0] = -inf, inf, -inf, inf
     return ipqp.Problem(root.T @ root, c[0] - ray, A, l, u, lb, ub)
 
@@ -109,8 +109,8 @@ def _matrix(rng, rows, columns, density):
     return sp.csr_array(rng.normal(size=(rows, columns)) * kept)
 
 
-def _limits_around(rng, values, degenerate=0.0):
-    """Limits that `values` meet, and multipliers that lean on the active ones."""
+def _bounds_around(rng, values, degenerate=0.0):
+    """Bounds that `values` meet, and multipliers for the active ones."""
     size = len(values)
     below, above = rng.choice([0, 1, 2, inf], (2, size), p=[0.25, 0.2, 0.15, 0.4])
     pushes = rng.uniform(0.5, 2, (2, size)) * (rng.random(size) >= degenerate)

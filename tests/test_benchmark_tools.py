@@ -60,7 +60,7 @@ def test_a_skip_fails_only_in_ci(run_pytest):
         pytest.param(0, 0, 1, id="infeasible"),
         pytest.param(1, 3, 4 / 3, id="not stationary"),
         pytest.param(2, 2, 2 / 3, id="not complementary"),
-        pytest.param(1, -1, 2 / 3, id="leaning on an absent limit"),
+        pytest.param(1, -1, 2 / 3, id="multiplier of an absent bound"),
         pytest.param(np.nan, 1, math.inf, id="not a number"),
     ],
 )

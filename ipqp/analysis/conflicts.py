@@ -1,9 +1,9 @@
-"""The search for a small set of limits that no point can meet.
+"""The search for a small set of constraints that no point can meet.
 
 Inequalities Gx ≥ h conflict if some w ≥ 0 has Gᵀw = 0 and hᵀw > 0, and the edges of that cone
 are the irreducible conflicts (Gleeson and Ryan, 1990). An interior-point certificate lies in its
-middle and involves as many limits as it can, so the search solves a linear program whose optimum
-is on an edge. It then tries to do without each limit that is left.
+middle and involves as many constraints as it can, so the search solves a linear program whose
+optimum is on an edge. It then tries to do without each constraint that is left.
 """
 
 from __future__ import annotations
@@ -18,7 +18,7 @@ from ipqp.data.aliases import Vector
 from ipqp.result import Result, Status
 
 _ROUNDS = 3
-# Shares of the largest weight below which a limit is tried as irrelevant, boldest first.
+# Shares of the largest weight below which a constraint is tried as irrelevant, boldest first.
 _CUTOFFS = (1e-6, 1e-9, 1e-12, 1e-15)
 # Deletion may spend this many iterations times stored entries, which takes a few seconds.
 _DELETION_BUDGET = 10_000_000
@@ -35,7 +35,7 @@ class Conflict(NamedTuple):
 def find_conflict(result: Result) -> Conflict:
     """Shrink the support of a verified certificate, keeping only sets that a solve confirms."""
     system = Inequalities(result.problem)
-    members = system.leaned_on(result.y, result.z)
+    members = system.used_by(result.y, result.z)
     members, irreducible = _delete(system, _move_to_edge(system, members))
     members = members[np.argsort(system.places[members], kind="stable")]
     return Conflict(system.places[members], system.is_lower[members], irreducible)
@@ -54,7 +54,7 @@ def _move_to_edge(system: Inequalities, best: Members) -> Members:
 
 
 def _heaviest_conflict(system: Inequalities, weights: Vector, best: Members) -> Members:
-    """The limits that carry weight if they conflict, and else the best so far; lightest first."""
+    """The heavy constraints if they conflict, and else the best so far; lightest first."""
     counts = {int(np.sum(weights > cutoff * weights.max())) for cutoff in _CUTOFFS}
     for count in sorted(count for count in counts if 0 < count < len(best)):
         heaviest = np.argsort(weights, kind="stable")[-count:]
@@ -64,7 +64,7 @@ def _heaviest_conflict(system: Inequalities, weights: Vector, best: Members) -> 
 
 
 def _delete(system: Inequalities, members: Members) -> tuple[Members, bool]:
-    """Drop limits without which the rest still conflict; say if all others proved needed.
+    """Drop constraints without which the rest still conflict; say if all others proved needed.
 
     They are tried in blocks, which double after a success and halve after a failure.
     """

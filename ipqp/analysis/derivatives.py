@@ -1,12 +1,12 @@
 """The gradients of a loss on the solution, in the problem's data.
 
-Near a solution, the active limits hold as equalities and the others do not matter. With Ā for
+Near a solution, the active bounds hold as equalities and the others do not matter. With Ā for
 the active rows and bounds, and g for the loss's gradient in x, one adjoint system gives all::
 
     [ Q  −Āᵀ ] [ d ]   [ −g ]
     [ Ā   0  ] [ w ] = [  0 ]
 
-The gradient is d in c, w in the active limits, (d xᵀ + x dᵀ) / 2 in Q, and −y dᵀ − w xᵀ in A.
+The gradient is d in c, w in the active bounds, (d xᵀ + x dᵀ) / 2 in Q, and −y dᵀ − w xᵀ in A.
 """
 
 from __future__ import annotations
@@ -39,8 +39,8 @@ class Gradients:
     """A loss's gradient in each part of a problem.
 
     Q and A have the stored entries of the problem's matrices, and Q is symmetric. Of two equal
-    limits, the one that the multiplier leans on gets the gradient, so ``l + u`` is the gradient
-    in an equality's right-hand side.
+    bounds, the one that the multiplier's sign points to gets the gradient, so ``l + u`` is the
+    gradient in an equality's right-hand side.
     """
 
     Q: sp.csc_array[np.float64]
@@ -87,7 +87,7 @@ def gradients(
     sense = -1.0 if problem.maximize else 1.0
     Q, A, multipliers = problem.Q, problem.A, np.concatenate([result.y, result.z])
     on_lower = sense * multipliers >= 0
-    active = _active_limits(problem, x, multipliers, on_lower)
+    active = _active_bounds(problem, x, multipliers, on_lower)
     d, w = _adjoint(sense * Q, A, active, dloss_dx, backend)
     d, y = sense * d + 0.0, np.where(active, multipliers, 0.0)[:m]
     Q.data = (_outer_on(Q, d, x) + _outer_on(Q, x, d)) / 2
@@ -96,7 +96,7 @@ def gradients(
     return Gradients(Q, d, A, lower[:m], upper[:m], lower[m:], upper[m:])
 
 
-def _active_limits(
+def _active_bounds(
     problem: Problem, x: Vector, multipliers: Vector, on_lower: NDArray[np.bool_]
 ) -> NDArray[np.bool_]:
     """Mark the rows and then the bounds whose multiplier outweighs its slack.

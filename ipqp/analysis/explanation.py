@@ -27,20 +27,20 @@ _SENTENCES = {
     ),
     Status.INACCURATE: (
         "Progress ended near a solution, with {residuals}. Use the point if that is accurate "
-        "enough; otherwise bring the model's rows and variables to similar scales."
+        "enough; otherwise loosen the tolerances, or look for rows that nearly coincide."
     ),
     Status.ITERATION_LIMIT: "The iteration limit ended the solve, with {residuals}. Raise it.",
     Status.TIME_LIMIT: "The time limit ended the solve, with {residuals}. Raise it.",
     Status.STOPPED: "The callback stopped the solve, with {residuals}.",
     Status.NUMERICAL_ERROR: (
-        "Progress ended far from a solution, with {residuals}. Look for coefficients or limits "
+        "Progress ended far from a solution, with {residuals}. Look for coefficients or bounds "
         "of very different sizes, or try another backend."
     ),
 }
 
 
 class Limit(NamedTuple):
-    """One limit on a row or on a variable."""
+    """One bound, on a row or on a variable."""
 
     kind: Literal["row", "bound"]
     position: int
@@ -60,7 +60,7 @@ class Explanation:
     >>> import ipqp
     >>> problem = ipqp.Problem(None, [1, 1, 1], A=[[1, 1, 0]], l=5, lb=0, ub=2)
     >>> print(ipqp.solve(problem).explain())
-    The problem is infeasible. No point meets these 3 limits, and each is part of the conflict:
+    The problem is infeasible. No point meets these 3 constraints, and each is part of the conflict:
       row A[0]: x[0] + x[1] >= 5
       bound x[0] <= 2
       bound x[1] <= 2
@@ -68,9 +68,9 @@ class Explanation:
 
     text: str
     conflict: tuple[Limit, ...] = ()
-    """If infeasible, limits that were checked to be infeasible by themselves."""
+    """If infeasible, constraints that were checked to be infeasible by themselves."""
     irreducible: bool = False
-    """Whether the conflict was shown to vanish without any one of its limits."""
+    """Whether the conflict was shown to vanish without any one of its constraints."""
     ray: dict[str, float] = field(default_factory=dict)
     """If unbounded, each moving variable's rate by name, the largest first and of size 1."""
 
@@ -95,7 +95,7 @@ def _explain_conflict(result: Result) -> Explanation:
     columns = column_labels(problem)
     names = row_labels(problem) + columns
     lower, upper = np.r_[problem.l, problem.lb], np.r_[problem.u, problem.ub]
-    limits = {
+    constraints = {
         place: Limit(
             "row" if place < problem.m else "bound",
             place if place < problem.m else place - problem.m,
@@ -105,22 +105,22 @@ def _explain_conflict(result: Result) -> Explanation:
         )
         for place, is_lower in zip(found.places.tolist(), found.is_lower, strict=True)
     }
-    conflict = tuple(limits.values())
+    conflict = tuple(constraints.values())
     if len(conflict) == 1:
-        claim = "this limit"
+        claim = "this constraint"
     elif found.irreducible:
-        claim = f"these {len(conflict)} limits, and each is part of the conflict"
+        claim = f"these {len(conflict)} constraints, and each is part of the conflict"
     else:
-        claim = f"these {len(conflict)} limits, though fewer of them may conflict too"
+        claim = f"these {len(conflict)} constraints, though fewer of them may conflict too"
     lines = _describe(conflict[:_MOST_LINES], problem, columns)
     text = _listing(f"The problem is infeasible. No point meets {claim}:", lines, len(conflict))
     return Explanation(text, conflict, found.irreducible)
 
 
-def _describe(limits: Iterable[Limit], problem: Problem, columns: list[str]) -> Iterable[str]:
+def _describe(constraints: Iterable[Limit], problem: Problem, columns: list[str]) -> Iterable[str]:
     A = problem.A.tocsr()
     A.eliminate_zeros()
-    for kind, position, name, relation, value in limits:
+    for kind, position, name, relation, value in constraints:
         if kind == "row":
             span = slice(*A.indptr[position : position + 2])
             name += ": " + _sum(A.data[span], [columns[j] for j in A.indices[span]])
@@ -143,7 +143,7 @@ def _explain_ray(result: Result) -> Explanation:
     ray = {names[j]: float(rates[j]) for j in order if abs(rates[j]) > _RAY_NOISE}
     headline = (
         f"The problem is unbounded. The objective {'rises' if result.problem.maximize else 'falls'}"
-        " without end, and no limit is broken, as the variables move at these rates:"
+        " without end, and no constraint is broken, as the variables move at these rates:"
     )
     lines = [f"{name} {rate:+.6g}" for name, rate in ray.items()][:_MOST_LINES]
     return Explanation(_listing(headline, lines, len(ray)), ray=ray)

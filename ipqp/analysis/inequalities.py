@@ -1,4 +1,4 @@
-"""A problem's limits as one list of inequalities, and questions about subsets of them."""
+"""A problem's bounds as one list of inequalities, and questions about subsets of them."""
 
 from __future__ import annotations
 
@@ -20,24 +20,24 @@ _RANK_TOLERANCE = 1e-11
 
 
 class Inequalities:
-    """Gx ≥ h, with one row for each finite limit, scaled to a largest entry of 1.
+    """Gx ≥ h, with one row for each finite bound, scaled to a largest entry of 1.
 
-    A limit's place is its index among the problem's rows followed by its variables.
+    A bound's place is its index among the problem's rows followed by its variables.
     """
 
     def __init__(self, problem: Problem) -> None:
         self._rows = sp.csr_array(sp.vstack([problem.A, sp.eye_array(problem.n)]))
-        self._first_bound, height = problem.m, problem.m + problem.n
-        limits = np.r_[problem.l, problem.lb, problem.u, problem.ub]
-        finite = np.flatnonzero(np.isfinite(limits))
-        self._limits, self.places, self.is_lower = limits[finite], finite % height, finite < height
+        self._first_variable, height = problem.m, problem.m + problem.n
+        bounds = np.r_[problem.l, problem.lb, problem.u, problem.ub]
+        finite = np.flatnonzero(np.isfinite(bounds))
+        self._bounds, self.places, self.is_lower = bounds[finite], finite % height, finite < height
         largest = abs(self._rows).max(axis=1).toarray().ravel()[self.places]
         scale = np.where(self.is_lower, 1.0, -1.0) / np.where(largest > 0, largest, 1.0)
         self._G = sp.csr_array(sp.diags_array(scale) @ self._rows[self.places])
-        self._h = scale * self._limits
+        self._h = scale * self._bounds
 
-    def leaned_on(self, y: Vector, z: Vector) -> Members:
-        """The limits that a Farkas certificate uses."""
+    def used_by(self, y: Vector, z: Vector) -> Members:
+        """The bounds that a Farkas certificate uses."""
         multipliers = np.concatenate([y, z])[self.places]
         return np.flatnonzero(np.where(self.is_lower, multipliers > 0, multipliers < 0))
 
@@ -50,16 +50,18 @@ class Inequalities:
         return found.x.clip(0) if (found.x > 0).any() else None
 
     def solve_within(self, members: Members) -> Result:
-        """Look for a point within these limits alone, on the caller's own numbers."""
+        """Look for a point within these bounds alone, on the caller's own numbers."""
         lower, upper = (np.full(self._rows.shape[0], side) for side in (-np.inf, np.inf))
         for side, chosen in ((lower, self.is_lower[members]), (upper, ~self.is_lower[members])):
-            side[self.places[members[chosen]]] = self._limits[members[chosen]]
+            side[self.places[members[chosen]]] = self._bounds[members[chosen]]
         places = np.unique(self.places[members])
-        rows = places[places < self._first_bound]
+        rows = places[places < self._first_variable]
         columns = np.unique(np.r_[self._rows[places].indices, 0])  # a problem needs a variable
-        bounds = self._first_bound + columns
+        variables = self._first_variable + columns
         A, c = self._rows[rows][:, columns], np.zeros(len(columns))
-        return solve(Problem(None, c, A, lower[rows], upper[rows], lower[bounds], upper[bounds]))
+        return solve(
+            Problem(None, c, A, lower[rows], upper[rows], lower[variables], upper[variables])
+        )
 
     def surely_needed(self, members: Members) -> NDArray[np.bool_]:
         """Mark the members without which the rest are linearly independent, and so feasible."""

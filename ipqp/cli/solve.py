@@ -60,4 +60,6 @@ def _check_destinations(arguments: Namespace) -> None:
 
 
 def _as_document(explanation: Explanation) -> dict[str, Any]:
-    return vars(explanation) | {"conflict": [limit._asdict() for limit in explanation.conflict]}
+    return vars(explanation) | {
+        "conflict": [constraint._asdict() for constraint in explanation.conflict]
+    }

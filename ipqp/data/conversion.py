@@ -8,10 +8,10 @@ import scipy.sparse as sp
 from ipqp.data.aliases import MatrixLike, Vector, VectorLike
 from ipqp.errors import InputError, TooLargeError
 
-# Rows, columns and their limits are numbered together in 32 bits.
+# Rows, columns and their bounds are numbered together in 32 bits.
 MAX_DIMENSION = 2**29 - 1
 MAX_ENTRIES = 2**31 - 1
-# Model files and other solvers write 1e20 or 1e30 for a missing limit. Arithmetic on such a
+# Model files and other solvers write 1e20 or 1e30 for a missing bound. Arithmetic on such a
 # number can leave it a few digits short.
 INFINITE_LIMIT = 1e20 * (1 - 1e-12)
 # Bounds that cross by this share of their size were meant to be equal, as 0.1 + 0.2 and 0.3 are.
@@ -24,7 +24,7 @@ ASYMMETRY_OF_ARITHMETIC = 1e-9
 
 
 def to_vector(given: VectorLike, name: str, size: int, missing: float | None) -> Vector:
-    """Flatten a row or a column. Limits, which have a `missing` value, may be one number."""
+    """Flatten a row or a column. Bounds, which have a `missing` value, may be one number."""
     array = _real_array(given.toarray() if hasattr(given, "toarray") else given, name, missing)
     if array.ndim == 0 and missing is not None:
         return np.full(size, array)

@@ -53,12 +53,12 @@ cdef cnp.ndarray one_side(given, str name, Py_ssize_t size, double missing):
         if given is None:
             value[i] = missing
         elif isnan(value[i]):
-            raise InputError(f"{name}[{i}] is NaN; write {missing} or None for no limit")
+            raise InputError(f"{name}[{i}] is NaN; write {missing} or None for no bound")
         elif fabs(value[i]) >= INFINITE_LIMIT:
             if (value[i] > 0) != (missing > 0):
                 raise CrossedLimitsError(
                     f"{name}[{i}] is {value[i]}, which nothing can meet; "
-                    f"write {missing} or None for no limit"
+                    f"write {missing} or None for no bound"
                 )
             value[i] = missing
     cnp.PyArray_CLEARFLAGS(copy, cnp.NPY_ARRAY_WRITEABLE)
@@ -66,7 +66,7 @@ cdef cnp.ndarray one_side(given, str name, Py_ssize_t size, double missing):
 
 
 def checked_bounds(lower, upper, str lower_name, str upper_name, Py_ssize_t size):
-    """Read-only copies of a pair of limits, with ±inf for each missing one."""
+    """Read-only copies of a pair of bounds, with ±inf for each missing one."""
     lower = one_side(lower, lower_name, size, -INFINITY)
     upper = one_side(upper, upper_name, size, INFINITY)
     cdef double* low = reals(lower)
@@ -78,7 +78,7 @@ def checked_bounds(lower, upper, str lower_name, str upper_name, Py_ssize_t size
         if low[i] > high[i]:
             raise CrossedLimitsError(
                 f"{lower_name}[{i}] = {low[i]} is above {upper_name}[{i}] = {high[i]}, so the "
-                f"problem is infeasible; limits cross at {(lower > upper).nonzero()[0][:10]}"
+                f"problem is infeasible; bounds cross at {(lower > upper).nonzero()[0][:10]}"
             )
     return lower, upper
 

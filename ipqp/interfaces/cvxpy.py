@@ -85,7 +85,7 @@ class IPQP(QpSolver):
         solver_opts: dict[str, Any] | None,
         solver_cache: dict[str, Any] | None = None,
     ) -> Result | None:
-        """Return ipqp's result, or None if limits cross, so that there is nothing to solve."""
+        """Return ipqp's result, or None if bounds cross, so that there is nothing to solve."""
         settings: dict[str, Any] = {
             "verbose": bool(verbose),
             **self._options,

@@ -122,7 +122,7 @@ def _block(
 
 
 def _bounds(bounds: Any, n: int) -> tuple[VectorLike, VectorLike]:
-    """Read one (min, max) pair for all, or one for each variable; None and NaN are no limit."""
+    """Read one (min, max) pair for all, or one for each variable; None and NaN are no bound."""
     if isinstance(bounds, Bounds):
         return sides_of(bounds)
     wanted = f"bounds must be one (min, max) pair or {n} of them"

@@ -136,7 +136,7 @@ def test_dependent_active_rows_share_their_gradient():
 
 
 @pytest.mark.parametrize(("c", "side"), [(1, "lb"), (-5, "ub")])
-def test_a_fixed_variable_leans_on_one_bound(c, side):
+def test_a_fixed_variable_has_one_active_bound(c, side):
     gradient = ipqp.gradients(ipqp.solve(ipqp.Problem([[1]], [c], lb=2, ub=2)), [3])
     assert (getattr(gradient, side), gradient.lb + gradient.ub, gradient.c) == (3, 3, 0)
 

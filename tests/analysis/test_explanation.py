@@ -58,7 +58,7 @@ def test_a_conflict_is_named_and_the_rest_is_left_out(maximize):
 
 def test_an_empty_row_conflicts_by_itself():
     explanation = solve(Problem(None, [1], [[1], [0]], l=[0, 1])).explain()
-    assert str(explanation).endswith("this limit:\n  row A[1]: 0 >= 1")
+    assert str(explanation).endswith("this constraint:\n  row A[1]: 0 >= 1")
 
 
 def test_one_of_many_equal_conflicts_is_chosen():

@@ -39,7 +39,7 @@ def test_examples_1_and_2(settings, backend):
 
 @every_method
 def test_examples_as_printed(settings):
-    first = ipqp.solve(paper.example_1(t3_t4_limit=1), **settings)
+    first = ipqp.solve(paper.example_1(t3_t4_bound=1), **settings)
     assert_close([*first.x, first.objective], [0, 6.949367, 1.012658, 1, 1, 0, -13.9746835])
     assert_close(first.y, paper.CONVEX_EXAMPLES["Example 1"].y)
     second = ipqp.solve(paper.example_2(weight=1, cost=-2), **settings)

@@ -85,8 +85,9 @@ cdef class Regularisation:
             shift[n + i] = self.dual * (row_terms[i] + least_x) / (fabs(y[i]) + least_y)
 
     cdef void scale(self, double growth, double tilt) noexcept:
-        self.primal = clipped(self.primal * growth * tilt, LEAST_REGULARISATION, MOST_REGULARISATION)
-        self.dual = clipped(self.dual * growth / tilt, LEAST_REGULARISATION, MOST_REGULARISATION)
+        cdef double primal = self.primal * growth * tilt, dual = self.dual * growth / tilt
+        self.primal = clipped(primal, LEAST_REGULARISATION, MOST_REGULARISATION)
+        self.dual = clipped(dual, LEAST_REGULARISATION, MOST_REGULARISATION)
 
 
 cpdef (double, double) tightest_errors(Residuals residuals):

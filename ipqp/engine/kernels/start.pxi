@@ -40,7 +40,9 @@ def start_by_least_squares(
         point.sum_row_multipliers()
 
 
-cdef int estimate_x(Point point, LinearSolver linear, double* rhs, double* solution) except -1 nogil:
+cdef int estimate_x(
+    Point point, LinearSolver linear, double* rhs, double* solution
+) except -1 nogil:
     """Meet the equalities, with v = (x, Ax) close to the smallest values that its bounds allow.
 
     Aiming at the bounds themselves would let one distant bound drag the start away.
