@@ -1,73 +1,108 @@
-"""Compile every Cython module, and install the top-level backends/ as ipqp.backends."""
+"""Compile the Cython modules, and install the top-level backends/ as ipqp.backends."""
 
+import gc
 import multiprocessing
 import os
 import sys
 from pathlib import Path
 
-import numpy
-from Cython.Build import cythonize
 from setuptools import Extension, find_packages, setup
+from setuptools.command.build_ext import build_ext
 
+# Each module's source and optimisation, the slowest to compile first. Most of a module's C is
+# Cython's own glue, so higher levels go only where they make a solve faster.
+VECTORISED = ["-O2", "-ftree-vectorize", "-funswitch-loops"]
+MODULES = {
+    "backends/ldl/compiled.pyx": ["-O3"],
+    "ipqp/engine/kernels/compiled.pyx": VECTORISED,
+    "ipqp/formats/scanner.pyx": ["-O2"],
+    "ipqp/data/compiled.pyx": VECTORISED,
+    "ipqp/prepare/compiled.pyx": ["-O2"],
+    "backends/common/matrices.pyx": ["-O1", "-ftree-vectorize", "-fstrict-aliasing"],
+    "ipqp/analysis/optimality.pyx": ["-O2"],
+    "ipqp/engine/mehrotra.py": ["-O1"],
+    "ipqp/engine/termination.py": ["-O1"],
+}
 DIRECTIVES = {
     "language_level": 3,
     "boundscheck": False,
     "wraparound": False,
     "initializedcheck": False,
     "cdivision": True,
-    "auto_pickle": False,
-    "annotation_typing": False,
     "cpow": True,
+    "annotation_typing": False,
+    # These leave out glue that ipqp has no use for.
+    "auto_pickle": False,
+    "binding": False,
+    "emit_code_comments": False,
+    "optimize.unpack_method_calls": False,
 }
-FLAGS = (
-    []
-    if sys.platform == "win32"
-    else ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math", "-Wno-maybe-uninitialized"]
-)
-if os.environ.get("IPQP_SANITIZE"):
-    FLAGS = ["-O1", "-g1", "-fsanitize=address", "-fno-omit-frame-pointer"]
-# A worker process that is not forked would run this file again.
-CYTHON_WORKERS = os.cpu_count() if multiprocessing.get_start_method() == "fork" else 0
-
-
-def installed_name(parts: tuple[str, ...]) -> str:
-    return ".".join(parts if parts[0] == "ipqp" else ("ipqp", *parts))
-
-
-def compiled_sources() -> list[Path]:
-    """Every .pyx file, and each Python module of the engine that has a .pxd file of types."""
-    files = sorted(path for folder in ("ipqp", "backends") for path in Path(folder).rglob("*.py*"))
-    return [
-        path
-        for path in files
-        if path.suffix == ".pyx" or (path.suffix == ".py" and path.with_suffix(".pxd").exists())
-    ]
-
-
-extensions = [
-    Extension(
-        installed_name(source.with_suffix("").parts),
-        [source.as_posix()],
-        include_dirs=[numpy.get_include(), source.parent.as_posix()],
-        depends=[header.as_posix() for header in sorted(source.parent.rglob("*.h"))],
-        define_macros=[("NPY_NO_DEPRECATED_API", "NPY_2_0_API_VERSION")],
-        extra_compile_args=FLAGS,
-    )
-    for source in compiled_sources()
+MACROS = [
+    ("NPY_NO_DEPRECATED_API", "NPY_2_0_API_VERSION"),
+    # Calls into Python's API, in place of inlined copies of its internals.
+    ("CYTHON_USE_PYLONG_INTERNALS", "0"),
+    ("CYTHON_USE_UNICODE_INTERNALS", "0"),
+    ("CYTHON_FAST_THREAD_STATE", "0"),
 ]
-packages = find_packages(include=["ipqp", "ipqp.*", "backends", "backends.*"])
+
+
+def compiler_flags(optimisation: list[str]) -> list[str]:
+    if sys.platform == "win32":
+        return []
+    if os.environ.get("IPQP_SANITIZE"):
+        return ["-O1", "-g1", "-fsanitize=address", "-fno-omit-frame-pointer"]
+    return [*optimisation, "-g0", "-fno-math-errno", "-fno-trapping-math", "-Wno-all"]
+
+
+def installed_name(path: str) -> str:
+    name = path.replace("/", ".")
+    return name if name.startswith("ipqp") else f"ipqp.{name}"
+
+
+def extension(source: Path, optimisation: list[str]) -> Extension:
+    return Extension(
+        installed_name(source.with_suffix("").as_posix()),
+        [source.as_posix()],
+        include_dirs=[source.parent.as_posix()],
+        depends=[header.as_posix() for header in sorted(source.parent.rglob("*.h"))],
+        define_macros=MACROS,
+        extra_compile_args=compiler_flags(optimisation),
+    )
+
+
+class BuildExtensions(build_ext):
+    """Runs Cython only when it builds. pip also runs this file twice just for its metadata."""
+
+    def build_extensions(self) -> None:
+        import numpy
+        from Cython.Build import cythonize
+
+        gc.disable()  # Cython makes little garbage, and the search for it slows it down.
+        # A worker process that is not forked would run this file again.
+        workers = os.cpu_count() if multiprocessing.get_start_method() == "fork" else 0
+        translated = cythonize(
+            self.extensions,
+            build_dir="build/cython",
+            include_path=["."],
+            compiler_directives=DIRECTIVES,
+            nthreads=workers,
+        )
+        sources = {module.name: module.sources for module in translated}
+        for module in self.extensions:
+            module.sources = sources[module.name]
+            module.include_dirs.append(numpy.get_include())
+        super().build_extensions()
+
 
 setup(
-    packages=[installed_name(tuple(package.split("."))) for package in packages],
+    packages=[
+        installed_name(package)
+        for package in find_packages(include=["ipqp", "ipqp.*", "backends", "backends.*"])
+    ],
     package_dir={"ipqp": "ipqp", "ipqp.backends": "backends"},
     package_data={"": ["py.typed", "*.pyi"]},
     include_package_data=False,
-    ext_modules=cythonize(
-        extensions,
-        build_dir="build/cython",
-        include_path=["."],
-        compiler_directives=DIRECTIVES,
-        nthreads=CYTHON_WORKERS,
-    ),
+    ext_modules=[extension(Path(source), flags) for source, flags in MODULES.items()],
+    cmdclass={"build_ext": BuildExtensions},
     options={"build_ext": {"parallel": os.cpu_count()}},
 )

@@ -34,6 +34,7 @@ include "symbolic/domains.pxi"
 include "symbolic/numbering.pxi"
 include "symbolic/layout.pxi"
 
+include "numeric/blas.pxi"
 include "numeric/kernels.pxi"
 include "numeric/assembly.pxi"
 include "numeric/simplicial_plan.pxi"

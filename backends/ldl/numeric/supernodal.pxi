@@ -9,7 +9,6 @@ Comput. 14 (1993).
 """
 
 from libc.stdint cimport int64_t
-from scipy.linalg.cython_blas cimport dgemm
 
 
 # A panel of the top, whose rows are cut into `pieces` for the threads.

@@ -5,7 +5,6 @@ them. The update is L₁ (L₂ D)ᵀ, and each of its entries is scattered to it
 """
 
 from libc.stdint cimport int64_t
-from scipy.linalg.cython_blas cimport dgemm
 
 
 cdef void collect_updates(
