@@ -2,7 +2,7 @@
 #
 #   make demo       solve a large sparse problem and show its log
 #   make test       run the tests; ARGS="-k polish" passes arguments to pytest
-#   make lint       check the style and the types
+#   make lint       check the style, the types and the layers
 #   make sanitize   run the tests on a separate build under AddressSanitizer (GCC on Linux)
 #   make build      compile the Cython modules that changed
 #   make clean      remove everything that the other targets made
@@ -24,7 +24,7 @@ SANITIZED := $(abspath build/sanitize/site)
 .PHONY: demo test lint sanitize build clean
 
 demo: build
-	$(BIN)/python examples/demo.py
+	@$(BIN)/python examples/demo.py
 
 test: build $(VENV)/dev.stamp
 	$(BIN)/python -m pytest $(ARGS)
@@ -34,6 +34,8 @@ lint: $(VENV)/dev.stamp $(LINT_COPIES)
 	$(BIN)/ruff format --check .
 	PATH="$(LINT_PATH)" $(BIN)/cython-lint $(filter-out %.pxi,$(CYTHON)) $(LINT_COPIES)
 	$(BIN)/mypy
+	$(BIN)/python .ci/import_tree.py build/imports
+	cd build/imports && $(BIN)/lint-imports --no-cache --config ../../pyproject.toml
 
 build/lint/%.pyx: %.pxi
 	@mkdir -p $(@D)
@@ -56,22 +58,26 @@ clean:
 	find ipqp backends -name '*.so' -delete
 
 $(VENV)/tools.stamp:
-	$(PYTHON) -m venv $(VENV)
-	$(INSTALL) --upgrade pip setuptools Cython numpy scipy
-	touch $@
+	@echo "Creating $(VENV), with NumPy, SciPy and Cython"
+	@$(PYTHON) -m venv $(VENV)
+	@$(INSTALL) --upgrade pip setuptools Cython numpy scipy
+	@touch $@
 
 $(VENV)/install.stamp: $(VENV)/tools.stamp pyproject.toml setup.py
-	@echo "Compiling ipqp, which takes a few minutes"
-	$(INSTALL) --no-build-isolation --editable .
-	touch $@ $(VENV)/build.stamp
+	@echo "Compiling ipqp, which takes about a minute"
+	@$(INSTALL) --no-build-isolation --editable .
+	@touch $@ $(VENV)/build.stamp
 
+# A fresh install is newer than every source, and leaves nothing to compile.
 $(VENV)/build.stamp: $(COMPILED) | $(VENV)/install.stamp
-	test $@ -nt $$(ls -t $^ | head -1) || $(BIN)/python setup.py --quiet build_ext --inplace
-	touch $@
+	@test $@ -nt $$(ls -t $^ | head -1) || { \
+	    echo "Compiling what has changed" && $(BIN)/python setup.py --quiet build_ext --inplace; }
+	@touch $@
 
 # Naming the installed package, and not its folder, adds the extras without compiling it again.
 $(VENV)/dev.stamp: $(VENV)/install.stamp
-	$(INSTALL) "ipqp[dev]"
-	$(INSTALL) "ipqp[cholmod]" > $(VENV)/cholmod.log 2>&1 || \
+	@echo "Installing what the tests need"
+	@$(INSTALL) "ipqp[dev]"
+	@$(INSTALL) "ipqp[cholmod]" > $(VENV)/cholmod.log 2>&1 || \
 	    echo "The cholmod tests will be skipped: is SuiteSparse missing? See $(VENV)/cholmod.log"
-	touch $@
+	@touch $@
