@@ -11,12 +11,11 @@ from setuptools.command.build_ext import build_ext
 
 # Each module's source and optimisation, the slowest to compile first. Most of a module's C is
 # Cython's own glue, so higher levels go only where they make a solve faster.
-VECTORISED = ["-O2", "-ftree-vectorize", "-funswitch-loops"]
 MODULES = {
     "backends/ldl/compiled.pyx": ["-O3"],
-    "ipqp/engine/kernels/compiled.pyx": VECTORISED,
+    "ipqp/engine/kernels/compiled.pyx": ["-O3"],
     "ipqp/formats/scanner.pyx": ["-O2"],
-    "ipqp/data/compiled.pyx": VECTORISED,
+    "ipqp/data/compiled.pyx": ["-O3"],
     "ipqp/prepare/compiled.pyx": ["-O2"],
     "backends/common/matrices.pyx": ["-O1", "-ftree-vectorize", "-fstrict-aliasing"],
     "ipqp/analysis/optimality.pyx": ["-O2"],

@@ -81,7 +81,7 @@ class Solver:
         **settings
             Settings for this solve alone.
         """
-        return self._solve(warm_start, changed(self._settings, settings), counts_set_up=False)
+        return self._solve(warm_start, changed(self._settings, settings), is_one_call=False)
 
     def update(self, **changes: Any) -> None:
         """Replace any of Q, c, A, l, u, lb, ub and offset. A rejected update changes nothing.
@@ -113,21 +113,25 @@ class Solver:
         prepare, analyse = self._driver.load(problem, settings)
         self._set_up = self._set_up[0] + prepare, self._set_up[1] + analyse
 
-    def _solve(self, warm_start: WarmStart, settings: Settings, counts_set_up: bool) -> Result:
+    def _solve(self, warm_start: WarmStart, settings: Settings, is_one_call: bool) -> Result:
         problem, driver = self._problem, self._driver
         sense = -1.0 if problem.maximize else 1.0
         # A solution lies on its bounds, where the basic method cannot start.
         is_cold = warm_start is False or (warm_start is True and settings.method == "basic")
         start = None if is_cold else self._starting_point(warm_start, sense)
-        self._load(problem, settings)
+        if not is_one_call:
+            self._load(problem, settings)
         set_up, self._set_up = self._set_up, (0.0, 0.0)
         began = perf_counter()
         if settings.verbose:
             model = driver.prepared.model
             log.summary(problem, (model.m, model.n), driver.backend, settings)
-        clock_start = began - sum(set_up) if counts_set_up else began
+        clock_start = began - sum(set_up) if is_one_call else began
         progress = Progress(settings, clock_start, sense, problem.offset)
         outcome, answer = driver.run(settings, progress, start)
+        is_point = outcome.farkas is None and outcome.ray is None
+        if is_point and answer.errors.over_tolerance < inf and not is_one_call:
+            self._last_solution = answer.x.copy(), answer.y.copy(), answer.z.copy()
         total = perf_counter() - began + sum(set_up)
         timings = Timings(*set_up, progress.factor_seconds, progress.solve_seconds, total)
         result = self._report(outcome, answer, progress, timings, sense)
@@ -164,8 +168,6 @@ class Solver:
             y, z = np.full(problem.m, nan), np.full(problem.n, nan)
         else:
             x, y, z, errors, is_on_active_set = answer
-            if errors.over_tolerance < inf:
-                self._last_solution = x.copy(), y.copy(), z.copy()
             if sense < 0:
                 y, z = 0.0 - y, 0.0 - z
             objective = sense * errors.objective + problem.offset
@@ -181,5 +183,8 @@ def solve_once(
     problem: Problem, backend: str | type[KKTSolver], start: WarmStart, settings: dict[str, Any]
 ) -> Result:
     """Set up, solve and close. Unlike in `Solver.solve`, the time limit covers the set-up."""
-    with Solver(problem, backend, **settings) as solver:
-        return solver._solve(start, solver.settings, counts_set_up=True)
+    solver = Solver(problem, backend, **settings)
+    try:
+        return solver._solve(start, solver._settings, is_one_call=True)
+    finally:
+        solver.close()

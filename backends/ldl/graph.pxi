@@ -52,7 +52,7 @@ cdef int build_graph(Graph* graph, NewtonSystem system, Arena* arena) except -1 
     for k in range(system.p):
         graph.zero_diagonal[system.index[k]] = False
     for i in range(system.m):
-        graph.zero_diagonal[n + i] = system.R[i] == 0
+        graph.zero_diagonal[n + i] = system.equality[i]
     return 0
 
 

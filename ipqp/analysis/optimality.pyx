@@ -46,7 +46,6 @@ cdef class Errors:
     cdef readonly double doubt_over_bound, doubt_over_cost
     cdef Tolerances tolerances
     cdef Scale primal_scale, dual_scale
-    cdef GapSums sums
 
     def __init__(self, arrays, x, y, z, Tolerances tolerances not None):
         cdef Sparse Q = arrays.Q, A = arrays.A
@@ -70,12 +69,13 @@ cdef class Errors:
         cdef double* Qx = column_terms + n
         cdef double* Qx_terms = Qx + n
         cdef double residual
+        cdef GapSums sums = GapSums(0, 0, 0)
         self.tolerances = tolerances
         with nogil:
             for i in range(m):
-                self.add_support(&ys[i], l[i], u[i])
+                add_support(&sums, &ys[i], l[i], u[i])
             for j in range(n):
-                self.add_support(&zs[j], lb[j], ub[j])
+                add_support(&sums, &zs[j], lb[j], ub[j])
             A.products_with_terms(xs, ys, Ax, Aty, row_terms, column_terms)
             Q.transposed_product_with_terms(xs, Qx, Qx_terms)
             for i in range(m):
@@ -89,8 +89,8 @@ cdef class Errors:
                     column_terms[j] / gradient_unit[j],
                 )
                 self.objective += xs[j] * (Qx[j] / 2 + c[j])
-                self.sums.slope += xs[j] * (<long double> Qx[j] + c[j])
-                self.sums.terms += fabs(xs[j]) * (Qx_terms[j] + fabs(c[j]))
+                sums.slope += xs[j] * (<long double> Qx[j] + c[j])
+                sums.terms += fabs(xs[j]) * (Qx_terms[j] + fabs(c[j]))
             for j in range(n):
                 residual = Qx[j] + c[j] - Aty[j] - zs[j]
                 self.check_column(residual, c[j], column_terms[j], gradient_unit[j])
@@ -98,20 +98,7 @@ cdef class Errors:
             for i in range(m):
                 self.check_bounds(Ax[i], l[i], u[i], row_terms[i], row_unit[i])
                 self.check_doubt(Ax[i], l[i], u[i], row_terms[i], row_unit[i])
-        self.check_gap()
-
-    cdef inline void add_support(
-        self, double* multiplier, double lower, double upper
-    ) noexcept nogil:
-        """Add a multiplier's share of the dual objective."""
-        cdef double bound = lower if multiplier[0] > 0 else upper
-        if isfinite(bound):
-            self.sums.support += <long double> multiplier[0] * bound
-            self.sums.terms += fabs(multiplier[0] * bound)
-        elif isfinite(multiplier[0]):
-            multiplier[0] = 0
-        else:
-            self.sums.support = INFINITY
+        self.check_gap(sums)
 
     cdef inline void check_column(
         self, double residual, double cost, double terms, double unit
@@ -146,17 +133,17 @@ cdef class Errors:
             doubt /= fabs(lower if lower - value > value - upper else upper) + unit
             self.doubt_over_bound = larger(self.doubt_over_bound, doubt)
 
-    cdef void check_gap(self):
+    cdef void check_gap(self, GapSums sums):
         cdef double allowed = self.tolerances.of_gap(self.objective)
-        cdef double floor = self.tolerances.floor_of_gap(self.objective, self.sums.terms)
-        self.gap = fabs(<double> (self.sums.slope - self.sums.support))
+        cdef double floor = self.tolerances.floor_of_gap(self.objective, sums.terms)
+        self.gap = fabs(<double> (sums.slope - sums.support))
         if not isfinite(self.gap):
             self.over_tolerance = self.over_tolerance_at_worst = INFINITY
             self.primal_over_tolerance = INFINITY
-        elif self.gap + self.sums.terms > 0:
+        elif self.gap + sums.terms > 0:
             self.over_tolerance = larger(self.over_tolerance, self.gap / larger(allowed, floor))
             self.over_tolerance_at_worst = larger(
-                self.over_tolerance_at_worst, (self.gap + ONE_ROUNDING * self.sums.terms) / allowed
+                self.over_tolerance_at_worst, (self.gap + ONE_ROUNDING * sums.terms) / allowed
             )
 
     cdef inline void compare(self, double error, double terms, double allowed) noexcept nogil:
@@ -165,6 +152,22 @@ cdef class Errors:
             self.over_tolerance = error / allowed
         if error + ONE_ROUNDING * terms > self.over_tolerance_at_worst * allowed:
             self.over_tolerance_at_worst = (error + ONE_ROUNDING * terms) / allowed
+
+
+cdef inline void add_support(
+    GapSums* sums, double* multiplier, double lower, double upper
+) noexcept nogil:
+    """Add a multiplier's share of the dual objective."""
+    if multiplier[0] == 0:
+        return
+    cdef double bound = lower if multiplier[0] > 0 else upper
+    if isfinite(bound):
+        sums.support += <long double> multiplier[0] * bound
+        sums.terms += fabs(multiplier[0] * bound)
+    elif isfinite(multiplier[0]):
+        multiplier[0] = 0
+    else:
+        sums.support = INFINITY
 
 
 cdef inline double doubt_of(double error, double terms) noexcept nogil:

@@ -27,6 +27,13 @@ cdef inline double* own_reals(list owner, cnp.npy_intp size) except NULL:
     return reals(array)
 
 
+cdef inline double* own_scratch(list owner, cnp.npy_intp size) except NULL:
+    """The same without the zeros, for memory that is always written before it is read."""
+    cdef cnp.ndarray array = cnp.PyArray_EMPTY(1, &size, cnp.NPY_FLOAT64, 0)
+    owner.append(array)
+    return reals(array)
+
+
 cdef inline int* own_ints(list owner, cnp.npy_intp size) except NULL:
     cdef cnp.ndarray array = new_ints(size)
     owner.append(array)

@@ -20,7 +20,7 @@ def iterate(
         method.residuals.update()
         progress.record(method.residuals, method.step_lengths)
         assessment = check.assess(method)
-        if polisher and polisher.finishes(method, assessment):
+        if polisher and polisher.is_due(method, assessment) and polisher.run(method, assessment):
             return Outcome(Status.OPTIMAL)
         if assessment.outcome or progress.limit_reached:
             return assessment.outcome

@@ -7,7 +7,16 @@ from ipqp.engine.kernels.compiled cimport (
     Refinement,
     Regularisation,
     Residuals,
+    allowed_errors,
+    tightest_errors,
 )
+
+# The parameters that it imports become C variables.
+cdef int REFACTORISATIONS, REFINEMENT_ROUNDS
+cdef double CENTRING_POWER, ERROR_GROWTH, HIGHEST_PRODUCT, LEAST_EXPECTED_ERROR, LEAST_GAIN
+cdef double LEAST_GAP_SHARE, LEAST_KEPT_STEP, LONG_STEP, LOWEST_PRODUCT, MOST_RESIDUAL_KEPT
+cdef double NONCONVEX_MU_SHARE, STEP_ASPIRATION, SUSPECT_STEP, TINY_MU, UNRELIABLE_ERROR
+cdef double WARM_GAP_SHARE, WARM_LEAST_GAP, WARM_RESIDUAL_SHARE
 
 
 @cython.final
@@ -29,6 +38,8 @@ cdef class Mehrotra:
 
     cdef _factor(self)
     cdef _find_newton_direction(self)
+
+    @cython.locals(progress=double, sigma=double, least_mu=double, mu=double)
     cdef double _find_combined_direction(self)
     cdef _add_centrality_correctors(self, double mu)
     cdef bint _is_direction_accurate(self)

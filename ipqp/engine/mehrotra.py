@@ -14,9 +14,7 @@ from bisect import bisect_left
 
 from ipqp.analysis.optimality import Tolerances
 from ipqp.data.aliases import Vector
-from ipqp.engine import parameters
 from ipqp.engine.inertia import InertiaCorrection, InertiaTest
-from ipqp.engine.kernels import compiled as kernels
 from ipqp.engine.kernels.compiled import (
     Direction,
     Guess,
@@ -25,6 +23,35 @@ from ipqp.engine.kernels.compiled import (
     Refinement,
     Regularisation,
     Residuals,
+    allowed_errors,
+    centre,
+    start_at,
+    start_by_least_squares,
+    tightest_errors,
+)
+from ipqp.engine.parameters import (
+    CENTRING_POWER,
+    CORRECTOR_PRICES,
+    ERROR_GROWTH,
+    HIGHEST_PRODUCT,
+    LEAST_EXPECTED_ERROR,
+    LEAST_GAIN,
+    LEAST_GAP_SHARE,
+    LEAST_KEPT_STEP,
+    LONG_STEP,
+    LOWEST_PRODUCT,
+    MOST_RESIDUAL_KEPT,
+    NONCONVEX_MU_SHARE,
+    REFACTORISATIONS,
+    REFINEMENT_ROUNDS,
+    STEP_ASPIRATION,
+    SUSPECT_STEP,
+    TINY_MU,
+    UNRELIABLE_ERROR,
+    WARM_GAP_SHARE,
+    WARM_LEAST_GAP,
+    WARM_RESIDUAL_SHARE,
+    Tuning,
 )
 
 
@@ -37,7 +64,7 @@ class Mehrotra:
         tolerances: Tolerances,
         inertia_test: InertiaTest | None,
         solves_per_factor: float,
-        tuning: parameters.Tuning,
+        tuning: Tuning,
     ) -> None:
         model = newton.model
         self._newton, self._tuning, self._point = newton, tuning, Point(model)
@@ -47,13 +74,13 @@ class Mehrotra:
         self._guess = Guess(model)
         self._regularisation = Regularisation(tuning.typical_share)
         self._inertia = InertiaCorrection(model, inertia_test) if inertia_test else None
-        self._correctors = bisect_left(parameters.CORRECTOR_PRICES, solves_per_factor)
+        self._correctors = bisect_left(CORRECTOR_PRICES, solves_per_factor)
         if tuning.is_cautious:
-            self._correctors = len(parameters.CORRECTOR_PRICES)
+            self._correctors = len(CORRECTOR_PRICES)
             self._regularisation.strengthen()
-        self._least_mu = parameters.TINY_MU
+        self._least_mu = TINY_MU
         if not tolerances.follows_data:
-            least_gap = parameters.LEAST_GAP_SHARE * tolerances.eps_abs / model.cost_unit
+            least_gap = LEAST_GAP_SHARE * tolerances.eps_abs / model.cost_unit
             self._least_mu = least_gap / max(model.p, 1)
         self._allowed_errors, self._expected_error = (1.0, 1.0), 1.0
         self._refines_every_solve = False
@@ -64,29 +91,29 @@ class Mehrotra:
         if self._newton.model.p:
             self._factor()
             expects_distant_bounds = self._tuning.expects_distant_bounds
-            kernels.start_by_least_squares(self._newton, self.residuals, expects_distant_bounds)
+            start_by_least_squares(self._newton, self.residuals, expects_distant_bounds)
 
     def start_near(self, x: Vector, multipliers: Vector) -> None:
         """Move inside the bounds by about as much as the given point misses the conditions."""
         model, r = self._newton.model, self.residuals
-        kernels.start_at(r, x, multipliers)
-        kernels.centre(self._point, parameters.TINY_MU)
+        start_at(r, x, multipliers)
+        centre(self._point, TINY_MU)
         r.update()
         squared_residuals = r.primal_norm * r.primal_norm + r.dual_norm * r.dual_norm
         hidden_gap = r.primal_norm * r.y_norm + r.dual_norm * r.x_norm
         gap = max(
-            parameters.WARM_RESIDUAL_SHARE * squared_residuals,
-            parameters.WARM_GAP_SHARE * hidden_gap,
-            parameters.WARM_LEAST_GAP * model.small_size * model.small_cost,
+            WARM_RESIDUAL_SHARE * squared_residuals,
+            WARM_GAP_SHARE * hidden_gap,
+            WARM_LEAST_GAP * model.small_size * model.small_cost,
         )
-        kernels.centre(self._point, gap / max(model.p, 1))
+        centre(self._point, gap / max(model.p, 1))
 
     def step(self) -> None:
         if self._newton.model.p == 0:
             self._find_newton_direction()
         else:
-            self._allowed_errors = kernels.allowed_errors(self.residuals)
-            for _ in range(parameters.REFACTORISATIONS):
+            self._allowed_errors = allowed_errors(self.residuals)
+            for _ in range(REFACTORISATIONS):
                 self._factor()
                 mu = self._find_combined_direction()
                 self._add_centrality_correctors(mu)
@@ -111,7 +138,7 @@ class Mehrotra:
 
     def _find_newton_direction(self) -> None:
         """Without bounds, one exact step solves the problem."""
-        self._allowed_errors = kernels.tightest_errors(self.residuals)
+        self._allowed_errors = tightest_errors(self.residuals)
         self._factor()
         self._newton.affine_direction(self.direction)
         self._review(self._refine(self.direction))
@@ -124,18 +151,18 @@ class Mehrotra:
             self._refine(affine)
         primal, dual = affine.longest_steps()
         progress = self._point.mu_after(affine, primal, dual) / r.mu
-        sigma = progress**parameters.CENTRING_POWER if abs(progress) < 1 else 1.0
+        sigma = progress**CENTRING_POWER if abs(progress) < 1 else 1.0
         if r.primal_over_tolerance > 1:
             # If μ outran the infeasibility, the steps that remove it would be short.
-            sigma = max(sigma, (1 - primal) ** parameters.CENTRING_POWER)
+            sigma = max(sigma, (1 - primal) ** CENTRING_POWER)
         least_mu = self._least_mu
         if self._inertia is not None:
-            lag = parameters.NONCONVEX_MU_SHARE * r.dual_norm**2 / self._newton.model.p
+            lag = NONCONVEX_MU_SHARE * r.dual_norm**2 / self._newton.model.p
             least_mu = max(least_mu, lag)
         mu = max(sigma * r.mu, min(least_mu, r.mu))
         residual_share = 1.0
         if self._tuning.keeps_residuals_level:
-            residual_share -= min(sigma, parameters.MOST_RESIDUAL_KEPT)
+            residual_share -= min(sigma, MOST_RESIDUAL_KEPT)
         self._newton.combined_direction(self.direction, affine, mu, residual_share)
         if self._refines_every_solve:
             self._refinement = self._refine(self.direction)
@@ -145,30 +172,30 @@ class Mehrotra:
         """Lengthen the steps by correcting the products that would block longer ones."""
         for _ in range(self._correctors):
             primal, dual = self.direction.longest_steps()
-            if min(primal, dual) > parameters.LONG_STEP:
+            if min(primal, dual) > LONG_STEP:
                 return
             trial = self._spare
             self._newton.centrality_corrector(
                 trial,
                 self.direction,
-                min(primal + parameters.STEP_ASPIRATION, 1.0),
-                min(dual + parameters.STEP_ASPIRATION, 1.0),
-                parameters.LOWEST_PRODUCT * mu,
-                parameters.HIGHEST_PRODUCT * mu,
+                min(primal + STEP_ASPIRATION, 1.0),
+                min(dual + STEP_ASPIRATION, 1.0),
+                LOWEST_PRODUCT * mu,
+                HIGHEST_PRODUCT * mu,
             )
             refinement = self._refine(trial) if self._refines_every_solve else None
             new_primal, new_dual = trial.longest_steps()
-            if new_primal + new_dual - primal - dual < parameters.LEAST_GAIN:
+            if new_primal + new_dual - primal - dual < LEAST_GAIN:
                 return
-            if min(new_primal, new_dual) < parameters.LEAST_KEPT_STEP * min(primal, dual):
+            if min(new_primal, new_dual) < LEAST_KEPT_STEP * min(primal, dual):
                 return
             self.direction, self._spare, self._refinement = trial, self.direction, refinement
 
     def _is_direction_accurate(self) -> bool:
         """Check the final direction. While the factors are accurate, no other needs it."""
-        self._expected_error *= parameters.ERROR_GROWTH
+        self._expected_error *= ERROR_GROWTH
         primal, dual = self.direction.longest_steps()
-        if self._expected_error < 1 and min(primal, dual) > parameters.SUSPECT_STEP:
+        if self._expected_error < 1 and min(primal, dual) > SUSPECT_STEP:
             return True
         if self._refines_every_solve and self._refinement is not None:
             return self._review(self._refinement)
@@ -177,13 +204,13 @@ class Mehrotra:
     def _refine(self, direction: Direction) -> Refinement:
         # A convex problem's regularisation is left in, to steady the steps.
         is_exact = self._inertia is not None or self._newton.model.p == 0
-        rounds = parameters.REFINEMENT_ROUNDS
+        rounds = REFINEMENT_ROUNDS
         return self._newton.refine(direction, self._allowed_errors, is_exact, rounds)
 
     def _review(self, refinement: Refinement) -> bool:
         """Learn from the refinement of the final direction, and say if that is worth following."""
         bias = refinement.primal_bias + refinement.dual_bias
-        self._expected_error = refinement.first_error + bias + parameters.LEAST_EXPECTED_ERROR
-        self._refines_every_solve = not refinement.first_error <= parameters.UNRELIABLE_ERROR
+        self._expected_error = refinement.first_error + bias + LEAST_EXPECTED_ERROR
+        self._refines_every_solve = not refinement.first_error <= UNRELIABLE_ERROR
         # With a nonconvex Q, the errors tell of the inertia correction instead.
         return self._inertia is not None or self._regularisation.review(refinement)

@@ -45,10 +45,24 @@ class Polisher:
         )
         self._last_mu = inf
 
-    def finishes(self, method: Method, assessment: Assessment) -> bool:
-        """Try the active set if that is due, and say whether it ended the solve."""
-        if not self._is_due(method, assessment):
+    def is_due(self, method: Method, assessment: Assessment) -> bool:
+        residuals = method.residuals
+        if assessment.outcome is not None:
+            is_new = residuals.mu < self._last_mu
+            return is_new and assessment.meets_tolerances and not assessment.is_wanted
+        if self._progress.limit_reached or residuals.mu > parameters.RETRY_SHARE * self._last_mu:
             return False
+        if assessment.meets_tolerances or not self._is_early:
+            return assessment.meets_tolerances
+        gap = residuals.relative_gap
+        if self._trusts_curvature:
+            return gap < parameters.CURVED_GAP
+        if gap >= parameters.EARLY_GAP:
+            return False
+        return method.guess_active_set().undecided <= self._few_undecided
+
+    def run(self, method: Method, assessment: Assessment) -> bool:
+        """Try the active set from the method's point, and say whether that ended the solve."""
         self._last_mu = method.residuals.mu
         point, guess = method.residuals.point, method.guess_active_set()
         steps = ActiveSet(self._newton, self._tolerances, self._inertia_test, guess)
@@ -71,22 +85,6 @@ class Polisher:
         steps = ActiveSet(self._newton, self._tolerances, self._inertia_test, guess)
         self._step_until_exact(steps, point)
 
-    def _is_due(self, method: Method, assessment: Assessment) -> bool:
-        residuals = method.residuals
-        if assessment.outcome is not None:
-            is_new = residuals.mu < self._last_mu
-            return is_new and assessment.meets_tolerances and not assessment.is_wanted
-        if self._progress.limit_reached or residuals.mu > parameters.RETRY_SHARE * self._last_mu:
-            return False
-        if assessment.meets_tolerances or not self._is_early:
-            return assessment.meets_tolerances
-        gap = residuals.relative_gap
-        if self._trusts_curvature:
-            return gap < parameters.CURVED_GAP
-        if gap >= parameters.EARLY_GAP:
-            return False
-        return method.guess_active_set().undecided <= self._few_undecided
-
     def _step_until_exact(self, steps: ActiveSet, interior: Point) -> bool:
         undecided = steps.guess_active_set().undecided
         most_changes = max(2.0 * undecided, parameters.FIRST_FEW_CHANGES)
@@ -102,7 +100,9 @@ class Polisher:
                 return False
             if steps.changes[-1] > most_changes:
                 return False
-            if self._is_finished(steps, parameters.RESOLUTION):
+            # Changes after the first step mean a wrong guess; later ones may be rounding alone.
+            is_promising = steps.changes[-1] == 0 or len(steps.changes) > 1
+            if is_promising and self._is_finished(steps, parameters.RESOLUTION):
                 return True
             most_changes = max(
                 parameters.CHANGE_SHARE * steps.changes[-1], parameters.LATER_FEW_CHANGES

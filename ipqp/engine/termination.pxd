@@ -2,6 +2,11 @@ cimport cython
 
 from ipqp.engine.kernels.compiled cimport Model, Point, Residuals
 
+# The parameters that it imports become C variables.
+cdef int FINAL_PATIENCE
+cdef double DIVERGED, EXACTNESS_BONUS, FINAL_PROGRESS, FINISHED, PROGRESS, RESOLUTION
+cdef double SUM_ROUNDING, SUSPICIOUS_RATIO, TOLERABLE_SHORTFALL, WORTH_TRYING
+
 
 @cython.final
 cdef class Assessment:

@@ -9,10 +9,22 @@ from math import inf
 
 from ipqp.analysis.certificates import Certifier
 from ipqp.analysis.optimality import Errors, Tolerances
-from ipqp.engine import parameters
 from ipqp.engine.kernels.compiled import Point, Residuals
 from ipqp.engine.method import Method
 from ipqp.engine.outcome import Answer, Outcome, Prepared, StoppingPredicate
+from ipqp.engine.parameters import (
+    DIVERGED,
+    EXACTNESS_BONUS,
+    FINAL_PATIENCE,
+    FINAL_PROGRESS,
+    FINISHED,
+    PROGRESS,
+    RESOLUTION,
+    SUM_ROUNDING,
+    SUSPICIOUS_RATIO,
+    TOLERABLE_SHORTFALL,
+    WORTH_TRYING,
+)
 from ipqp.problem import arrays_of
 from ipqp.result import Status
 
@@ -62,9 +74,9 @@ class TerminationCheck:
         self._model, self._restorer = prepared.model, prepared.restorer
         self._problem, self._arrays = prepared.problem, arrays_of(prepared.problem)
         self._tolerances, self._stop_when, self._uses_phi = tolerances, stop_when, uses_phi
-        self._aim = max(tolerances.eps_rel, parameters.RESOLUTION)
+        self._aim = max(tolerances.eps_rel, RESOLUTION)
         if stop_when is not None:
-            self._aim = parameters.SUM_ROUNDING  # A certificate needs every digit.
+            self._aim = SUM_ROUNDING  # A certificate needs every digit.
         self._certifier: Certifier | None = None
         self._best_rank = inf
         self._best_answer: Answer | None = None
@@ -109,7 +121,7 @@ class TerminationCheck:
     def _is_worth_measuring(self, residuals: Residuals, error: float) -> bool:
         if error <= 1 or self.best_shortfall < inf:
             return True
-        if self._stop_when is not None and error < parameters.WORTH_TRYING:
+        if self._stop_when is not None and error < WORTH_TRYING:
             return True
         # The rest of the estimate may be rounding, which only the full measure can tell.
         return residuals.products_over_tolerance <= 1 and not self._uses_phi
@@ -145,7 +157,7 @@ class TerminationCheck:
         if answer is not None and found.meets_tolerances:
             shortfall = found.shortfall
             if answer.is_on_active_set and self._tolerances.follows_data and shortfall <= 1:
-                shortfall /= parameters.EXACTNESS_BONUS
+                shortfall /= EXACTNESS_BONUS
             rank = shortfall / (1 + shortfall)
         if rank < self._best_rank or self._best_rank == inf:
             self._best_rank, self._best_answer = rank if rank < inf else inf, answer
@@ -154,12 +166,12 @@ class TerminationCheck:
 
     def _find_certificate(self, residuals: Residuals, direction: Point) -> Outcome | None:
         """Multipliers diverge along a Farkas certificate, and x along a ray, if there is one."""
-        if residuals.farkas_ratio < parameters.SUSPICIOUS_RATIO:
+        if residuals.farkas_ratio < SUSPICIOUS_RATIO:
             for candidate in (residuals.point, direction):
                 farkas = self.certifier.farkas(self._restorer.restore_farkas(candidate))
                 if farkas is not None:
                     return Outcome(Status.INFEASIBLE, farkas=farkas)
-        if residuals.ray_ratio < parameters.SUSPICIOUS_RATIO:
+        if residuals.ray_ratio < SUSPICIOUS_RATIO:
             for candidate in (residuals.point, direction):
                 ray = self.certifier.ray(self._restorer.restore_ray(candidate))
                 if ray is not None:
@@ -180,31 +192,31 @@ class StallDetector:
         self._shortfall_mark = self._mu_mark = inf
 
     def has_stalled(self, residuals: Residuals, assessment: Assessment) -> bool:
-        if not residuals.phi + residuals.x_norm + residuals.y_norm < parameters.DIVERGED:
+        if not residuals.phi + residuals.x_norm + residuals.y_norm < DIVERGED:
             return True
         self._idle += 1
         if assessment.shortfall == inf:
             self._watch_errors(residuals)
         else:
             self._watch_shortfall(residuals, assessment)
-        if self._shortfall_mark < parameters.TOLERABLE_SHORTFALL:
-            return self._idle >= min(self._patience, parameters.FINAL_PATIENCE)
+        if self._shortfall_mark < TOLERABLE_SHORTFALL:
+            return self._idle >= min(self._patience, FINAL_PATIENCE)
         return self._idle >= self._patience
 
     def _watch_errors(self, r: Residuals) -> None:
-        if r.primal_norm < self._primal_mark and r.primal_over_tolerance > parameters.FINISHED:
-            self._primal_mark, self._idle = parameters.PROGRESS * r.primal_norm, 0
-        if r.dual_norm < self._dual_mark and r.dual_over_tolerance > parameters.FINISHED:
-            self._dual_mark, self._idle = parameters.PROGRESS * r.dual_norm, 0
+        if r.primal_norm < self._primal_mark and r.primal_over_tolerance > FINISHED:
+            self._primal_mark, self._idle = PROGRESS * r.primal_norm, 0
+        if r.dual_norm < self._dual_mark and r.dual_over_tolerance > FINISHED:
+            self._dual_mark, self._idle = PROGRESS * r.dual_norm, 0
         widest_gap = max(r.gap, r.products)
         if widest_gap < self._gap_mark:
-            self._gap_mark, self._idle = parameters.PROGRESS * widest_gap, 0
+            self._gap_mark, self._idle = PROGRESS * widest_gap, 0
         if r.objective < self._objective_mark and self._objective_progress < inf:
             self._objective_mark = r.objective - self._objective_progress * abs(r.objective)
             self._idle = 0
 
     def _watch_shortfall(self, r: Residuals, assessment: Assessment) -> None:
         if assessment.shortfall < self._shortfall_mark:
-            self._shortfall_mark, self._idle = parameters.FINAL_PROGRESS * assessment.shortfall, 0
+            self._shortfall_mark, self._idle = FINAL_PROGRESS * assessment.shortfall, 0
         if r.mu < self._mu_mark and assessment.mu_shortfall > 1:
-            self._mu_mark, self._idle = parameters.FINAL_PROGRESS * r.mu, 0
+            self._mu_mark, self._idle = FINAL_PROGRESS * r.mu, 0

@@ -13,9 +13,9 @@ cimport cython
 from cpython.time cimport perf_counter
 from libc.math cimport sqrt
 from libc.stdint cimport uintptr_t
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
-from ipqp.data.arrays cimport add_multiple, checked_reals, dot, new_reals, own_reals, reals
+from ipqp.data.arrays cimport add_multiple, checked_reals, dot, new_reals, own_scratch, reals
 from ipqp.data.compiled cimport NewtonSystem
 
 import numpy as np
@@ -53,7 +53,7 @@ cdef class LinearSolver:
             self.context = <void*> <uintptr_t> context
         self.size = system.n + system.m + system.p
         self.memory = []
-        self.shift = own_reals(self.memory, 4 * self.size + system.n)
+        self.shift = own_scratch(self.memory, 4 * self.size + system.n)
         self.weight = self.shift + self.size
         self.error = self.weight + self.size
         self.scratch = self.error + self.size
@@ -115,8 +115,8 @@ cdef class LinearSolver:
         cdef Py_ssize_t i, size = self.size
         if self.corrections[count] == NULL:
             with gil:
-                self.images[count] = own_reals(self.memory, size)
-                self.corrections[count] = own_reals(self.memory, size)
+                self.images[count] = own_scratch(self.memory, size)
+                self.corrections[count] = own_scratch(self.memory, size)
         cdef double* correction = self.corrections[count]
         cdef double* image = self.images[count]
         cdef double overlap, length
@@ -151,6 +151,8 @@ cdef class LinearSolver:
         cdef double removed = 1 if exact else 0
         if self.system.Q.nnz:
             self.system.Q.transposed_product(dx, self.Qdx)
+        else:
+            memset(self.Qdx, 0, n * sizeof(double))
         self.system.A.products(dx, dy, g, f)
         for j in range(n):
             f[j] = self.Qdx[j] + (self.system.P[j] - removed * self.shift[j]) * dx[j] - f[j]

@@ -4,7 +4,7 @@ cimport cython
 from libc.math cimport INFINITY
 from libc.string cimport memcpy
 
-from ipqp.data.arrays cimport larger, own_reals, smaller
+from ipqp.data.arrays cimport larger, own_scratch, smaller
 from ipqp.data.compiled cimport NewtonSystem
 
 from ipqp.engine import parameters
@@ -25,7 +25,7 @@ cdef class Newton:
     def __init__(self, Model model not None, NewtonSystem system not None, backend):
         self.model, self.system, self.linear = model, system, LinearSolver(system, backend)
         self.memory = []
-        self.rhs = own_reals(self.memory, self.linear.size + 2 * <Py_ssize_t> model.p)
+        self.rhs = own_scratch(self.memory, self.linear.size + 2 * <Py_ssize_t> model.p)
         self.inverse_s = self.rhs + self.linear.size
         self.inverse_z = self.inverse_s + model.p
 

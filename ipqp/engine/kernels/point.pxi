@@ -77,11 +77,15 @@ cdef class Point:
         cdef const double* z = self.z_
         cdef const double* ds = direction.s_
         cdef const double* dz = direction.z_
-        cdef double total = 0
-        cdef Py_ssize_t k
-        for k in range(self.model.p):
-            total += (s[k] + primal_step * ds[k]) * (z[k] + dual_step * dz[k])
-        return total / max(self.model.p, 1)
+        # Two sums hide the latency of the addition.
+        cdef double even = 0, odd = 0
+        cdef Py_ssize_t k, p = self.model.p
+        for k in range(0, p - 1, 2):
+            even += (s[k] + primal_step * ds[k]) * (z[k] + dual_step * dz[k])
+            odd += (s[k + 1] + primal_step * ds[k + 1]) * (z[k + 1] + dual_step * dz[k + 1])
+        if p % 2:
+            even += (s[p - 1] + primal_step * ds[p - 1]) * (z[p - 1] + dual_step * dz[p - 1])
+        return (even + odd) / max(p, 1)
 
     def update_y(self):
         """Bring y in line with z, after z was written from Python."""
