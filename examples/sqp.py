@@ -34,7 +34,7 @@ def merit(x, penalty):
 
 
 x, y = np.array([2.0, -1.0]), np.ones(2)
-solver = ipqp.Solver(ipqp.Problem(**subproblem(x, y)), polish=True)
+solver = ipqp.Solver(ipqp.Problem(**subproblem(x, y)))
 print("   objective  violation       step")
 for _ in range(30):
     result = solver.solve(warm_start=True)
