@@ -2,25 +2,9 @@
 
 import numpy as np
 
-from ipqp import Problem
-from ipqp.data import checked_matrix
 from ipqp.kkt import NewtonSystem
 
 from .check import Vector
-
-
-def newton_system(problem: Problem, threads: int) -> NewtonSystem:
-    """Return the problem's system, as `KKTSolver.analyse` sees it."""
-    lower, upper = np.flatnonzero(problem.lb > -np.inf), np.flatnonzero(problem.ub < np.inf)
-    system = NewtonSystem(
-        checked_matrix(problem.Q, "Q"),
-        checked_matrix(problem.A, "A"),
-        np.r_[lower, upper].astype(np.int32),
-        np.repeat([1.0, -1.0], [len(lower), len(upper)]),
-        threads,
-    )
-    system.row_diagonal[:] = problem.l != problem.u
-    return system
 
 
 def move_to_an_iterate(system: NewtonSystem) -> None:

@@ -9,10 +9,11 @@ import pytest
 
 import ipqp
 from ipqp import registry
+from ipqp.conformance_cases import system_of
 
 from .check import TOLERANCE, optimality_error
 from .families import FAMILIES, LARGE
-from .systems import move_to_an_iterate, multiply, newton_system
+from .systems import move_to_an_iterate, multiply
 
 pytestmark = pytest.mark.benchmark(min_rounds=2, max_time=0.1)
 
@@ -63,7 +64,7 @@ def time_direction(benchmark, problem, backend):
         solver.factor(system)
         return solver.solve(rhs)
 
-    system = newton_system(problem, threads=os.cpu_count() or 1)
+    system = system_of(problem, threads=os.cpu_count() or 1)
     with closing(registry.create(backend)) as solver:
         solver.analyse(system)
         move_to_an_iterate(system)

@@ -59,14 +59,19 @@ def planted_problem(name: str, seed: int = 0) -> tuple[Problem, float]:
 
 
 def newton_system(name: str) -> NewtonSystem:
-    """Return a problem's Newton system, as `KKTSolver.analyse` sees it."""
     problem, _ = planted_problem(name)
+    return system_of(problem)
+
+
+def system_of(problem: Problem, threads: int = 1) -> NewtonSystem:
+    """Return a problem's Newton system, as `KKTSolver.analyse` sees it."""
     lower, upper = np.flatnonzero(problem.lb > -np.inf), np.flatnonzero(problem.ub < np.inf)
     system = NewtonSystem(
         checked_matrix(problem.Q, "Q"),
         checked_matrix(problem.A, "A"),
         np.concatenate([lower, upper]).astype(np.int32),
         np.repeat([1.0, -1.0], [len(lower), len(upper)]),
+        threads,
     )
     system.is_equality[:] = problem.l == problem.u
     system.row_diagonal[:] = ~system.is_equality
