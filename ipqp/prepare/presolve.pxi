@@ -181,12 +181,12 @@ cdef class Presolve:
 
 
 cdef double entry(Sparse matrix, int i, int j) noexcept nogil:
-    """The value of an entry that is known to be stored."""
-    cdef Py_ssize_t low = matrix.start[j], high = matrix.start[j + 1] - 1, middle
+    """The value at row i of column j, which is 0 unless it is stored."""
+    cdef Py_ssize_t low = matrix.start[j], end = matrix.start[j + 1], high = end, middle
     while low < high:
         middle = (low + high) // 2
         if matrix.row[middle] < i:
             low = middle + 1
         else:
             high = middle
-    return matrix.value[low]
+    return matrix.value[low] if low < end and matrix.row[low] == i else 0

@@ -30,21 +30,13 @@ def scale(Model model not None, double curvature_noise):
     cdef double curvature
     with nogil:
         for j in range(n):
-            curvature = diagonal_entry(model.Q, j)
+            curvature = entry(model.Q, j, j)
             root[j] = 0 if -curvature_noise <= curvature <= 0 else sqrt(fabs(curvature))
         equilibrate(&factors, model.A)
         round_units(model)
         find_common_size(model, root)
         find_cost_unit(model, root)
         apply_units(model, root)
-
-
-cdef double diagonal_entry(Sparse Q, Py_ssize_t j) noexcept nogil:
-    cdef Py_ssize_t k
-    for k in range(Q.start[j], Q.start[j + 1]):
-        if Q.row[k] >= j:
-            return Q.value[k] if Q.row[k] == j else 0
-    return 0
 
 
 cdef void round_units(Model model) noexcept nogil:
