@@ -216,9 +216,27 @@ class Tuning(NamedTuple):
 
 
 # Tuned: longer steps save iterations until they spoil the centrality.
-FIRST_TUNING = Tuning(0.01, False, False, False, 0.03)
+FIRST_TUNING = Tuning(
+    blocking_share=0.01,
+    is_cautious=False,
+    expects_distant_bounds=False,
+    keeps_residuals_level=False,
+    typical_share=0.03,
+)
 # A stall next to the solution usually means no interior, so that the multipliers have run away.
-TUNING_AFTER_NEAR_STALL = Tuning(0.3, True, False, True, 0.03)
+TUNING_AFTER_NEAR_STALL = Tuning(
+    blocking_share=0.3,
+    is_cautious=True,
+    expects_distant_bounds=False,
+    keeps_residuals_level=True,
+    typical_share=0.03,
+)
 # A stall far from it usually means that x is much larger than the data suggests, or spans many
 # orders of magnitude.
-TUNING_AFTER_FAR_STALL = Tuning(0.3, True, True, False, 0.0)
+TUNING_AFTER_FAR_STALL = Tuning(
+    blocking_share=0.3,
+    is_cautious=True,
+    expects_distant_bounds=True,
+    keeps_residuals_level=False,
+    typical_share=0.0,
+)

@@ -160,6 +160,7 @@ class TerminationCheck:
                 shortfall /= EXACTNESS_BONUS
             rank = shortfall / (1 + shortfall)
         if rank < self._best_rank or self._best_rank == inf:
+            # A rank that is NaN must not shut out the later points.
             self._best_rank, self._best_answer = rank if rank < inf else inf, answer
             self.best_shortfall = found.shortfall if found.meets_tolerances else inf
             self.best_point.assign(point)

@@ -82,10 +82,9 @@ cdef class Residuals:
     cdef double* dual
     cdef double* row
     cdef double* slack
-    cdef readonly double mu, primal_norm, dual_norm, x_norm, y_norm, gradient_norm
-    cdef readonly double objective, primal_error, dual_error, gap, products, phi
-    cdef double primal_size, dual_size
-    cdef readonly double primal_over_tolerance, dual_over_tolerance, gap_over_tolerance
+    cdef double gradient_norm, primal_error, dual_error, primal_size, dual_size, gap_over_tolerance
+    cdef readonly double mu, primal_norm, dual_norm, x_norm, y_norm, objective, gap, products, phi
+    cdef readonly double primal_over_tolerance, dual_over_tolerance
     cdef readonly double products_over_tolerance, error_over_tolerance
     cdef readonly double farkas_ratio, ray_ratio
 

@@ -48,17 +48,13 @@ class Residuals:
     dual_norm: float
     x_norm: float
     y_norm: float
-    gradient_norm: float
     objective: float
-    primal_error: float
-    dual_error: float
     gap: float
     relative_gap: float
     products: float
     phi: float
     primal_over_tolerance: float
     dual_over_tolerance: float
-    gap_over_tolerance: float
     products_over_tolerance: float
     error_over_tolerance: float
     farkas_ratio: float

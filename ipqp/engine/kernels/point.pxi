@@ -62,8 +62,8 @@ cdef class Point:
         cdef const double* z = self.z_
         cdef const double* ds = direction.s_
         cdef const double* dz = direction.z_
-        cdef double primal = smaller(1, direction.primal_reach)
-        cdef double dual = smaller(1, direction.dual_reach)
+        cdef double primal, dual
+        primal, dual = direction.longest_steps()
         cdef double kept = share * self.mu_after(direction, primal, dual)
         cdef Py_ssize_t p = self.model.p
         return (
