@@ -61,6 +61,7 @@ cdef class NewtonSystem:
         self.inverse_s = reals(self.inverse_slack)
         cdef cnp.npy_intp rows = self.m
         self.is_equality = cnp.PyArray_ZEROS(1, &rows, cnp.NPY_BOOL, 0)
+        cnp.PyArray_FILLWBYTE(self.is_equality, True)  # R starts at 0.
         self.equality = <cnp.npy_bool*> cnp.PyArray_DATA(self.is_equality)
 
     cdef void set_equality(self, Py_ssize_t i, bint is_equality) noexcept:
