@@ -8,6 +8,7 @@ import scipy.sparse as sp
 
 from ipqp.analysis.optimality import Units
 from ipqp.data.aliases import Vector
+from ipqp.engine import parameters
 from ipqp.problem import Problem
 
 
@@ -28,7 +29,30 @@ def steepest_ray(problem: Problem, units: Units) -> Problem:
     l, u = (np.r_[np.where(np.isinf(side), side, 0.0), zeros] for side in (problem.l, problem.u))
     reach = units.columns / units.columns.max()
     lb, ub = np.where(np.isinf(problem.lb), -reach, 0.0), np.where(np.isinf(problem.ub), reach, 0.0)
-    return Problem(None, problem.c, A, l, u, lb, ub)
+    # The box has the size 1, whatever the caller's units, so the rows get that size too.
+    sizes: Vector = abs(A) @ reach
+    rows = sp.diags_array(1 / np.where(sizes > 0, sizes, 1.0)) @ A
+    return Problem(None, problem.c, rows, l, u, lb, ub)
+
+
+def refined_ray(lp: Problem, x: Vector) -> Vector:
+    """Correct a solution of `steepest_ray` by least squares, so that its active rows cancel.
+
+    Rounding leaves the rows of a singular Q not quite dependent, and the LP cannot meet them all
+    to the last digit. Each entry changes in proportion to itself, so a zero stays zero.
+    """
+    from scipy.sparse.linalg import lsmr  # It is slow to load, and few solves need it.
+
+    x = np.where(abs(x) > parameters.NEGLIGIBLE_IN_RAY * (lp.ub - lp.lb), x, 0.0)
+    terms = sp.csr_array(lp.A @ sp.diags_array(x))
+    sums: Vector = terms.sum(axis=1)
+    sizes: Vector = abs(terms).sum(axis=1)
+    active = np.flatnonzero(abs(sums) < parameters.NEGLIGIBLE_IN_RAY * sizes)
+    rows = sp.diags_array(1 / sizes[active]) @ terms[active]
+    tolerance, steps = parameters.RAY_CORRECTION_ERROR, parameters.RAY_CORRECTION_STEPS
+    errors = sums[active] / sizes[active]
+    shares = lsmr(rows, errors, atol=tolerance, btol=tolerance, maxiter=steps)[0]
+    return x - shares * x
 
 
 def completed(units: Units) -> Units:

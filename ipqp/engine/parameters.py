@@ -174,6 +174,11 @@ DOUBTFUL_COLUMN = 1e-3
 AUXILIARY_TOLERANCE = 1e-12
 # A violation of this share of a row's unit is what such an LP leaves of a feasible row.
 SOLVED_ROWS = 1e-11
+# In the steepest ray, an entry below this share of its range, or a row below this share of its
+# terms, is a zero that the LP left inexact.
+NEGLIGIBLE_IN_RAY = 1e-9
+# That ray is near rounding already, so its correction needs few digits, and gets few steps.
+RAY_CORRECTION_ERROR, RAY_CORRECTION_STEPS = 1e-4, 200
 # When all else has failed, a conflict of this share of the tolerance is reported. A smaller one may
 # be rounding in the data.
 SMALLEST_CONFLICT = 1e-4

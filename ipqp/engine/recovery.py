@@ -80,7 +80,8 @@ class Recovery:
             outcome = try_again(self._attempts, self._is_near())
         if outcome is None and self._check.best_shortfall < inf:
             outcome = Outcome(Status.OPTIMAL)
-        outcome = outcome or self._find_slight_conflict()
+        # A diverging iterate can look near, since its errors are small beside its size.
+        outcome = outcome or self._find_certificate() or self._find_slight_conflict()
         unfinished = Status.INACCURATE if self._is_near() else Status.NUMERICAL_ERROR
         return outcome or Outcome(self._progress.limit_reached or unfinished)
 
@@ -123,7 +124,11 @@ class Recovery:
         self._progress.remark("testing boundedness: looking for the steepest ray")
         lp = auxiliary.steepest_ray(self._problem, self._units)
         answer = self._solve_auxiliary(lp, lambda answer: ray_from(answer) is not None)
-        return ray_from(answer) if answer else None
+        if answer is None:
+            return None
+        if (ray := ray_from(answer)) is not None:
+            return ray
+        return self._check.certifier.ray(auxiliary.refined_ray(lp, answer.x), margin_share=0)
 
     def _find_slight_conflict(self) -> Outcome | None:
         """Rows that conflict by less than the tolerance can still keep the gap from closing."""

@@ -107,6 +107,11 @@ def test_no_solution_in_any_unit(unit, seed):
         assert ipqp.solve(in_units(build(seed), unit)).status == status
 
 
+@pytest.mark.parametrize("seed", [16, 19, 142, 283, 296, 324, 349])
+def test_ray_that_only_recovery_finds_in_tiny_units(seed):
+    assert ipqp.solve(in_units(planted.unbounded(seed), 1, 1e-10, 1e-10)).status == "unbounded"
+
+
 @seeds
 @pytest.mark.parametrize(("cost", "size"), [(1e-8, 1e-4), (1, 1), (1e6, 1e3)])
 def test_default_optimal_implies_the_stated_tolerances(cost, size, seed):
