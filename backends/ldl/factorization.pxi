@@ -41,6 +41,8 @@ cdef class Factorization:
                 self.analyse(&scratch)
         finally:
             release(&scratch)
+        if self.uses_blas:
+            load_blas()
         self.pool = ThreadPool.__new__(ThreadPool, self.layout.domains)
 
     def __dealloc__(self):

@@ -99,8 +99,9 @@ cdef double SHARED_SWEEP_COST = 1e5
 cdef enum:
     # BLAS beats our own kernels when no side of a product is shorter than this.
     BLAS_SIDE = 32
-    # A factorisation with fewer multiplications does not repay the capping of BLAS's threads.
-    BLAS_PRODUCTS = 20000000
+    # With fewer multiplications in a factorisation, a whole solve gains less from BLAS than the
+    # tenth of a second that loading it takes.
+    BLAS_PRODUCTS = 300000000
     # A product that must be scattered is formed this many rows at a time, to stay in the cache.
     PRODUCT_ROWS = 384
     # About this many values of L, 128 kB, are cleared at a time and filled while in the cache.

@@ -44,7 +44,7 @@ def test_the_engine_gets_the_compiled_kernel():
 def test_a_small_problem_loads_no_optional_library():
     script = (
         "import sys, ipqp; ipqp.solve(ipqp.Problem.standard(None, [1, 2], [[1, 1]], [1]));"
-        "print({'pypardiso', 'sksparse', 'pymetis'} & set(sys.modules))"
+        "print({'pypardiso', 'sksparse', 'pymetis', 'scipy.linalg'} & set(sys.modules))"
     )
     output = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True)
     assert output.stdout.strip() == b"set()"

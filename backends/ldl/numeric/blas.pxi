@@ -1,22 +1,28 @@
-"""SciPy's BLAS, looked up when this module is loaded, so that building ipqp needs no SciPy."""
+"""SciPy's BLAS, looked up at run time, so that building ipqp needs no SciPy.
+
+Importing scipy.linalg takes longer than most solves, so it waits for a factor that needs it.
+"""
 
 from cpython.pycapsule cimport PyCapsule_GetName, PyCapsule_GetPointer
-
-from scipy.linalg import cython_blas
 
 ctypedef void (*MatrixProduct)(
     char* transa, char* transb, int* m, int* n, int* k, double* alpha, double* a, int* lda,
     double* b, int* ldb, double* beta, double* c, int* ldc,
 ) noexcept nogil
 
+cdef MatrixProduct dgemm = NULL
 
-cdef MatrixProduct find_dgemm() except NULL:
+
+cdef int load_blas() except -1:
     """Each function is in a capsule that is named by its C signature, as `cimport` expects."""
+    global dgemm
+    if dgemm != NULL:
+        return 0
+    from scipy.linalg import cython_blas
+
     capsule = cython_blas.__pyx_capi__["dgemm"]
     cdef const char* signature = PyCapsule_GetName(capsule)
     if not signature.startswith(b"void (char *, char *, int *, int *, int *,"):
         raise ImportError(f"SciPy's dgemm does not take 32-bit sizes: {signature.decode()}")
-    return <MatrixProduct> PyCapsule_GetPointer(capsule, signature)
-
-
-cdef MatrixProduct dgemm = find_dgemm()
+    dgemm = <MatrixProduct> PyCapsule_GetPointer(capsule, signature)
+    return 0

@@ -37,6 +37,14 @@ def gram(M):
     return M.T @ M
 
 
+def wide_panels():
+    """Large enough for BLAS, with updates that have gaps and updates that have none."""
+    A = sp.block_diag([filled(500, 900), filled(450, 800)], "csc")
+    links = sp.csc_array(filled(400, 1700).toarray() * (np.arange(400) % 3 > 0)[:, None])
+    shuffled = sp.vstack([A, links], "csr")[np.random.default_rng(0).permutation(1350)]
+    return without_curvature(shuffled / 30)
+
+
 def staircase(steps, states):
     return sp.eye_array(steps * states) - sp.kron(sp.eye_array(steps, k=-1), filled(states, states))
 
@@ -57,6 +65,7 @@ STRUCTURES = {
     "tall": lambda: without_curvature(scattered(6000, 300, 8)),
     "dense rows": lambda: without_curvature(filled(90, 1200)),
     "dense": lambda: (gram(filled(301, 301)), filled(110, 301)),
+    "wide panels": wide_panels,
     "staircase": lambda: without_curvature(staircase(40, 30)),
     "square mesh": lambda: without_rows(laplacian(220, 2)),
     "cubic mesh": lambda: without_rows(laplacian(22, 3)),

@@ -23,6 +23,12 @@ def test_solves_random_patterns(seed):
     solved(Q, scattered(m, n, rng.choice([1, 2, 3, 6, 30]), seed), threads=2)
 
 
+def test_only_a_large_factor_uses_blas():
+    large, small = (analysed(*STRUCTURES[name]())[0] for name in ("wide panels", "dense"))
+    assert large._factorization.uses_blas
+    assert not small._factorization.uses_blas
+
+
 def test_a_vector_of_the_wrong_length_is_refused():
     backend, system = analysed(*STRUCTURES["no entries"]())
     with pytest.raises(ValueError, match="8 entries"):
