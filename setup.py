@@ -59,11 +59,12 @@ def installed_name(path: str) -> str:
 
 
 def extension(source: Path, optimisation: list[str]) -> Extension:
+    headers = {*source.parent.rglob("*.h"), *Path("ipqp/data").glob("*.h")}
     return Extension(
         installed_name(source.with_suffix("").as_posix()),
         [source.as_posix()],
-        include_dirs=[source.parent.as_posix()],
-        depends=[header.as_posix() for header in sorted(source.parent.rglob("*.h"))],
+        include_dirs=[source.parent.as_posix(), "."],
+        depends=[header.as_posix() for header in sorted(headers)],
         define_macros=MACROS,
         extra_compile_args=compiler_flags(optimisation),
     )

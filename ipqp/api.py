@@ -2,17 +2,8 @@
 
 from typing import Any
 
-import numpy as np
-import scipy.sparse as sp
-
-from ipqp.data import (
-    checked_bounds,
-    checked_matrix,
-    checked_rows,
-    checked_symmetric,
-    checked_vector,
-)
-from ipqp.data.aliases import MatrixLike, Vector, VectorLike
+from ipqp.data import checked_matrix, checked_symmetric, checked_vector, stacked_constraints
+from ipqp.data.aliases import MatrixLike, VectorLike
 from ipqp.errors import InputError
 from ipqp.kkt import KKTSolver
 from ipqp.problem import Problem
@@ -81,19 +72,5 @@ def solve_qp(
         P = checked_symmetric(checked_matrix(P, "P"), "P")
         if P.columns != len(q):
             raise InputError(f"P has shape {P.shape}, but must be {(len(q), len(q))} to match q")
-    G, A = _rows(G, h, "G", "h", len(q)), _rows(A, b, "A", "b", len(q))
-    no_bound, h = checked_bounds(None, h, "-inf", "h", G.shape[0])
-    b = np.zeros(0) if b is None else checked_vector(b, "b", A.shape[0])
-    rows = sp.vstack([G, A], format="csc") if len(h) and len(b) else G if len(h) else A
-    l, u = np.concatenate([no_bound, b]), np.concatenate([h, b])
+    rows, l, u = stacked_constraints(G, h, A, b, len(q))
     return solve(Problem(P, q, rows, l, u, lb, ub), backend, **settings)
-
-
-def _rows(
-    matrix: MatrixLike, sides: Vector | None, name: str, sides_name: str, columns: int
-) -> "sp.csc_array[np.float64]":
-    if (matrix is None) != (sides is None):
-        raise InputError(f"{name} and {sides_name} must be given together")
-    if matrix is None:
-        return sp.csc_array((0, columns))
-    return checked_rows(matrix, name, columns, "q")

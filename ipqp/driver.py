@@ -215,7 +215,10 @@ def available_cores() -> int:
 
 
 def _minimisation(problem: Problem) -> Problem:
-    return problem.replace(Q=-problem.Q, c=-problem.c, offset=-problem.offset, maximize=False)
+    Q = arrays_of(problem).Q
+    return problem.replace(
+        Q=Q.with_values(-Q.data), c=-problem.c, offset=-problem.offset, maximize=False
+    )
 
 
 class _NoVariables(ReducedKKTSolver):

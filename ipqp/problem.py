@@ -4,19 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import scipy.sparse as sp
 
-from ipqp.data import (
-    Sparse,
-    checked_bounds,
-    checked_matrix,
-    checked_symmetric,
-    checked_vector,
-    zero_matrix,
-)
+from ipqp.data import ProblemArrays, checked_matrix, checked_vector
 from ipqp.data.aliases import MatrixLike, Vector, VectorLike
 from ipqp.errors import InputError
 
@@ -72,29 +65,15 @@ class Problem:
         row_names: Iterable[str] | None = None,
         column_names: Iterable[str] | None = None,
     ) -> None:
-        self._c = checked_vector(c, "c")
-        n = len(self._c)
-        if n == 0:
-            raise InputError("c is empty; a problem needs at least one variable")
-        self._Q = zero_matrix(n, n) if Q is None else checked_matrix(Q, "Q")
-        if self._Q.shape != (n, n):
-            raise InputError(f"Q has shape {self._Q.shape}, but must be {(n, n)} to match c")
-        self._Q = checked_symmetric(self._Q, "Q")
-        self._A = zero_matrix(0, n) if A is None else checked_matrix(A, "A")
-        if self._A.columns != n:
-            raise InputError(f"A has shape {self._A.shape}, but needs {n} columns to match c")
-        if A is None and any(side is not None and np.size(side) for side in (l, u)):
-            raise InputError("l and u bound Ax, but A is missing; bound x itself with lb and ub")
-        self._l, self._u = checked_bounds(l, u, "l", "u", self._A.rows)
-        self._lb, self._ub = checked_bounds(lb, ub, "lb", "ub", n)
+        self._arrays = ProblemArrays(Q, c, A, l, u, lb, ub)
         if type(offset) is not float or not math.isfinite(offset):
             offset = float(checked_vector(offset, "offset", 1)[0])
         self._offset, self._maximize, self._name = offset, bool(maximize), str(name)
-        self._row_names = _names(row_names, "row_names", self._A.rows)
-        self._column_names = _names(column_names, "column_names", n)
-        self._arrays = ProblemArrays(
-            self._Q, self._c, self._A, self._l, self._u, self._lb, self._ub
-        )
+        self._row_names = self._column_names = None
+        if row_names is not None:
+            self._row_names = _names(row_names, "row_names", self.m)
+        if column_names is not None:
+            self._column_names = _names(column_names, "column_names", self.n)
 
     @classmethod
     def standard(cls, Q: MatrixLike, c: VectorLike, A: MatrixLike, b: VectorLike) -> Problem:
@@ -122,6 +101,10 @@ class Problem:
 
     def replace(self, **changes: Any) -> Problem:
         """Return a problem with some of the constructor's arguments changed."""
+        if _KEEPS_SHAPE.issuperset(changes):
+            changed = object.__new__(Problem)
+            changed.__dict__ = self.__dict__ | {"_arrays": self._arrays.replaced(changes)}
+            return changed
         parts = self._parts()
         for unknown in changes.keys() - parts.keys():
             raise InputError(f"a problem has no part {unknown!r}; its parts are {', '.join(parts)}")
@@ -130,37 +113,37 @@ class Problem:
     @property
     def Q(self) -> sp.csc_array[np.float64]:
         """A copy of the quadratic term; without entries for a linear program."""
-        return self._Q.tocsc()
+        return self._arrays.Q.tocsc()
 
     @property
     def A(self) -> sp.csc_array[np.float64]:
         """A copy of the constraint matrix."""
-        return self._A.tocsc()
+        return self._arrays.A.tocsc()
 
     @property
     def c(self) -> Vector:
         """The linear term."""
-        return self._c
+        return self._arrays.c
 
     @property
     def l(self) -> Vector:
         """The lower bounds on Ax."""
-        return self._l
+        return self._arrays.l
 
     @property
     def u(self) -> Vector:
         """The upper bounds on Ax."""
-        return self._u
+        return self._arrays.u
 
     @property
     def lb(self) -> Vector:
         """The lower bounds on x."""
-        return self._lb
+        return self._arrays.lb
 
     @property
     def ub(self) -> Vector:
         """The upper bounds on x."""
-        return self._ub
+        return self._arrays.ub
 
     @property
     def offset(self) -> float:
@@ -190,16 +173,16 @@ class Problem:
     @property
     def n(self) -> int:
         """The number of variables."""
-        return self._A.columns
+        return self._arrays.A.columns
 
     @property
     def m(self) -> int:
         """The number of rows."""
-        return self._A.rows
+        return self._arrays.A.rows
 
     def __repr__(self) -> str:
         title = f"Problem {self._name}".strip()
-        entries = f"{self._Q.nnz} entries in Q and {self._A.nnz} in A"
+        entries = f"{self._arrays.Q.nnz} entries in Q and {self._arrays.A.nnz} in A"
         return f"<{title}: {self.n} variables, {self.m} rows, {entries}>"
 
     def __getstate__(self) -> dict[str, Any]:
@@ -209,34 +192,21 @@ class Problem:
         Problem.__init__(self, **state)
 
     def _parts(self) -> dict[str, Any]:
-        return {part: getattr(self, "_" + part) for part in _PARTS}
-
-
-class ProblemArrays(NamedTuple):
-    """A problem's own storage, for the stages of a solve. Nothing may write to it."""
-
-    Q: Sparse
-    c: Vector
-    A: Sparse
-    l: Vector
-    u: Vector
-    lb: Vector
-    ub: Vector
+        arrays = {part: getattr(self._arrays, part) for part in _ARRAYS}
+        return arrays | {part: getattr(self, "_" + part) for part in _DETAILS}
 
 
 def arrays_of(problem: Problem) -> ProblemArrays:
     return problem._arrays
 
 
-_PARTS = (
-    *("Q", "c", "A", "l", "u", "lb", "ub", "offset"),
-    *("maximize", "name", "row_names", "column_names"),
-)
+_ARRAYS = "Q", "c", "A", "l", "u", "lb", "ub"
+_DETAILS = "offset", "maximize", "name", "row_names", "column_names"
+# Without a new A the sizes stay as they are, so that the names still fit.
+_KEEPS_SHAPE = frozenset(_ARRAYS) - {"A"}
 
 
-def _names(given: Iterable[str] | None, argument: str, size: int) -> tuple[str, ...] | None:
-    if given is None:
-        return None
+def _names(given: Iterable[str], argument: str, size: int) -> tuple[str, ...]:
     names = tuple(map(str, given))
     if len(names) != size:
         raise InputError(f"{argument} must hold {size} names, but holds {len(names)}")

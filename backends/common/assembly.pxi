@@ -40,7 +40,7 @@ def lower_triangle(Sparse Q not None, *constraints):
     check_index_width(entries)
     cdef Sparse lower = new_sparse(order, order, entries)
     for j in range(order):
-        lower.row[end] = j
+        lower.row[end], lower.value[end] = j, 0
         end += 1
         if j < n:
             for k in range(Q.start[j], Q.start[j + 1]):

@@ -4,7 +4,7 @@ cimport cython
 from libc.stdint cimport uintptr_t
 
 from ipqp.data.arrays cimport checked_reals, new_reals, reals
-from ipqp.data.compiled cimport NewtonSystem
+from ipqp.data.compiled cimport Arena, NewtonSystem, release
 
 from ipqp.backends.common.memory import require_memory
 from ipqp.errors import FactorizationError

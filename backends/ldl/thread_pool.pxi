@@ -12,7 +12,7 @@ from cpython.pythread cimport (
 )
 
 
-cdef extern from "platform.h" nogil:
+cdef extern from "subnormals.h" nogil:
     unsigned flush_subnormals()
     void restore_subnormals(unsigned mode)
 

@@ -109,9 +109,5 @@ cdef enum:
 
 # Memory
 
-cdef enum:
-    # The least bytes that an arena asks of malloc, so that a small problem needs few calls.
-    SMALLEST_CHUNK = 32768
-
 # A smaller factor is not compared with the available memory, which would need the GIL.
 cdef double NEGLIGIBLE_BYTES = 1e6

@@ -1,7 +1,7 @@
 from typing import NamedTuple
 
+from ipqp.data import ProblemArrays
 from ipqp.data.aliases import Vector
-from ipqp.problem import ProblemArrays
 
 class Units(NamedTuple):
     columns: Vector

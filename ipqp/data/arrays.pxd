@@ -1,11 +1,15 @@
 """Allocation of NumPy arrays and access to their memory, without the cost of a memoryview."""
 
 cimport numpy as cnp
-from libc.math cimport fabs
 
 
 cdef inline cnp.ndarray new_reals(cnp.npy_intp size):
     return cnp.PyArray_ZEROS(1, &size, cnp.NPY_FLOAT64, 0)
+
+
+cdef inline cnp.ndarray new_scratch(cnp.npy_intp size):
+    """The same without the zeros."""
+    return cnp.PyArray_SimpleNew(1, &size, cnp.NPY_FLOAT64)
 
 
 cdef inline cnp.ndarray new_ints(cnp.npy_intp size):
@@ -18,26 +22,6 @@ cdef inline double* reals(cnp.ndarray array) noexcept:
 
 cdef inline int* ints(cnp.ndarray array) noexcept:
     return <int*> cnp.PyArray_DATA(array)
-
-
-cdef inline double* own_reals(list owner, cnp.npy_intp size) except NULL:
-    """Zeroed memory that lives as long as `owner`."""
-    cdef cnp.ndarray array = new_reals(size)
-    owner.append(array)
-    return reals(array)
-
-
-cdef inline double* own_scratch(list owner, cnp.npy_intp size) except NULL:
-    """The same without the zeros, for memory that is always written before it is read."""
-    cdef cnp.ndarray array = cnp.PyArray_EMPTY(1, &size, cnp.NPY_FLOAT64, 0)
-    owner.append(array)
-    return reals(array)
-
-
-cdef inline int* own_ints(list owner, cnp.npy_intp size) except NULL:
-    cdef cnp.ndarray array = new_ints(size)
-    owner.append(array)
-    return ints(array)
 
 
 cdef inline double* checked_reals(cnp.ndarray array, cnp.npy_intp size) except NULL:
@@ -79,19 +63,4 @@ cdef inline double dot(const double* a, const double* b, Py_ssize_t size) noexce
         fourth += a[4 * i + 3] * b[4 * i + 3]
     for i in range(size - size % 4, size):
         first += a[i] * b[i]
-    return (first + third) + (second + fourth)
-
-
-cdef inline double dot_of_magnitudes(
-    const double* a, const double* b, Py_ssize_t size
-) noexcept nogil:
-    cdef double first = 0, second = 0, third = 0, fourth = 0
-    cdef Py_ssize_t i
-    for i in range(size // 4):
-        first += fabs(a[4 * i] * b[4 * i])
-        second += fabs(a[4 * i + 1] * b[4 * i + 1])
-        third += fabs(a[4 * i + 2] * b[4 * i + 2])
-        fourth += fabs(a[4 * i + 3] * b[4 * i + 3])
-    for i in range(size - size % 4, size):
-        first += fabs(a[i] * b[i])
     return (first + third) + (second + fourth)

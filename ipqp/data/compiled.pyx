@@ -4,6 +4,10 @@ cimport numpy as cnp
 
 cnp.import_array()
 
+include "memory.pxi"
 include "sparse.pxi"
+include "dense_input.pxi"
 include "validation.pxi"
+include "symmetry.pxi"
+include "problem_arrays.pxi"
 include "system.pxi"

@@ -1,13 +1,13 @@
 """The reading of SciPy's `LinearConstraint` and `Bounds`. Importing this loads scipy.optimize."""
 
 from collections.abc import Iterable
+from functools import reduce
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 from scipy.optimize import Bounds, LinearConstraint
 
-from ipqp.data import checked_rows, checked_vector
+from ipqp.data import checked_rows, checked_vector, stacked
 from ipqp.data.aliases import VectorLike
 from ipqp.errors import InputError
 
@@ -38,7 +38,7 @@ def problem_parts(
         blocks = [
             checked_rows(each.A, f"constraints[{k}].A", n, "c") for k, each in enumerate(listed)
         ]
-        parts["A"] = sp.vstack(blocks, "csc")
+        parts["A"] = reduce(stacked, blocks)
         parts["l"] = np.concatenate([each.lb for each in listed])
         parts["u"] = np.concatenate([each.ub for each in listed])
     return parts

@@ -1,15 +1,35 @@
-"""A compressed-column matrix that costs a microsecond to build, unlike scipy.sparse's."""
+"""A compressed-column matrix that takes one allocation to build, unlike scipy.sparse's."""
 
+cimport cython
 from libc.math cimport fabs
-from libc.string cimport memcmp, memset
+from libc.string cimport memcmp, memcpy, memset
 
-from ipqp.data.arrays cimport add_multiple, dot, dot_of_magnitudes, ints, new_ints, new_reals, reals
+from ipqp.data.arrays cimport checked_reals, new_reals, reals
 
 import scipy.sparse
 
+from ipqp.data import conversion
 
+
+cdef extern from "ipqp/data/runs.h" nogil:
+    double run_dot(const double* a, Py_ssize_t size, const double* y)
+    double run_dot_with_terms(const double* a, Py_ssize_t size, const double* y, double* terms)
+    double run_products(
+        const double* a, Py_ssize_t size, const double* y, double factor, double* Ax
+    )
+    double run_products_with_terms(
+        const double* a, Py_ssize_t size, const double* y, double* terms, double factor,
+        double* Ax, double* Ax_terms,
+    )
+
+
+@cython.final
 cdef class Sparse:
-    """CSC with int32 indices that are in range, sorted and unique. It may store zeros."""
+    """CSC with int32 indices that are in range, sorted and unique. It may store zeros.
+
+    The values of a dense matrix are an ordinary column-major array, and the loops over them leave
+    its indices unread. `is_symmetric` is set once that has been checked.
+    """
 
     def __init__(self):
         raise TypeError("a Sparse is made by ipqp.data.checked_matrix")
@@ -18,16 +38,92 @@ cdef class Sparse:
     def shape(self):
         return self.rows, self.columns
 
+    @property
+    def indptr(self):
+        return self.pattern_memory.view(self.start, self.columns + 1, cnp.NPY_INT32)
+
+    @property
+    def indices(self):
+        return self.pattern_memory.view(self.row, self.nnz, cnp.NPY_INT32)
+
+    @property
+    def data(self):
+        return self.memory.view(self.value, self.nnz, cnp.NPY_FLOAT64)
+
+    def __reduce__(self):
+        return from_columns, (self.data, self.indices, self.indptr, self.rows, self.columns)
+
     def tocsc(self):
         """Return a copy as a `scipy.sparse.csc_array`."""
         parts = self.data, self.indices, self.indptr
         return scipy.sparse.csc_array(parts, shape=self.shape, copy=True)
 
-    cdef bint has_pattern_of(self, Sparse other) noexcept:
-        return self is other or (
+    def times(self, x):
+        """Ax."""
+        cdef cnp.ndarray Ax = new_reals(self.rows)
+        cdef cnp.ndarray no_y = new_reals(self.rows), unused = new_reals(self.columns)
+        self.products(checked_reals(x, self.columns), reals(no_y), reals(Ax), reals(unused))
+        return Ax
+
+    def with_values(self, values):
+        """The same pattern, with a copy of these values, which have to be finite."""
+        return self.copied_from(checked_reals(values, self.nnz))
+
+    cdef Sparse copied_from(self, const double* values):
+        cdef Sparse copy = Sparse.__new__(Sparse)
+        copy.rows, copy.columns, copy.nnz = self.rows, self.columns, self.nnz
+        copy.pattern_memory, copy.start, copy.row = self.pattern_memory, self.start, self.row
+        copy.memory = new_memory(self.nnz, 1)
+        with nogil:
+            copy.value = copy.memory.scratch(self.nnz)
+            memcpy(copy.value, values, self.nnz * sizeof(double))
+        return copy
+
+    cpdef Sparse transposed(self):
+        cdef Sparse mirror = new_sparse(self.columns, self.rows, self.nnz)
+        cdef Py_ssize_t i, j, k
+        cdef int count, total = 0
+        cdef int* end = mirror.start + 1  # It ends up where the next column starts.
+        with nogil:
+            for k in range(self.nnz):
+                end[self.row[k]] += 1
+            for i in range(self.rows):
+                count, end[i] = end[i], total
+                total += count
+            for j in range(self.columns):
+                for k in range(self.start[j], self.start[j + 1]):
+                    i = self.row[k]
+                    mirror.row[end[i]], mirror.value[end[i]] = j, self.value[k]
+                    end[i] += 1
+        return mirror
+
+    cdef bint is_full(self) noexcept nogil:
+        return self.nnz == self.rows * <Py_ssize_t> self.columns
+
+    cdef double entry(self, int i, int j) noexcept nogil:
+        """The value at row i of column j, which is 0 unless it is stored."""
+        cdef Py_ssize_t low = self.start[j], end = self.start[j + 1], high = end, middle
+        if end - low == self.rows:
+            return self.value[low + i]
+        while low < high:
+            middle = (low + high) // 2
+            if self.row[middle] < i:
+                low = middle + 1
+            else:
+                high = middle
+        return self.value[low] if low < end and self.row[low] == i else 0
+
+    cpdef bint has_pattern_of(self, Sparse other) noexcept:
+        return self.row == other.row or (
             self.rows == other.rows and self.columns == other.columns and self.nnz == other.nnz
             and memcmp(self.start, other.start, (self.columns + 1) * sizeof(int)) == 0
             and memcmp(self.row, other.row, self.nnz * sizeof(int)) == 0
+        )
+
+    cpdef bint equals(self, Sparse other) noexcept:
+        return self is other or (
+            self.has_pattern_of(other)
+            and memcmp(self.value, other.value, self.nnz * sizeof(double)) == 0
         )
 
     cdef void products(
@@ -43,8 +139,8 @@ cdef class Sparse:
         for j in range(self.columns):
             total, factor, first, end = 0, x[j], start[j], start[j + 1]
             if is_dense_run(row, first, end):
-                total = dot(value + first, y + row[first], end - first)
-                add_multiple(Ax + row[first], factor, value + first, end - first)
+                i = row[first]
+                total = run_products(value + first, end - first, y + i, factor, Ax + i)
             else:
                 for k in range(first, end):
                     i, entry = row[k], value[k]
@@ -68,11 +164,9 @@ cdef class Sparse:
             total, terms, factor, first, end = 0, 0, x[j], start[j], start[j + 1]
             if is_dense_run(row, first, end):
                 i = row[first]
-                total = dot(value + first, y + i, end - first)
-                terms = dot_of_magnitudes(value + first, y + i, end - first)
-                add_multiple(Ax + i, factor, value + first, end - first)
-                for k in range(end - first):
-                    Ax_terms[i + k] += fabs(value[first + k] * factor)
+                Aty[j] = run_products_with_terms(
+                    value + first, end - first, y + i, Aty_terms + j, factor, Ax + i, Ax_terms + i
+                )
             else:
                 for k in range(first, end):
                     i, entry = row[k], value[k]
@@ -80,7 +174,7 @@ cdef class Sparse:
                     terms += fabs(entry * y[i])
                     Ax[i] += entry * factor
                     Ax_terms[i] += fabs(entry * factor)
-            Aty[j], Aty_terms[j] = total, terms
+                Aty[j], Aty_terms[j] = total, terms
 
     cdef void transposed_product_with_terms(
         self, const double* y, double* Aty, double* Aty_terms
@@ -92,13 +186,14 @@ cdef class Sparse:
         for j in range(self.columns):
             total, terms, first, end = 0, 0, self.start[j], self.start[j + 1]
             if is_dense_run(row, first, end):
-                total = dot(value + first, y + row[first], end - first)
-                terms = dot_of_magnitudes(value + first, y + row[first], end - first)
+                Aty[j] = run_dot_with_terms(
+                    value + first, end - first, y + row[first], Aty_terms + j
+                )
             else:
                 for k in range(first, end):
                     total += value[k] * y[row[k]]
                     terms += fabs(value[k] * y[row[k]])
-            Aty[j], Aty_terms[j] = total, terms
+                Aty[j], Aty_terms[j] = total, terms
 
     cdef void transposed_product(self, const double* y, double* Aty) noexcept nogil:
         cdef const int* start = self.start
@@ -110,7 +205,7 @@ cdef class Sparse:
             # Two sums hide the latency of the addition.
             even, odd, k, end = 0, 0, start[j], start[j + 1]
             if is_dense_run(row, k, end):
-                Aty[j] = dot(value + k, y + row[k], end - k)
+                Aty[j] = run_dot(value + k, end - k, y + row[k])
                 continue
             while k + 1 < end:
                 even += value[k] * y[row[k]]
@@ -123,21 +218,44 @@ cdef class Sparse:
 
 cdef inline bint is_dense_run(const int* row, Py_ssize_t first, Py_ssize_t end) noexcept nogil:
     """Whether a long column has no gaps, so that its indices need not be read."""
-    return end - first >= 16 and row[end - 1] - row[first] == end - 1 - first
+    return end - first >= 8 and row[end - 1] - row[first] == end - 1 - first
 
 
 cdef Sparse new_sparse(int rows, int columns, int nnz):
-    """A matrix of zeroed arrays, for the caller to fill."""
+    """A matrix for the caller to fill. Only `start` is zeroed."""
     cdef Sparse matrix = Sparse.__new__(Sparse)
     matrix.rows, matrix.columns, matrix.nnz = rows, columns, nnz
-    matrix.indptr = new_ints(columns + 1)
-    matrix.indices = new_ints(nnz)
-    matrix.data = new_reals(nnz)
-    matrix.start = ints(matrix.indptr)
-    matrix.row = ints(matrix.indices)
-    matrix.value = reals(matrix.data)
+    matrix.memory = matrix.pattern_memory = new_memory((columns + 3 * <Py_ssize_t> nnz) // 2 + 1, 3)
+    matrix.start = matrix.memory.ints(columns + 1)
+    matrix.row = <int*> take(&matrix.memory.arena, nnz * sizeof(int))
+    matrix.value = matrix.memory.scratch(nnz)
     return matrix
 
 
-def zero_matrix(int rows, int columns):
+cpdef Sparse zero_matrix(int rows, int columns):
     return new_sparse(rows, columns, 0)
+
+
+cpdef Sparse stacked(Sparse top, Sparse bottom):
+    """The rows of `top`, and then those of `bottom`, which has as many columns."""
+    if top.rows == 0 or bottom.rows == 0:
+        return top if top.rows else bottom
+    cdef Py_ssize_t rows = top.rows + bottom.rows, entries = <Py_ssize_t> top.nnz + bottom.nnz
+    if rows + top.columns > MAX_DIMENSION or entries > MAX_ENTRIES:
+        conversion.check_size("A", (rows, top.columns), entries)
+    cdef Sparse both = new_sparse(rows, top.columns, entries)
+    cdef Py_ssize_t j, end = 0
+    for j in range(top.columns):
+        end = append_column(both, end, top, j, 0)
+        both.start[j + 1] = end = append_column(both, end, bottom, j, top.rows)
+    return both
+
+
+cdef inline Py_ssize_t append_column(
+    Sparse target, Py_ssize_t end, Sparse source, Py_ssize_t j, int first_row
+) noexcept:
+    cdef Py_ssize_t k, first = source.start[j], size = source.start[j + 1] - first
+    for k in range(size):
+        target.row[end + k] = source.row[first + k] + first_row
+    memcpy(target.value + end, source.value + first, size * sizeof(double))
+    return end + size

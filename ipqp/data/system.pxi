@@ -1,8 +1,8 @@
 """The linear system that the engine hands to a backend."""
 
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
-from ipqp.data.arrays cimport checked_reals, ints, new_ints, new_reals, reals
+from ipqp.data.arrays cimport checked_reals, new_reals, reals
 
 
 cdef class NewtonSystem:
@@ -41,28 +41,54 @@ cdef class NewtonSystem:
         self, Sparse Q not None, Sparse A not None, cnp.ndarray bound_index not None,
         cnp.ndarray bound_sign not None, int threads=1,
     ):
-        self.n, self.m, self.p = A.columns, A.rows, cnp.PyArray_SIZE(bound_index)
-        self.Q, self.A, self.threads = Q, A, threads
-        if Q.rows != self.n or Q.columns != self.n:
-            raise ValueError(f"Q has shape {Q.shape}, but A has {self.n} columns")
-        self.bound_index, self.bound_sign = new_ints(self.p), new_reals(self.p)
+        if Q.rows != A.columns or Q.columns != A.columns:
+            raise ValueError(f"Q has shape {Q.shape}, but A has {A.columns} columns")
+        self.allocate(Q, A, cnp.PyArray_SIZE(bound_index), threads)
         cnp.PyArray_CopyInto(self.bound_index, bound_index)
         cnp.PyArray_CopyInto(self.bound_sign, bound_sign)
-        self.index, self.sign = ints(self.bound_index), reals(self.bound_sign)
         cdef Py_ssize_t k
         for k in range(self.p):
             if not 0 <= self.index[k] < self.n:
                 raise ValueError(f"bound_index[{k}] is not a column of A")
-        self.column_diagonal, self.row_diagonal = new_reals(self.n), new_reals(self.m)
-        self.slack, self.multiplier = new_reals(self.p), new_reals(self.p)
-        self.inverse_slack = new_reals(self.p)
-        self.P, self.R = reals(self.column_diagonal), reals(self.row_diagonal)
-        self.s, self.z = reals(self.slack), reals(self.multiplier)
-        self.inverse_s = reals(self.inverse_slack)
-        cdef cnp.npy_intp rows = self.m
-        self.is_equality = cnp.PyArray_ZEROS(1, &rows, cnp.NPY_BOOL, 0)
-        cnp.PyArray_FILLWBYTE(self.is_equality, True)  # R starts at 0.
-        self.equality = <cnp.npy_bool*> cnp.PyArray_DATA(self.is_equality)
+
+    @property
+    def bound_index(self):
+        return self.memory.view(self.index, self.p, cnp.NPY_INT32)
+
+    @property
+    def bound_sign(self):
+        return self.memory.view(self.sign, self.p, cnp.NPY_FLOAT64)
+
+    @property
+    def is_equality(self):
+        return self.memory.view(self.equality, self.m, cnp.NPY_BOOL)
+
+    @property
+    def column_diagonal(self):
+        return self.memory.view(self.P, self.n, cnp.NPY_FLOAT64)
+
+    @property
+    def row_diagonal(self):
+        return self.memory.view(self.R, self.m, cnp.NPY_FLOAT64)
+
+    @property
+    def slack(self):
+        return self.memory.view(self.s, self.p, cnp.NPY_FLOAT64)
+
+    @property
+    def multiplier(self):
+        return self.memory.view(self.z, self.p, cnp.NPY_FLOAT64)
+
+    cdef int allocate(self, Sparse Q, Sparse A, int bounds, int threads) except -1:
+        """The caller then writes the bounds' `index` and `sign`."""
+        cdef Py_ssize_t n = A.columns, m = A.rows, p = bounds
+        self.n, self.m, self.p, self.Q, self.A, self.threads = n, m, p, Q, A, threads
+        cdef Memory memory = new_memory(n + 2 * m + 5 * p, 8)
+        self.memory, self.index, self.sign = memory, memory.ints(p), memory.scratch(p)
+        self.P, self.R = memory.reals(n), memory.reals(m)
+        self.s, self.z, self.inverse_s = memory.reals(p), memory.reals(p), memory.reals(p)
+        self.equality = <cnp.npy_bool*> memset(take(&memory.arena, m), True, m)  # R starts at 0.
+        return 0
 
     cdef void set_equality(self, Py_ssize_t i, bint is_equality) noexcept:
         """Also give R its value for s = z = 1, without regularisation."""

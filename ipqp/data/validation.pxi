@@ -3,9 +3,9 @@
 from libc.math cimport INFINITY, fabs, isfinite, isnan
 from libc.string cimport memcpy
 
-from ipqp.data.arrays cimport ints, new_ints, new_reals, reals
+from ipqp.data.arrays cimport ints, new_scratch, reals
 
-from scipy.sparse import csc_array, csc_matrix
+from scipy.sparse import csc_array, csc_matrix, csr_array, csr_matrix
 
 from ipqp.data import conversion
 from ipqp.errors import CrossedLimitsError, InputError
@@ -24,15 +24,28 @@ cdef bint is_plain(array, int kind):
 
 
 cdef cnp.ndarray frozen_copy(given, str name, Py_ssize_t size, missing):
-    if not is_plain(given, cnp.NPY_FLOAT64) or (size >= 0 and len(given) != size):
-        given = conversion.to_vector(given, name, size, missing)
-    cdef cnp.ndarray copy = new_reals(len(given))
-    memcpy(reals(copy), reals(given), len(given) * sizeof(double))
+    """Flatten a row or a column. Bounds, which have a `missing` value, may be one number."""
+    if not cnp.PyArray_CheckExact(given) and hasattr(given, "toarray"):
+        given = given.toarray()
+    cdef cnp.ndarray array = real_array(given, name, missing)
+    cdef Py_ssize_t i, stride = 0, length = cnp.PyArray_SIZE(array), long_axes = 0
+    for i in range(cnp.PyArray_NDIM(array)):
+        if cnp.PyArray_DIM(array, i) != 1:
+            stride, long_axes = cnp.PyArray_STRIDE(array, i), long_axes + 1
+    if cnp.PyArray_NDIM(array) == 0 and missing is not None:
+        length = size
+    if long_axes > 1 or (size >= 0 and length != size):
+        wanted = f"a vector of {size} entries" if size >= 0 else "a vector"
+        raise InputError(f"{name} must be {wanted}, but has shape {(<object> array).shape}")
+    cdef cnp.ndarray copy = new_scratch(length)
+    cdef Strided column = Strided(<char*> cnp.PyArray_DATA(array), length, 1, stride, 0)
+    for i in range(length):
+        reals(copy)[i] = entry_of(&column, i, 0)
     cnp.PyArray_CLEARFLAGS(copy, cnp.NPY_ARRAY_WRITEABLE)
     return copy
 
 
-def checked_vector(given, str name, Py_ssize_t size=-1):
+cpdef cnp.ndarray checked_vector(given, str name, Py_ssize_t size=-1):
     """A read-only copy of finite numbers; of any length if `size` is negative."""
     cdef cnp.ndarray copy = frozen_copy(given, name, size, None)
     cdef double* value = reals(copy)
@@ -44,7 +57,7 @@ def checked_vector(given, str name, Py_ssize_t size=-1):
 
 
 cdef cnp.ndarray one_side(given, str name, Py_ssize_t size, double missing):
-    cdef cnp.ndarray copy = new_reals(size) if given is None else frozen_copy(
+    cdef cnp.ndarray copy = new_scratch(size) if given is None else frozen_copy(
         given, name, size, missing
     )
     cdef double* value = reals(copy)
@@ -65,7 +78,7 @@ cdef cnp.ndarray one_side(given, str name, Py_ssize_t size, double missing):
     return copy
 
 
-def checked_bounds(lower, upper, str lower_name, str upper_name, Py_ssize_t size):
+cpdef tuple checked_bounds(lower, upper, str lower_name, str upper_name, Py_ssize_t size):
     """Read-only copies of a pair of bounds, with ±inf for each missing one."""
     lower = one_side(lower, lower_name, size, -INFINITY)
     upper = one_side(upper, upper_name, size, INFINITY)
@@ -83,20 +96,18 @@ def checked_bounds(lower, upper, str lower_name, str upper_name, Py_ssize_t size
     return lower, upper
 
 
-cdef Sparse canonical_copy(given):
-    """A copy of a well-formed CSC matrix in this package's own types; otherwise None."""
-    indptr, indices, data = given.indptr, given.indices, given.data
-    rows, columns = given.shape
+cpdef Sparse from_columns(data, indices, indptr, Py_ssize_t rows, Py_ssize_t columns):
+    """A copy of compressed columns that are well formed and of our own types; otherwise None."""
     if not (
         is_plain(indptr, cnp.NPY_INT32)
         and is_plain(indices, cnp.NPY_INT32)
         and is_plain(data, cnp.NPY_FLOAT64)
-        and rows + columns <= conversion.MAX_DIMENSION
+        and rows + columns <= MAX_DIMENSION
         and len(indptr) == columns + 1
-        and 0 <= ints(indptr)[<Py_ssize_t> columns] <= min(len(indices), len(data))
+        and 0 <= ints(indptr)[columns] <= min(len(indices), len(data))
     ):
         return None
-    cdef Sparse copy = new_sparse(rows, columns, ints(indptr)[<Py_ssize_t> columns])
+    cdef Sparse copy = new_sparse(rows, columns, ints(indptr)[columns])
     cdef const int* start = ints(indptr)
     cdef const int* row = ints(indices)
     cdef const double* value = reals(data)
@@ -110,65 +121,69 @@ cdef Sparse canonical_copy(given):
 
 
 cdef bint is_canonical(Sparse matrix) noexcept nogil:
-    cdef Py_ssize_t j, k
-    cdef int previous
-    cdef bint valid = matrix.start[0] == 0
+    cdef const int* row = matrix.row
+    cdef Py_ssize_t j, k, first, end
+    cdef int faults = matrix.start[0] != 0 or matrix.start[matrix.columns] != matrix.nnz
     for j in range(matrix.columns):
-        if not valid or not matrix.start[j] <= matrix.start[j + 1] <= matrix.nnz:
+        first, end = matrix.start[j], matrix.start[j + 1]
+        if faults or not first <= end <= matrix.nnz:
             return False
-        previous = -1
-        for k in range(matrix.start[j], matrix.start[j + 1]):
-            valid &= (matrix.row[k] > previous) & (fabs(matrix.value[k]) < INFINITY)
-            previous = matrix.row[k]
-        valid &= previous < matrix.rows
-    return valid
+        if first < end:
+            faults = row[first] < 0 or row[end - 1] >= matrix.rows
+        for k in range(first + 1, end):
+            faults |= row[k] <= row[k - 1]
+    return not faults
 
 
-def checked_matrix(given, str name):
+cpdef Sparse checked_matrix(given, str name):
     """A private copy of any sparse or dense matrix."""
-    cdef Sparse copy = None
     if type(given) is Sparse:
         return given
-    if type(given) is csc_matrix or type(given) is csc_array:
-        copy = canonical_copy(given)
+    cdef Sparse copy = quick_copy(given)
     if copy is None:
-        copy = canonical_copy(conversion.to_csc(given, name))
+        if cnp.PyArray_CheckExact(given) or not conversion.is_sparse(given):
+            copy = from_dense(real_array(given, name, None), name)
+        else:
+            copy = quick_copy(conversion.to_csc(given, name))
     if copy is None:
         raise InputError(f"{name} is not a well-formed sparse matrix; build it again")
+    require_finite(copy, name)
     return copy
 
 
-def checked_rows(given, str name, Py_ssize_t columns, str cost_name):
-    """A block of constraints, as a SciPy matrix that is ready to be stacked on others."""
-    cdef Sparse rows = checked_matrix(given, name)
+cdef Sparse quick_copy(given):
+    """That of a canonical CSC or CSR matrix; None for anything else."""
+    cdef Sparse transpose
+    if type(given) is csc_matrix or type(given) is csc_array:
+        rows, columns = given.shape
+        return from_columns(given.data, given.indices, given.indptr, rows, columns)
+    if (type(given) is csr_matrix or type(given) is csr_array) and given.ndim == 2:
+        rows, columns = given.shape
+        transpose = from_columns(given.data, given.indices, given.indptr, columns, rows)
+        return None if transpose is None else transpose.transposed()
+    return None
+
+
+cdef int require_finite(Sparse matrix, str name) except -1:
+    cdef Py_ssize_t j, k
+    # A product is the quickest pass over the values. It is finite unless one is not, or is huge.
+    if isfinite(run_dot(matrix.value, matrix.nnz, matrix.value)):
+        return 0
+    for j in range(matrix.columns):
+        for k in range(matrix.start[j], matrix.start[j + 1]):
+            if not isfinite(matrix.value[k]):
+                raise InputError(
+                    f"{name}[{matrix.row[k]}, {j}] is {matrix.value[k]}; "
+                    f"every entry of {name} must be finite"
+                )
+    return 0
+
+
+cpdef Sparse checked_rows(given, str name, Py_ssize_t columns, str cost_name):
+    """A block of constraints. None has no rows."""
+    cdef Sparse rows = zero_matrix(0, columns) if given is None else checked_matrix(given, name)
     if rows.columns != columns:
         raise InputError(
             f"{name} has shape {rows.shape}, but needs {columns} columns to match {cost_name}"
         )
-    return rows.tocsc()
-
-
-cdef bint is_exactly_symmetric(Sparse Q, int* next_in_column) noexcept nogil:
-    """Walking the columns in order meets each column's mirror entries in order too."""
-    cdef Py_ssize_t i, j, k, mirror
-    memcpy(next_in_column, Q.start, Q.columns * sizeof(int))
-    for j in range(Q.columns):
-        for k in range(next_in_column[j], Q.start[j + 1]):
-            i = Q.row[k]
-            mirror = next_in_column[i]
-            if mirror == Q.start[i + 1] or Q.row[mirror] != j or Q.value[mirror] != Q.value[k]:
-                return False
-            next_in_column[i] += 1
-    return True
-
-
-def checked_symmetric(Sparse Q not None, str name):
-    """Q itself, or its symmetric part if the two differ by rounding alone."""
-    cdef cnp.ndarray cursors = new_ints(Q.columns)
-    cdef int* next_in_column = ints(cursors)
-    cdef bint exact
-    if Q.rows != Q.columns:
-        raise InputError(f"{name} must be square, but has shape {Q.shape}")
-    with nogil:
-        exact = is_exactly_symmetric(Q, next_in_column)
-    return Q if exact else checked_matrix(conversion.symmetric_part(Q.tocsc(), name), name)
+    return rows

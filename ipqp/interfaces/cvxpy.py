@@ -3,14 +3,13 @@
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 from cvxpy import settings as keys
 from cvxpy.error import SolverError
 from cvxpy.reductions.solution import Solution, failure_solution
 from cvxpy.reductions.solvers.qp_solvers.qp_solver import QpSolver
 from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
 
-from ipqp.data import checked_matrix, checked_symmetric
+from ipqp.data import checked_matrix, checked_symmetric, stacked
 from ipqp.data.aliases import MatrixLike
 from ipqp.errors import CrossedLimitsError, InputError, NonConvexError, TooLargeError
 from ipqp.problem import Problem
@@ -135,7 +134,7 @@ def _parts(data: dict[str, Any]) -> dict[str, Any]:
     return {
         "Q": _symmetric(data[keys.P]),
         "c": data[keys.Q],
-        "A": sp.vstack([data[keys.A], data[keys.F]], format="csc"),
+        "A": stacked(checked_matrix(data[keys.A], "A"), checked_matrix(data[keys.F], "F")),
         "l": np.concatenate([b, np.full(len(g), -np.inf)]),
         "u": np.concatenate([b, g]),
         "lb": data.get(keys.LOWER_BOUNDS),

@@ -6,15 +6,14 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 from scipy.optimize import Bounds, OptimizeResult, OptimizeWarning
 
 from ipqp.api import solve
-from ipqp.data import checked_rows, checked_vector
+from ipqp.data import Sparse, checked_rows, checked_vector, stacked
 from ipqp.data.aliases import MatrixLike, Vector, VectorLike
 from ipqp.data.scipy_objects import sides_of
 from ipqp.errors import CrossedLimitsError, InputError
-from ipqp.problem import Problem
+from ipqp.problem import Problem, arrays_of
 from ipqp.result import Result, Status
 from ipqp.settings import Settings
 
@@ -94,7 +93,7 @@ def linprog(
     l, u = np.concatenate([np.full(len(b_ub), -np.inf), b_eq]), np.concatenate([b_ub, b_eq])
     lb, ub = _uncrossed(*_bounds(bounds, len(c)))
     try:
-        problem = Problem(None, c, sp.vstack([A_ub, A_eq], "csc"), l, u, lb, ub)
+        problem = Problem(None, c, stacked(A_ub, A_eq), l, u, lb, ub)
     except CrossedLimitsError as error:
         return _outcome(Status.INFEASIBLE, 0, f" {error}")
     result = solve(problem, warm_start=None if x0 is None else (x0, None, None), **settings)
@@ -115,10 +114,8 @@ def _settings(options: Mapping[str, Any]) -> dict[str, Any]:
     return settings | {name: given[name] for name in given.keys() & _OWN}
 
 
-def _block(
-    A: MatrixLike, b: VectorLike, kind: str, n: int
-) -> tuple["sp.csc_array[np.float64]", Vector]:
-    rows = sp.csc_array((0, n)) if A is None else checked_rows(A, f"A_{kind}", n, "c")
+def _block(A: MatrixLike, b: VectorLike, kind: str, n: int) -> tuple[Sparse, Vector]:
+    rows = checked_rows(A, f"A_{kind}", n, "c")
     return rows, checked_vector(() if b is None else b, f"b_{kind}", rows.shape[0])
 
 
@@ -165,7 +162,7 @@ def _outcome(status: Status, iterations: int, detail: str = "") -> OptimizeResul
 
 def _solution(result: Result, inequalities: int) -> dict[str, Any]:
     problem, x = result.problem, result.x
-    slack, con = np.split(problem.u - problem.A @ x, [inequalities])
+    slack, con = np.split(problem.u - arrays_of(problem).A.times(x), [inequalities])
     y_ub, y_eq = np.split(result.y, [inequalities])
     return {
         "x": x,

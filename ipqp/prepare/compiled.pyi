@@ -1,7 +1,7 @@
 from ipqp.analysis.optimality import Units
+from ipqp.data import ProblemArrays
 from ipqp.data.aliases import Indices, Vector
 from ipqp.engine.kernels.compiled import Model, Point
-from ipqp.problem import ProblemArrays
 
 class Presolve:
     share_left: float

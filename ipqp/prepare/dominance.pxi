@@ -28,7 +28,7 @@ def noise_in_curvature(arrays):
     cdef Py_ssize_t j
     for j in range(Q.columns):
         if lb[j] < ub[j]:
-            largest = larger(largest, entry(Q, j, j))
+            largest = larger(largest, Q.entry(j, j))
     return CALLERS_ROUNDING * largest
 
 
@@ -47,7 +47,7 @@ def convexity_allowance(Model model not None, double curvature_noise):
     cdef bint dominant = True, dominant_when_scaled = True
     with nogil:
         for j in range(n):
-            shift[j] = entry(Q, j, j)
+            shift[j] = Q.entry(j, j)
             floor = larger(floor, OWN_ROUNDING * shift[j])
         for j in range(n):
             inverse_root[j] = 1 / sqrt(larger(shift[j], floor))

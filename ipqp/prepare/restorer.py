@@ -1,10 +1,10 @@
 """Between the model's vectors and the caller's, through the trimming and then the presolve."""
 
 from ipqp.analysis.optimality import Units
+from ipqp.data import ProblemArrays
 from ipqp.data.aliases import Vector
 from ipqp.engine.kernels.compiled import Model, Point
 from ipqp.prepare.compiled import Presolve, Trimming, Untrimming
-from ipqp.problem import ProblemArrays
 
 
 class Postsolve:

@@ -8,10 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipqp.data import Sparse
+from ipqp.data import ProblemArrays
 from ipqp.data.aliases import Indices
 from ipqp.prepare.compiled import Presolve
-from ipqp.problem import ProblemArrays
 
 # A presolve that leaves more than this share of the problem does not repay its postsolves.
 WORTHWHILE_SHARE = 0.95
@@ -39,7 +38,7 @@ class PresolveKeeper:
     def presolve_for(self, arrays: ProblemArrays) -> Presolve | None:
         last, self._last = self._last, None  # An interruption leaves nothing to be reused.
         if last is None or not (
-            _same_pattern(last.A, arrays.A) and _same_pattern(last.Q, arrays.Q)
+            last.A.has_pattern_of(arrays.A) and last.Q.has_pattern_of(arrays.Q)
         ):
             presolve = Presolve(arrays)
             self._first_share, self._varying, self._is_reused = presolve.share_left, None, True
@@ -57,7 +56,7 @@ class PresolveKeeper:
 
     def _follow_update(self, last: ProblemArrays, arrays: ProblemArrays) -> None:
         presolve = None
-        if _same_values(last.A, arrays.A) and _same_values(last.Q, arrays.Q):
+        if last.A.equals(arrays.A) and last.Q.equals(arrays.Q):
             varying = self._with_changes(last, arrays)
             if varying is None:
                 return
@@ -86,15 +85,3 @@ class PresolveKeeper:
     def _keep(self, presolve: Presolve | None) -> None:
         is_worthwhile = presolve is not None and presolve.share_left <= WORTHWHILE_SHARE
         self._presolve = presolve if is_worthwhile else None
-
-
-def _same_pattern(first: Sparse, second: Sparse) -> bool:
-    return first is second or (
-        first.shape == second.shape
-        and np.array_equal(first.indptr, second.indptr)
-        and np.array_equal(first.indices, second.indices)
-    )
-
-
-def _same_values(first: Sparse, second: Sparse) -> bool:
-    return first is second or np.array_equal(first.data, second.data)

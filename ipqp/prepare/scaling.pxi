@@ -30,7 +30,7 @@ def scale(Model model not None, double curvature_noise):
     cdef double curvature
     with nogil:
         for j in range(n):
-            curvature = entry(model.Q, j, j)
+            curvature = model.Q.entry(j, j)
             root[j] = 0 if -curvature_noise <= curvature <= 0 else sqrt(fabs(curvature))
         equilibrate(&factors, model.A)
         round_units(model)

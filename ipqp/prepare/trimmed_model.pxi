@@ -1,7 +1,5 @@
 """The model that trimming leaves: the kept rows and columns, with the fixed values substituted."""
 
-from libc.string cimport memcpy
-
 from ipqp.data.compiled cimport Sparse, new_sparse
 from ipqp.engine.kernels.compiled cimport Model, new_model
 
@@ -56,7 +54,7 @@ cdef Sparse submatrix(
     Sparse matrix, const int* row_position, int rows, const int* column_position, int columns
 ):
     if rows == matrix.rows and columns == matrix.columns:
-        return copy_of(matrix)
+        return matrix.copied_from(matrix.value)
     cdef Py_ssize_t j, k, count = 0
     with nogil:
         for j in range(matrix.columns):
@@ -75,12 +73,3 @@ cdef Sparse submatrix(
                         count += 1
                 part.start[column_position[j] + 1] = count
     return part
-
-
-cdef Sparse copy_of(Sparse matrix):
-    cdef Sparse copy = new_sparse(matrix.rows, matrix.columns, matrix.nnz)
-    with nogil:
-        memcpy(copy.start, matrix.start, (matrix.columns + 1) * sizeof(int))
-        memcpy(copy.row, matrix.row, matrix.nnz * sizeof(int))
-        memcpy(copy.value, matrix.value, matrix.nnz * sizeof(double))
-    return copy

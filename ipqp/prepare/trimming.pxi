@@ -8,8 +8,8 @@ cimport cython
 from libc.math cimport INFINITY, fabs, isfinite
 from libc.string cimport memcpy
 
-from ipqp.data.arrays cimport checked_reals, larger, own_ints, own_reals, smaller
-from ipqp.data.compiled cimport Sparse
+from ipqp.data.arrays cimport checked_reals, larger, smaller
+from ipqp.data.compiled cimport Memory, ProblemArrays, Sparse, new_memory
 from ipqp.engine.kernels.compiled cimport Model
 
 cdef enum:
@@ -34,7 +34,8 @@ cdef class Trimming:
 
     cdef readonly Model model
     cdef Sparse Q, A
-    cdef list memory
+    cdef ProblemArrays arrays
+    cdef Memory memory
     cdef Py_ssize_t n, m
     cdef bint minimal
     cdef const double* c
@@ -58,18 +59,20 @@ cdef class Trimming:
     cdef int removed_count, pending_count, conflict_row
     cdef double conflict_sign
 
-    def __init__(self, arrays, bint minimal, double constant=0, double largest_shift=0):
+    def __init__(
+        self, ProblemArrays arrays not None, bint minimal, double constant=0, double largest_shift=0
+    ):
         cdef Sparse Q = arrays.Q, A = arrays.A
         cdef Py_ssize_t n = A.columns, m = A.rows
         self.Q, self.A, self.n, self.m, self.minimal = Q, A, n, m, minimal
-        self.memory = [arrays]
+        self.arrays, self.memory = arrays, new_memory(4 * n + 5 * m + 2, 2)
         self.c = checked_reals(arrays.c, n)
         self.l, self.u = checked_reals(arrays.l, m), checked_reals(arrays.u, m)
-        self.lb = own_reals(self.memory, 2 * (n + m))
+        self.lb = self.memory.reals(2 * (n + m))
         self.ub = self.lb + n
         self.activity = self.ub + n
         self.magnitude = self.activity + m
-        self.lb_row = own_ints(self.memory, 4 * n + 5 * m)
+        self.lb_row = self.memory.ints(4 * n + 5 * m)
         self.ub_row = self.lb_row + n
         self.removed_columns = self.ub_row + n
         self.position = self.removed_columns + n
@@ -139,7 +142,7 @@ cdef class Trimming:
         cdef double low = self.l[i] - self.activity[i], high = self.u[i] - self.activity[i]
         cdef double a = 0, least = 0, most = 0
         if self.entries[i]:
-            a = entry(self.A, i, j)
+            a = self.A.entry(i, j)
             least = smaller(a * self.lb[j], a * self.ub[j])
             most = larger(a * self.lb[j], a * self.ub[j])
         if low - most > ROUNDING * (self.magnitude[i] + fabs(low)):
@@ -181,15 +184,3 @@ cdef class Trimming:
         best = smaller(larger(best, self.lb[j]), self.ub[j])
         if curvature >= 0 and isfinite(best):
             self.remove_column(j, best)
-
-
-cdef double entry(Sparse matrix, int i, int j) noexcept nogil:
-    """The value at row i of column j, which is 0 unless it is stored."""
-    cdef Py_ssize_t low = matrix.start[j], end = matrix.start[j + 1], high = end, middle
-    while low < high:
-        middle = (low + high) // 2
-        if matrix.row[middle] < i:
-            low = middle + 1
-        else:
-            high = middle
-    return matrix.value[low] if low < end and matrix.row[low] == i else 0

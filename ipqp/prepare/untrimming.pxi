@@ -66,9 +66,9 @@ cdef class Untrimming:
             if k != REMOVED:
                 lb_row, ub_row = self.record.lb_row[j], self.record.ub_row[j]
                 if lb_row != NO_ROW:
-                    multiplier += entry(self.record.A, lb_row, j) * given_y[lb_row]
+                    multiplier += self.record.A.entry(lb_row, j) * given_y[lb_row]
                 if ub_row != NO_ROW and ub_row != lb_row:
-                    multiplier += entry(self.record.A, ub_row, j) * given_y[ub_row]
+                    multiplier += self.record.A.entry(ub_row, j) * given_y[ub_row]
                 reals(values)[k] = given_x[j] * model.inverse_unit[k]
                 reals(multipliers)[k] = multiplier * model.unit[k] / model.cost_unit
         for i in range(self.m):
@@ -97,7 +97,7 @@ cdef class Untrimming:
             # A row that became a bound is still there to be violated.
             for i in (self.record.lb_row[j], self.record.ub_row[j]):
                 if i != NO_ROW:
-                    reals(rows)[i] = fabs(entry(self.record.A, i, j)) * reals(columns)[j]
+                    reals(rows)[i] = fabs(self.record.A.entry(i, j)) * reals(columns)[j]
         return Units(columns, rows, gradient, size * cost)
 
     cdef cnp.ndarray restore_x(self, Point point, bint is_ray):
@@ -148,7 +148,7 @@ cdef class Untrimming:
         """A bound that came from a singleton row hands its multiplier to that row."""
         cdef int i = self.record.lb_row[j] if z[j] > 0 else self.record.ub_row[j]
         if i != NO_ROW:
-            y[i] += z[j] / entry(self.record.A, i, j)
+            y[i] += z[j] / self.record.A.entry(i, j)
             z[j] = 0
 
 

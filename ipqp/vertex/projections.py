@@ -5,9 +5,9 @@ vector's projection on those directions is then zero; otherwise it is of the ord
 """
 
 import numpy as np
-import scipy.sparse as sp
 
-from ipqp.data.aliases import Vector
+from ipqp.data import Sparse, checked_vector, from_columns
+from ipqp.data.aliases import MatrixLike, Vector
 from ipqp.problem import Problem, arrays_of
 from ipqp.vertex import parameters
 from ipqp.vertex.constraints import Constraints, Mask, median
@@ -38,12 +38,12 @@ def on_null_space(constraints: Constraints, held: Mask, vector: Vector) -> Probl
     """
     n, arrays = constraints.n, arrays_of(constraints.problem)
     units = constraints.units[:n]
-    hessian = _metric(units)
+    hessian: MatrixLike = _metric(units)
     curvatures = (constraints.curvature * units**2)[constraints.is_curved & ~held[:n]]
     if len(curvatures):
         penalty = arrays.Q.tocsc()
         penalty.data *= parameters.STIFFNESS / median(curvatures)
-        hessian = hessian + penalty
+        hessian = hessian.tocsc() + penalty
     upper = np.where(held, 0.0, np.inf)
     lower = -upper
     return Problem(hessian, -vector / units, arrays.A, lower[n:], upper[n:], lower[:n], upper[:n])
@@ -66,7 +66,11 @@ def on_face(face: Face) -> Problem:
     )
 
 
-def _metric(units: Vector) -> "sp.csc_array[np.float64]":
+def _metric(units: Vector) -> Sparse:
     n = len(units)
     index = np.arange(n + 1, dtype=np.int32)
-    return sp.csc_array((1 / (units * units), index[:n], index), shape=(n, n))
+    diagonal = from_columns(
+        checked_vector(1 / (units * units), "the metric"), index[:n], index, n, n
+    )
+    assert diagonal is not None, "a diagonal is well formed"
+    return diagonal

@@ -10,6 +10,8 @@ Gilbert, Ng and Peyton, "An efficient algorithm to compute row and column counts
 Cholesky factorization", SIAM J. Matrix Anal. Appl. 15 (1994).
 """
 
+from ipqp.data.compiled cimport Arena, rewind
+
 
 # The elimination tree of a pivot order. Every array but `postorder` is indexed by node.
 cdef struct Tree:

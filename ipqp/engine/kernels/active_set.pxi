@@ -10,7 +10,8 @@ methods", SIAM Review 36 (1994).
 cimport cython
 from libc.math cimport fabs, isfinite
 
-from ipqp.data.arrays cimport larger, own_ints, smaller
+from ipqp.data.arrays cimport larger, smaller
+from ipqp.data.compiled cimport Memory
 from ipqp.data.magnitudes cimport Magnitudes, add_magnitude, clear_magnitudes, quantile
 
 from ipqp.engine import parameters
@@ -33,13 +34,13 @@ cdef class Guess:
     """The state of each bound. `undecided` counts those whose trend is not clear yet."""
 
     cdef Model model
-    cdef list memory
+    cdef Memory memory
     cdef int* state
     cdef readonly int undecided
 
     def __init__(self, Model model not None):
-        self.model, self.memory = model, []
-        self.state = own_ints(self.memory, model.p)
+        self.model, self.memory = model, Memory()
+        self.state = self.memory.ints(model.p)
 
     def read_sizes(self, Point point not None):
         """Guess from one point, by whether a multiplier outweighs its slack."""

@@ -3,7 +3,7 @@
 cimport cython
 cimport numpy as cnp
 
-from ipqp.data.compiled cimport NewtonSystem, Sparse
+from ipqp.data.compiled cimport Memory, NewtonSystem, Sparse
 
 
 @cython.final
@@ -11,7 +11,7 @@ cdef class Model:
     cdef readonly int n, m, p, variable_bounds
     cdef readonly Sparse Q, A
     cdef readonly double constant, cost_unit, small_size, small_cost, largest_shift
-    cdef list memory
+    cdef Memory memory
     # By column
     cdef double* c
     cdef double* curvature
@@ -73,7 +73,7 @@ cdef class Residuals:
     cdef readonly Point point
     cdef double eps_abs, eps_rel
     cdef bint follows_data
-    cdef list memory
+    cdef Memory memory
     cdef double* v
     cdef double* v_terms
     cdef double* Qx
@@ -120,7 +120,7 @@ cdef class LinearSolver:
     cdef CompiledFactor compiled_factor
     cdef CompiledSolve compiled_solve
     cdef void* context
-    cdef list memory
+    cdef Memory memory
     cdef Py_ssize_t size
     cdef double* shift
     cdef double* weight
@@ -161,7 +161,7 @@ cdef class Newton:
     cdef Point point
     cdef Residuals residuals
     cdef Direction owner_of_rhs
-    cdef list memory
+    cdef Memory memory
     cdef double* rhs
     cdef double* inverse_s
     cdef double* inverse_z

@@ -15,8 +15,8 @@ from libc.math cimport sqrt
 from libc.stdint cimport uintptr_t
 from libc.string cimport memcpy, memset
 
-from ipqp.data.arrays cimport add_multiple, checked_reals, dot, new_reals, own_scratch, reals
-from ipqp.data.compiled cimport NewtonSystem
+from ipqp.data.arrays cimport add_multiple, checked_reals, dot, new_reals, reals
+from ipqp.data.compiled cimport Memory, NewtonSystem
 
 import numpy as np
 
@@ -52,8 +52,8 @@ cdef class LinearSolver:
             self.compiled_solve = <CompiledSolve> <uintptr_t> solve
             self.context = <void*> <uintptr_t> context
         self.size = system.n + system.m + system.p
-        self.memory = []
-        self.shift = own_scratch(self.memory, 4 * self.size + system.n)
+        self.memory = Memory()
+        self.shift = self.memory.scratch(4 * self.size + system.n)
         self.weight = self.shift + self.size
         self.error = self.weight + self.size
         self.scratch = self.error + self.size
@@ -114,9 +114,8 @@ cdef class LinearSolver:
         """Add a correction whose weighted image is orthonormal to the others', if one exists."""
         cdef Py_ssize_t i, size = self.size
         if self.corrections[count] == NULL:
-            with gil:
-                self.images[count] = own_scratch(self.memory, size)
-                self.corrections[count] = own_scratch(self.memory, size)
+            self.images[count] = self.memory.scratch(size)
+            self.corrections[count] = self.memory.scratch(size)
         cdef double* correction = self.corrections[count]
         cdef double* image = self.images[count]
         cdef double overlap, length

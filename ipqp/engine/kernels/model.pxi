@@ -4,8 +4,8 @@ cimport cython
 from libc.math cimport isfinite
 from libc.string cimport memcmp, memcpy
 
-from ipqp.data.arrays cimport ints, new_ints, new_reals, own_ints, own_reals, reals
-from ipqp.data.compiled cimport NewtonSystem, Sparse
+from ipqp.data.arrays cimport ints, new_ints, new_reals, reals
+from ipqp.data.compiled cimport Memory, NewtonSystem, Sparse
 
 
 @cython.final
@@ -32,9 +32,9 @@ cdef class Model:
             if i < self.n or self.lower[i] < self.upper[i]:
                 count += (isfinite(self.lower[i]) != 0) + (isfinite(self.upper[i]) != 0)
         self.p = count
-        self.index = own_ints(self.memory, count + self.m + 1)
+        self.index = self.memory.ints(count + self.m + 1)
         self.first_bound = self.index + count
-        self.sign = own_reals(self.memory, 2 * <Py_ssize_t> count)
+        self.sign = self.memory.reals(2 * <Py_ssize_t> count)
         self.bound = self.sign + count
         with nogil:
             for i in range(self.n + self.m):
@@ -58,10 +58,10 @@ cdef class Model:
     def new_system(self, int threads):
         """The Newton system on these matrices, ready for a backend's analysis."""
         cdef Py_ssize_t i, count = self.variable_bounds
-        cdef cnp.ndarray index = new_ints(count), sign = new_reals(count)
-        memcpy(ints(index), self.index, count * sizeof(int))
-        memcpy(reals(sign), self.sign, count * sizeof(double))
-        cdef NewtonSystem system = NewtonSystem(self.Q, self.A, index, sign, threads)
+        cdef NewtonSystem system = NewtonSystem.__new__(NewtonSystem)
+        system.allocate(self.Q, self.A, count, threads)
+        memcpy(system.index, self.index, count * sizeof(int))
+        memcpy(system.sign, self.sign, count * sizeof(double))
         for i in range(self.m):
             system.set_equality(i, self.bounds_of_row(i) == 0)
         return system
@@ -125,8 +125,8 @@ cdef Model new_model(Sparse Q, Sparse A):
     cdef Model model = Model.__new__(Model)
     cdef Py_ssize_t i, size = A.columns + A.rows
     model.Q, model.A, model.n, model.m = Q, A, A.columns, A.rows
-    model.memory = []
-    model.lower = own_reals(model.memory, 4 * size + 2 * <Py_ssize_t> model.n)
+    model.memory = Memory()
+    model.lower = model.memory.reals(4 * size + 2 * <Py_ssize_t> model.n)
     model.upper = model.lower + size
     model.unit = model.upper + size
     model.inverse_unit = model.unit + size

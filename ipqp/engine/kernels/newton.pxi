@@ -3,8 +3,8 @@
 cimport cython
 from libc.string cimport memcpy
 
-from ipqp.data.arrays cimport larger, own_scratch, smaller
-from ipqp.data.compiled cimport NewtonSystem
+from ipqp.data.arrays cimport larger, smaller
+from ipqp.data.compiled cimport Memory, NewtonSystem
 
 from ipqp.engine import parameters
 from ipqp.errors import FactorizationError
@@ -23,8 +23,8 @@ cdef class Newton:
 
     def __init__(self, Model model not None, NewtonSystem system not None, backend):
         self.model, self.system, self.linear = model, system, LinearSolver(system, backend)
-        self.memory = []
-        self.rhs = own_scratch(self.memory, self.linear.size + 2 * <Py_ssize_t> model.p)
+        self.memory = Memory()
+        self.rhs = self.memory.scratch(self.linear.size + 2 * <Py_ssize_t> model.p)
         self.inverse_s = self.rhs + self.linear.size
         self.inverse_z = self.inverse_s + model.p
 

@@ -5,7 +5,8 @@ from libc.float cimport DBL_MIN
 from libc.math cimport INFINITY, fabs, sqrt
 from libc.string cimport memcpy, memset
 
-from ipqp.data.arrays cimport larger, own_reals, smaller
+from ipqp.data.arrays cimport larger, smaller
+from ipqp.data.compiled cimport Memory
 
 from ipqp.analysis import optimality
 from ipqp.engine import parameters
@@ -43,10 +44,10 @@ cdef class Residuals:
 
     def __init__(self, Point point not None, tolerances):
         cdef Py_ssize_t n = point.model.n, m = point.model.m
-        self.point, self.model, self.memory = point, point.model, []
+        self.point, self.model, self.memory = point, point.model, Memory()
         self.eps_abs, self.eps_rel = tolerances.eps_abs, tolerances.eps_rel
         self.follows_data = tolerances.follows_data
-        self.v = own_reals(self.memory, 6 * n + 3 * m + self.model.p)
+        self.v = self.memory.reals(6 * n + 3 * m + self.model.p)
         self.v_terms = self.v + n + m
         self.Qx = self.v_terms + n + m
         self.Aty = self.Qx + n

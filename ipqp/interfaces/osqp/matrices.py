@@ -4,9 +4,8 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-import scipy.sparse as sp
 
-from ipqp.data import checked_matrix, checked_vector
+from ipqp.data import Sparse, checked_matrix, checked_vector, from_columns, zero_matrix
 from ipqp.data.aliases import Indices, MatrixLike, Vector, VectorLike
 from ipqp.errors import InputError
 
@@ -16,27 +15,31 @@ class StoredMatrix:
     """`values` in OSQP's order, and for each entry of the whole matrix the position of its own."""
 
     values: Vector
-    positions: "sp.csc_array[np.int32]"
+    positions: Indices
+    pattern: Sparse
 
     @classmethod
-    def whole(cls, matrix: "sp.csc_array[np.float64]") -> Self:
-        order: Indices = np.arange(matrix.nnz, dtype=np.int32)
-        return cls(matrix.data, sp.csc_array((order, matrix.indices, matrix.indptr), matrix.shape))
+    def whole(cls, matrix: Sparse) -> Self:
+        return cls(matrix.data, np.arange(matrix.nnz, dtype=np.int32), matrix)
 
     @classmethod
-    def upper_triangle(cls, matrix: "sp.csc_array[np.float64]") -> Self:
+    def upper_triangle(cls, matrix: Sparse) -> Self:
         """Mirror the upper triangle, keeping its stored zeros, and ignore the lower one."""
-        entries = matrix.tocoo()
-        kept = entries.row <= entries.col
-        i, j, order = entries.row[kept], entries.col[kept], np.arange(kept.sum(), dtype=np.int32)
-        mirrored = np.r_[i, j[i < j]], np.r_[j, i[i < j]]
-        positions = sp.csc_array((np.r_[order, order[i < j]], mirrored), matrix.shape)
-        return cls(entries.data[kept], positions)
+        n = matrix.columns
+        rows, columns = matrix.indices, np.arange(n, dtype=np.int32).repeat(np.diff(matrix.indptr))
+        kept = rows <= columns
+        i, j, values = rows[kept], columns[kept], matrix.data[kept]
+        own = np.arange(len(values), dtype=np.int32)
+        rows, columns = np.concatenate([i, j[i < j]]), np.concatenate([j, i[i < j]])
+        order = np.lexsort((rows, columns))
+        positions = np.concatenate([own, own[i < j]])[order]
+        starts = np.searchsorted(columns[order], np.arange(n + 1)).astype(np.int32)
+        pattern = from_columns(values[positions], rows[order], starts, n, n)
+        assert pattern is not None, "the entries were sorted"
+        return cls(values, positions, pattern)
 
-    def tocsc(self) -> "sp.csc_array[np.float64]":
-        pattern = self.positions
-        values = self.values[pattern.data]
-        return sp.csc_array((values, pattern.indices, pattern.indptr), pattern.shape)
+    def matrix(self) -> Sparse:
+        return self.pattern.with_values(self.values[self.positions])
 
     def changed(self, new: VectorLike, where: VectorLike, name: str) -> Self:
         """Return a copy with new values at the given positions, or at all of them."""
@@ -53,16 +56,16 @@ class StoredMatrix:
 
 def read(P: MatrixLike, q: VectorLike, A: MatrixLike) -> tuple[StoredMatrix, Vector, StoredMatrix]:
     """Check the arguments of ``setup``, of which any two may be None."""
-    P = None if P is None else checked_matrix(P, "P").tocsc()
-    A = None if A is None else checked_matrix(A, "A").tocsc()
+    P = None if P is None else checked_matrix(P, "P")
+    A = None if A is None else checked_matrix(A, "A")
     if q is None:
         if P is None and A is None:
             raise InputError("P, q and A are all None, so the problem has no variables")
         q = np.zeros((A if P is None else P).shape[1])
     q = checked_vector(q, "q")
     n = len(q)
-    P = sp.csc_array((n, n)) if P is None else P
-    A = sp.csc_array((0, n)) if A is None else A
+    P = zero_matrix(n, n) if P is None else P
+    A = zero_matrix(0, n) if A is None else A
     if P.shape != (n, n):
         raise InputError(f"P has shape {P.shape}, but must be {(n, n)} to match q")
     if A.shape[1] != n:

@@ -83,7 +83,7 @@ class OSQP:
         checked = _changed(_DEFAULTS, settings)
         with reported_as(SolverError.OSQP_DATA_VALIDATION_ERROR):
             stored_P, q, stored_A = matrices.read(P, q, A)
-            problem = Problem(stored_P.tocsc(), q, None if A is None else stored_A.tocsc(), l, u)
+            problem = Problem(stored_P.matrix(), q, None if A is None else stored_A.matrix(), l, u)
             self._solver = Solver(problem, self._backend)
         self._P, self._A, self.m, self.n = stored_P, stored_A, problem.m, problem.n
         self.settings, self._is_first_solve = checked, True
@@ -112,10 +112,10 @@ class OSQP:
                 changes["c"] = checked_vector(q, "q", solver.problem.n)
             if Px is not None:
                 P = P.changed(Px, Px_idx, "Px")
-                changes["Q"] = P.tocsc()
+                changes["Q"] = P.matrix()
             if Ax is not None:
                 A = A.changed(Ax, Ax_idx, "Ax")
-                changes["A"] = A.tocsc()
+                changes["A"] = A.matrix()
             solver.update(**changes)
         self._P, self._A = P, A
 

@@ -6,8 +6,7 @@ A line that is detached keeps its own entries as they then stood, which is what 
 cimport cython
 from libc.string cimport memcpy
 
-from ipqp.data.arrays cimport own_reals, own_scratch
-from ipqp.data.compiled cimport Sparse
+from ipqp.data.compiled cimport Memory, Sparse
 
 cdef enum:
     ABSENT = -1
@@ -31,13 +30,13 @@ cdef class Matrix:
     cdef Line* rows
     cdef Line* columns
     cdef Py_ssize_t nnz
-    cdef list memory
+    cdef Memory memory
     cdef Entry* spare
     cdef Py_ssize_t spare_size
 
     def __init__(self, Sparse A not None):
-        self.memory = []
-        self.rows = <Line*> own_reals(self.memory, 2 * (<Py_ssize_t> A.rows + A.columns))
+        self.memory = Memory()
+        self.rows = <Line*> self.memory.reals(2 * (<Py_ssize_t> A.rows + A.columns))
         self.columns = self.rows + A.rows
         cdef Entry* storage = self.take(2 * <Py_ssize_t> A.nnz)
         cdef Py_ssize_t i, j, k
@@ -57,8 +56,7 @@ cdef class Matrix:
         """Room for entries, which lasts as long as the matrix."""
         if size >= self.spare_size:
             self.spare_size = max(size + 1, self.nnz // 8, SMALLEST_BLOCK)
-            with gil:
-                self.spare = <Entry*> own_scratch(self.memory, 2 * self.spare_size)
+            self.spare = <Entry*> self.memory.scratch(2 * self.spare_size)
         self.spare += size
         self.spare_size -= size
         return self.spare - size

@@ -3,11 +3,10 @@
 cimport cython
 from libc.math cimport INFINITY
 
-from ipqp.data.arrays cimport checked_reals, new_reals, own_ints, reals
-from ipqp.data.compiled cimport Sparse
+from ipqp.data.arrays cimport checked_reals, new_reals, reals
+from ipqp.data.compiled cimport Sparse, unchecked_arrays
 
 from ipqp.analysis.optimality import Units
-from ipqp.problem import ProblemArrays
 
 
 @cython.final
@@ -81,11 +80,11 @@ cdef class Presolve:
             work.row_bounds, work.row_flags, work.shift, self.position + self.n, work.rows_left,
             arrays.l, arrays.u,
         )
-        return ProblemArrays(self.Q, c, self.A, l, u, lb, ub), constant
+        return unchecked_arrays(self.Q, c, self.A, l, u, lb, ub), constant
 
     cdef int build_matrices(self) except -1:
         cdef Workspace work = self.work
-        cdef int* position = own_ints(work.memory, self.n + self.m)
+        cdef int* position = work.memory.ints(self.n + self.m)
         cdef Py_ssize_t i
         for i in range(self.n):
             position[i] = REMOVED if work.column_flags[i] & GONE else 0

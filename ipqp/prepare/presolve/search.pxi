@@ -13,16 +13,16 @@ INFORMS J. Comput. 32 (2020).
 
 from libc.math cimport INFINITY
 
-from ipqp.data.arrays cimport own_reals, own_scratch
+from ipqp.data.compiled cimport Memory
 
 
 cdef int reduce(Workspace work) except -1:
-    cdef list memory = []
+    cdef Memory memory = Memory()
     cdef Py_ssize_t i, j, lines = max(work.n, work.m)
-    cdef Slot* slots = <Slot*> own_scratch(memory, 2 * lines + 1)
-    cdef Table table = Table(slots, 0, own_reals(memory, lines))
-    cdef MultiplierRange* multipliers = <MultiplierRange*> own_scratch(
-        memory, work.m * sizeof(MultiplierRange) // 8
+    cdef Slot* slots = <Slot*> memory.scratch(2 * lines + 1)
+    cdef Table table = Table(slots, 0, memory.reals(lines))
+    cdef MultiplierRange* multipliers = <MultiplierRange*> memory.scratch(
+        work.m * sizeof(MultiplierRange) // 8
     )
     cdef double size
     with nogil:

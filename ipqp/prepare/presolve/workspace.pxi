@@ -3,8 +3,8 @@
 cimport cython
 from libc.math cimport INFINITY
 
-from ipqp.data.arrays cimport checked_reals, own_ints, own_reals, own_scratch
-from ipqp.data.compiled cimport Sparse
+from ipqp.data.arrays cimport checked_reals
+from ipqp.data.compiled cimport Memory, Sparse
 
 # The flags of a row or a column.
 cdef enum:
@@ -31,7 +31,7 @@ cdef class Workspace:
 
     cdef Matrix matrix
     cdef Sparse Q
-    cdef list memory
+    cdef Memory memory
     cdef int n, m, columns_left, rows_left
     # By column. `curvature` is the diagonal of Q, and `cost_terms` the magnitude of a cost's terms.
     cdef Interval* bounds
@@ -56,21 +56,21 @@ cdef class Workspace:
     def __init__(self, arrays):
         cdef Sparse A = arrays.A
         cdef Py_ssize_t n = A.columns, m = A.rows
-        self.matrix, self.Q, self.memory = Matrix(A), arrays.Q, []
+        self.matrix, self.Q, self.memory = Matrix(A), arrays.Q, Memory()
         self.n = self.columns_left = n
         self.m = self.rows_left = m
-        self.bounds = <Interval*> own_reals(self.memory, 5 * n + 4 * m)
+        self.bounds = <Interval*> self.memory.reals(5 * n + 4 * m)
         self.row_bounds = self.bounds + n
         self.cost = <double*> (self.row_bounds + m)
         self.cost_terms = self.cost + n
         self.curvature = self.cost_terms + n
         self.shift = self.curvature + n
         self.shift_terms = self.shift + m
-        self.column_flags = own_ints(self.memory, n + m)
+        self.column_flags = self.memory.ints(n + m)
         self.row_flags = self.column_flags + n
-        self.activity = <Activity*> own_scratch(self.memory, m * sizeof(Activity) // 8)
+        self.activity = <Activity*> self.memory.scratch(m * sizeof(Activity) // 8)
         # A row or a column takes at most two steps with it.
-        self.steps = <Step*> own_scratch(self.memory, 2 * (n + m) * sizeof(Step) // 8)
+        self.steps = <Step*> self.memory.scratch(2 * (n + m) * sizeof(Step) // 8)
         self.changed_rows, self.trivial_rows = self.new_agenda(m), self.new_agenda(m)
         self.changed_columns, self.fixed_columns = self.new_agenda(n), self.new_agenda(n)
         self.rebounded_columns = self.new_agenda(n)
@@ -81,7 +81,7 @@ cdef class Workspace:
         self.read_curvature()
 
     cdef Agenda new_agenda(self, Py_ssize_t capacity) except *:
-        cdef int* items = own_ints(self.memory, 2 * capacity)
+        cdef int* items = self.memory.ints(2 * capacity)
         return Agenda(items, items + capacity, 0, 0, capacity)
 
     cdef void read_bounds(

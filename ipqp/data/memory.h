@@ -1,6 +1,6 @@
-/* Aids that only some systems offer. Elsewhere they do nothing. */
-#ifndef IPQP_PLATFORM_H
-#define IPQP_PLATFORM_H
+/* Aids to memory that only some systems offer. Elsewhere they do nothing. */
+#ifndef IPQP_MEMORY_H
+#define IPQP_MEMORY_H
 
 #include <stddef.h>
 #include <stdint.h>
@@ -28,20 +28,6 @@ static inline void mark_usable(void *memory, size_t usable, size_t size) {
 }
 #else
 static inline void mark_usable(void *memory, size_t usable, size_t size) {}
-#endif
-
-/* Fill-in decays towards zero, and x86 is a hundred times slower on subnormal numbers. */
-#if defined(__x86_64__) || defined(_M_X64)
-#include <xmmintrin.h>
-static inline unsigned flush_subnormals(void) {
-    const unsigned mode = _mm_getcsr();
-    _mm_setcsr(mode | _MM_FLUSH_ZERO_ON);
-    return mode;
-}
-static inline void restore_subnormals(unsigned mode) { _mm_setcsr(mode); }
-#else
-static inline unsigned flush_subnormals(void) { return 0; }
-static inline void restore_subnormals(unsigned mode) { (void)mode; }
 #endif
 
 #endif

@@ -2,6 +2,9 @@
 #ifndef IPQP_LANES_H
 #define IPQP_LANES_H
 
+#include <limits.h>
+#include <math.h>
+
 #ifdef __GNUC__
 #define LANES 4 /* One AVX register. */
 typedef double Lanes __attribute__((vector_size(8 * LANES), aligned(8), may_alias));
@@ -10,6 +13,10 @@ typedef double Lanes __attribute__((vector_size(8 * LANES), aligned(8), may_alia
 #define PREFETCH(address) __builtin_prefetch((const void *)(address))
 /* The `count` numbers at `p`, from 1 to 3, without a jump. Spare lanes hold repeats or 0. */
 #define FEW_AT(p, count) ((Lanes){(p)[0], (p)[(count) > 1], (p)[(count) - 1], 0})
+#define TOTAL(vector) (((vector)[0] + (vector)[2]) + ((vector)[1] + (vector)[3]))
+typedef long long LaneBits __attribute__((vector_size(8 * LANES)));
+#define MAGNITUDES(vector) ((Lanes)((LaneBits)(vector) & LLONG_MAX)) /* Clears the sign bits. */
+#define NOT_NULL __attribute__((nonnull))
 #else
 #define LANES 1
 typedef double Lanes;
@@ -17,6 +24,9 @@ typedef double Lanes;
 #define LANE(vector, i) (vector)
 #define PREFETCH(address)
 #define FEW_AT(p, count) ((p)[0])
+#define TOTAL(vector) (vector)
+#define MAGNITUDES(vector) fabs(vector)
+#define NOT_NULL
 #endif
 
 /* The whole vector at `p`, to read or to write. */
