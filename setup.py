@@ -14,13 +14,14 @@ from setuptools.command.build_ext import build_ext
 MODULES = {
     "backends/ldl/compiled.pyx": ["-O3"],
     "ipqp/engine/kernels/compiled.pyx": ["-O3"],
+    "ipqp/engine/compiled.pyx": ["-O1"],
     "ipqp/formats/scanner.pyx": ["-O2"],
     "ipqp/data/compiled.pyx": ["-O3"],
     "ipqp/prepare/compiled.pyx": ["-O2"],
     "backends/common/matrices.pyx": ["-O1", "-ftree-vectorize", "-fstrict-aliasing"],
     "ipqp/analysis/optimality.pyx": ["-O2"],
-    "ipqp/engine/mehrotra.py": ["-O1"],
-    "ipqp/engine/termination.py": ["-O1"],
+    "ipqp/driver.py": ["-O1"],
+    "ipqp/session.py": ["-O1"],
 }
 DIRECTIVES = {
     "language_level": 3,

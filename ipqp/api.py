@@ -4,11 +4,13 @@ from typing import Any
 
 from ipqp.data import checked_matrix, checked_symmetric, checked_vector, stacked_constraints
 from ipqp.data.aliases import MatrixLike, VectorLike
+from ipqp.driver import SMALLEST_PRESOLVED
 from ipqp.errors import InputError
 from ipqp.kkt import KKTSolver
 from ipqp.problem import Problem
 from ipqp.result import Result
-from ipqp.solver import WarmStart, solve_once
+from ipqp.session import Session, WarmStart
+from ipqp.settings import DEFAULTS, changed
 
 
 def solve(
@@ -42,7 +44,8 @@ def solve(
     >>> print(result.status, result.x.round(6), result.y.round(6), result.z.round(6))
     optimal [2. 0.] [3.] [0. 2.]
     """
-    return solve_once(problem, backend, warm_start, settings)
+    session = Session(problem, backend, SMALLEST_PRESOLVED)
+    return session.solve_once(warm_start, changed(DEFAULTS, settings))
 
 
 def solve_qp(

@@ -10,13 +10,13 @@ from math import inf
 from time import perf_counter
 
 from ipqp import registry
+from ipqp.analysis.optimality import Answer
 from ipqp.data.aliases import Vector
-from ipqp.engine import parameters
-from ipqp.engine.attempts import Attempts
-from ipqp.engine.kernels.compiled import Model, Newton
-from ipqp.engine.outcome import Answer, Outcome, Prepared, Start, StoppingPredicate
-from ipqp.engine.progress import Progress
-from ipqp.engine.recovery import Recovery, needs_recovery, try_again
+from ipqp.engine import log, parameters
+from ipqp.engine.compiled import Attempts, Prepared, Progress
+from ipqp.engine.kernels.compiled import Model
+from ipqp.engine.outcome import SOLVED, Outcome, Start, StoppingPredicate
+from ipqp.engine.recovery import Recovery, try_again
 from ipqp.errors import NonConvexError, TooLargeError
 from ipqp.kkt import KKTSolver, NewtonSystem, ReducedKKTSolver
 from ipqp.prepare.compiled import Presolve, convexity_allowance, noise_in_curvature, scale
@@ -44,31 +44,23 @@ class Driver:
     """Holds a prepared problem, and the backend that has analysed it.
 
     Loading a problem of the same pattern keeps the analysis. A problem with fewer entries in A than
-    `presolves_from` is only trimmed.
+    `presolves_from` is only trimmed. `prepare_seconds` and `analyse_seconds` add up until a result
+    reports them.
     """
-
-    prepared: Prepared
-    backend: KKTSolver
-    presolve: Presolve | None
 
     def __init__(self, backend: str | type[KKTSolver], presolves_from: float) -> None:
         self.backend_choice, self._presolves_from = backend, presolves_from
-        self._presolves = PresolveKeeper()
+        self.prepare_seconds = self.analyse_seconds = 0.0
+        self._presolves: PresolveKeeper | None = None
         self._system: NewtonSystem | None = None
         self._loaded: tuple[Problem, str, int | None, bool] | None = None
 
-    def load(
-        self, problem: Problem, settings: Settings, assume_convex: bool = False
-    ) -> tuple[float, float]:
-        """Get ready to solve `problem`, and return the seconds of preparation and of analysis.
-
-        After a failure, the next call starts afresh.
-        """
+    def load(self, problem: Problem, settings: Settings, assume_convex: bool = False) -> None:
+        """Get ready to solve `problem`. After a failure, the next call starts afresh."""
         wanted = problem, settings.method, settings.threads, settings.presolve
-        seconds = 0.0, 0.0
         if self._loaded != wanted:
             self._loaded = None
-            seconds = self._prepare(problem, settings, assume_convex)
+            self._prepare(problem, settings, assume_convex)
             self._loaded = wanted
         if self.prepared.inertia_test is not None and not settings.nonconvex:
             shape, sign = ("concave", "positive") if problem.maximize else ("convex", "negative")
@@ -76,7 +68,12 @@ class Driver:
                 f"the objective is not {shape}: Q has a {sign} eigenvalue beyond rounding. Mend "
                 "Q, or pass nonconvex=True to look for a stationary point"
             )
-        return seconds
+
+    def describe(self, problem: Problem, settings: Settings) -> None:
+        """Print the head of the log."""
+        model = self.prepared.model
+        reductions = self._presolve.tally if self._presolve else {}
+        log.summary(problem, (model.m, model.n), reductions, self._backend, settings)
 
     def run(
         self,
@@ -90,7 +87,7 @@ class Driver:
         A solve with `stop_when` serves another, and starts no auxiliary solves of its own.
         """
         first = self._run_prepared(settings, progress, start, stop_when)
-        if self.presolve is None or is_settled(*first) or progress.limit_reached:
+        if self._presolve is None or is_settled(*first) or progress.limit_reached:
             return first
         progress.remark("the reduced problem gives no sound answer: starting without presolve")
         try:
@@ -99,10 +96,11 @@ class Driver:
             progress.remark("that would not fit in memory")
             return first
         second = self._run_prepared(settings, progress, None, stop_when)
-        return min(second, first, key=lambda found: shortcoming(*found))
+        return first if shortcoming(*first) < shortcoming(*second) else second
 
     def _load_without_presolve(self, settings: Settings) -> None:
         loaded, self._loaded = self._loaded, None
+        assert self._presolves is not None, "presolve has run"
         self._presolves.give_up()
         self._prepare(self.prepared.problem, settings, self.prepared.inertia_test is None)
         self._loaded = loaded
@@ -115,72 +113,70 @@ class Driver:
         stop_when: StoppingPredicate | None,
     ) -> tuple[Outcome, Answer]:
         assert self._system is not None, "no problem is loaded"
-        prepared, backend = self.prepared, self.backend
-        newton = Newton(prepared.model, self._system, backend)
-        factor_cost = backend.solves_per_factor
-        attempts = Attempts(prepared, newton, factor_cost, settings, progress, stop_when)
+        prepared, backend = self.prepared, self._backend
+        attempts = Attempts(prepared, settings, progress, stop_when)
+        attempts.connect(self._system, backend)
         with backend.running():
             outcome = attempts.first(start)
             if stop_when is not None:
                 outcome = outcome or try_again(attempts, is_near=False)
-            elif needs_recovery(outcome, attempts.check):
+            elif attempts.is_in_doubt(outcome):
                 solve_auxiliary = partial(self._solve_auxiliary, settings, progress)
                 outcome = Recovery(attempts, solve_auxiliary).conclude(outcome)
-        progress.count_seconds(newton.linear)
+        attempts.count_seconds()
         outcome = outcome or Outcome(Status.NUMERICAL_ERROR)
-        if outcome.status is Status.OPTIMAL and prepared.inertia_test is not None:
+        if outcome == SOLVED and prepared.inertia_test is not None:
             outcome = Outcome(Status.STATIONARY)
         return outcome, attempts.check.best()
 
     def close(self) -> None:
         if self._system is not None:
             self._system = self._loaded = None
-            self.backend.close()
+            self._backend.close()
 
-    def _prepare(
-        self, problem: Problem, settings: Settings, assume_convex: bool
-    ) -> tuple[float, float]:
-        began = perf_counter()
-        problem = _minimisation(problem) if problem.maximize else problem
-        arrays, is_basic = arrays_of(problem), settings.method == "basic"
+    def _prepare(self, problem: Problem, settings: Settings, assume_convex: bool) -> None:
+        began = perf_counter() - self.analyse_seconds
+        problem = _minimisation(problem) if problem._maximize else problem
+        arrays, is_basic = problem._arrays, settings.method == "basic"
         is_minimal = is_basic or not settings.presolve
-        self.presolve = None
+        self._presolve: Presolve | None = None
         if not is_minimal and arrays.A.nnz >= self._presolves_from:
-            self.presolve = self._presolves.presolve_for(arrays)
-        model, restorer = model_and_restorer(arrays, self.presolve, is_minimal)
+            self._presolves = self._presolves or PresolveKeeper()
+            self._presolve = self._presolves.presolve_for(arrays)
+        model, restorer = model_and_restorer(arrays, self._presolve, is_minimal)
         noise = noise_in_curvature(arrays)
         if not is_basic:
             scale(model, noise)
-        analysing = self._analyse(model, settings.threads or available_cores())
+        self._analyse(model, settings.threads or available_cores())
         is_convex = assume_convex or self._is_convex(model, noise)
         inertia_test = None if is_convex else self._is_definite_with
-        self.prepared = Prepared(problem, model, restorer, restorer.units(), inertia_test)
-        return perf_counter() - began - analysing, analysing
+        self.prepared = Prepared(problem, arrays, model, restorer, inertia_test)
+        self.prepare_seconds += perf_counter() - self.analyse_seconds - began
 
-    def _analyse(self, model: Model, threads: int) -> float:
-        """Give the model a backend, and return the seconds that its analysis took."""
+    def _analyse(self, model: Model, threads: int) -> None:
+        """Give the model a backend."""
         if self._system and self._system.threads == threads and model.take_over(self._system):
-            return 0.0
+            return
         began = perf_counter()
         self.close()
-        system, self.backend = model.new_system(threads), registry.create(self.backend_choice)
+        system, self._backend = model.new_system(threads), registry.create(self.backend_choice)
         if model.n == 0:
-            self.backend = _NoVariables(self.backend.name)
+            self._backend = _NoVariables(self._backend.name)
         try:
-            self.backend.analyse(system)
+            self._backend.analyse(system)
         except BaseException:
-            self.backend.close()
+            self._backend.close()
             raise
-        self._system = system
-        self._is_definite_with = DefinitenessTest(system, self.backend, registry.create_default)
-        return perf_counter() - began
+        self._system, self.backend_name = system, self._backend.name
+        self._is_definite_with = DefinitenessTest(system, self._backend, registry.create_default)
+        self.analyse_seconds += perf_counter() - began
 
     def _is_convex(self, model: Model, noise: float) -> bool:
         """Whether Q is positive semidefinite, but for rounding in its entries."""
         allowance = convexity_allowance(model, noise) if model.Q.nnz else None
         if allowance is None:
             return True
-        with self.backend.running():
+        with self._backend.running():
             return self._is_definite_with(allowance)
 
     def _solve_auxiliary(

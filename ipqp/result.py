@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import struct
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -51,6 +52,12 @@ class Iteration(NamedTuple):
     primal_step: float
     """The length of the step that led here."""
     dual_step: float
+
+
+def unpacked_history(packed: bytes, first: int = 0) -> list[Iteration]:
+    """The rows that the engine packed, as doubles and without their numbers."""
+    rows = struct.iter_unpack(f"{len(Iteration._fields) - 1}d", packed)
+    return [Iteration(number, *row) for number, row in enumerate(rows, first)]
 
 
 class Timings(NamedTuple):
@@ -109,6 +116,9 @@ class Result:
             lines.append(f"{name}  {vector}")
         return "<" + "\n  ".join(lines) + ">"
 
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"history": self.history}
+
     def explain(self) -> Explanation:
         """Say why the solve ended as it did; print the answer, or read its fields.
 
@@ -118,3 +128,20 @@ class Result:
         from ipqp.analysis.explanation import explain
 
         return explain(self)
+
+
+def _read_history(result: Result) -> list[Iteration]:
+    """A solve stores its history packed, since the rows cost more than a tiny problem's steps."""
+    fields = vars(result)
+    if isinstance(fields["history"], bytes):
+        fields["history"] = unpacked_history(fields["history"])
+    history: list[Iteration] = fields["history"]
+    return history
+
+
+def _write_history(result: Result, history: list[Iteration]) -> None:
+    vars(result)["history"] = history
+
+
+# Inside the class, a dataclass would take this for the field's default.
+Result.history = property(_read_history, _write_history)  # type: ignore[assignment]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import difflib
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from numbers import Integral, Real
 from typing import Any, Literal
 
@@ -55,7 +55,11 @@ class Settings:
     """Where several points are optimal, return a vertex of that set."""
 
     def __post_init__(self) -> None:
-        for name, (is_valid, wanted) in _RULES.items():
+        self._check(_RULES)
+
+    def _check(self, names: Iterable[str]) -> None:
+        for name in names:
+            is_valid, wanted = _RULES[name]
             if not is_valid(getattr(self, name)):
                 raise InputError(f"{name} must be {wanted}, not {getattr(self, name)!r}")
         if self.eps_abs == self.eps_rel == 0:
@@ -71,7 +75,13 @@ def changed(settings: Settings, changes: Mapping[str, Any]) -> Settings:
             raise InputError(
                 f"unknown setting {name!r}; {hint}the settings are {', '.join(_RULES)}"
             )
-    return Settings(**{**vars(settings), **changes}) if changes else settings
+    if not changes:
+        return settings
+    # The constructor would check every field again, which takes longer than a tiny solve.
+    copy = object.__new__(Settings)
+    vars(copy).update(vars(settings), **changes)
+    copy._check(changes)
+    return copy
 
 
 def _is_number(value: Any) -> bool:

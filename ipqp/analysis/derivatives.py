@@ -21,7 +21,7 @@ from numpy.typing import NDArray
 from ipqp.data import checked_vector
 from ipqp.data.aliases import Vector, VectorLike
 from ipqp.driver import solve_part
-from ipqp.engine.progress import Progress
+from ipqp.engine.compiled import Progress
 from ipqp.errors import InputError
 from ipqp.kkt import KKTSolver
 from ipqp.problem import Problem
@@ -126,13 +126,13 @@ def _adjoint(
     reach = np.where(active, 0.0, np.inf)
     problem = Problem(Q / Q_size, g / g_size, A, -reach[:m], reach[:m], -reach[m:], reach[m:])
     progress = Progress(_ONE_STEP, perf_counter(), sense=1.0, offset=0.0)
-    d, y, z, errors, _ = solve_part(problem, backend, _ONE_STEP, progress, lambda answer: False)
-    if not errors.dual_residual <= _SOLVED:
+    answer = solve_part(problem, backend, _ONE_STEP, progress, lambda answer: False)
+    if not answer.errors.dual_residual <= _SOLVED:
         raise InputError(
             "the solution has no gradient: it is not unique to working precision, and the loss "
             "differs among the optimal points. Add a small multiple of the identity to Q"
         )
-    return g_size / Q_size * d, g_size * np.concatenate([y, z])
+    return g_size / Q_size * answer.x, g_size * np.concatenate([answer.y, answer.z])
 
 
 def _typical(sizes: Vector) -> float:

@@ -1,13 +1,14 @@
-from typing import NamedTuple
-
 from ipqp.data import ProblemArrays
 from ipqp.data.aliases import Vector
 
-class Units(NamedTuple):
+class Units:
     columns: Vector
     rows: Vector
     gradient: Vector
     objective: float
+    def __init__(
+        self, columns: Vector, rows: Vector, gradient: Vector, objective: float
+    ) -> None: ...
 
 class Tolerances:
     eps_abs: float
@@ -35,4 +36,14 @@ class Errors:
     doubt_over_cost: float
     def __init__(
         self, arrays: ProblemArrays, x: Vector, y: Vector, z: Vector, tolerances: Tolerances
+    ) -> None: ...
+
+class Answer:
+    x: Vector
+    y: Vector
+    z: Vector
+    errors: Errors
+    is_on_active_set: bool
+    def __init__(
+        self, x: Vector, y: Vector, z: Vector, errors: Errors, is_on_active_set: bool
     ) -> None: ...

@@ -4,21 +4,16 @@ cimport cython
 cimport numpy as cnp
 from libc.math cimport INFINITY, fabs, isfinite
 
-from ipqp.data.arrays cimport checked_reals, larger, new_reals, reals, smaller
-from ipqp.data.compiled cimport Sparse
+from ipqp.data.arrays cimport checked_reals, larger, smaller
+from ipqp.data.compiled cimport Memory, ProblemArrays, Sparse, new_memory
 
 cnp.import_array()
 
 include "tolerances.pxi"
 
 
-# The sums behind the gap. Its two sides nearly cancel, so they get extended precision.
-cdef struct GapSums:
-    long double slope, support
-    double terms
-
-
 @cython.final
+@cython.no_gc
 cdef class Errors:
     """The errors of x, y and z. Multipliers whose bound is infinite are first set to zero.
 
@@ -42,14 +37,7 @@ cdef class Errors:
         The same for a dual residual, over the size of the column's entry of c.
     """
 
-    cdef readonly double objective, primal_residual, dual_residual, gap
-    cdef readonly double over_tolerance, primal_over_tolerance, over_tolerance_at_worst
-    cdef readonly double primal_in_units, dual_in_units, violation_over_bound
-    cdef readonly double doubt_over_bound, doubt_over_cost, over_stated
-    cdef Tolerances tolerances
-    cdef Scale primal_scale, dual_scale
-
-    def __init__(self, arrays, x, y, z, Tolerances tolerances not None):
+    def __init__(self, ProblemArrays arrays not None, x, y, z, Tolerances tolerances not None):
         cdef Sparse Q = arrays.Q, A = arrays.A
         cdef Py_ssize_t i, j, n = A.columns, m = A.rows
         cdef const double* c = checked_reals(arrays.c, n)
@@ -63,8 +51,8 @@ cdef class Errors:
         cdef const double* column_unit = checked_reals(tolerances.units.columns, n)
         cdef const double* row_unit = checked_reals(tolerances.units.rows, m)
         cdef const double* gradient_unit = checked_reals(tolerances.units.gradient, n)
-        cdef cnp.ndarray workspace = new_reals(2 * m + 4 * n)
-        cdef double* Ax = reals(workspace)
+        cdef Memory memory = new_memory(2 * m + 4 * n, 1)
+        cdef double* Ax = memory.scratch(2 * m + 4 * n)
         cdef double* row_terms = Ax + m
         cdef double* Aty = row_terms + m
         cdef double* column_terms = Aty + n
@@ -135,7 +123,7 @@ cdef class Errors:
             doubt /= fabs(lower if lower - value > value - upper else upper) + unit
             self.doubt_over_bound = larger(self.doubt_over_bound, doubt)
 
-    cdef void check_gap(self, GapSums sums):
+    cdef void check_gap(self, GapSums sums) noexcept:
         cdef double allowed = self.tolerances.of_gap(self.objective)
         cdef double floor = self.tolerances.floor_of_gap(self.objective, sums.terms)
         self.gap = fabs(<double> (sums.slope - sums.support))
@@ -158,6 +146,16 @@ cdef class Errors:
             self.over_tolerance = error / allowed
         if error + ONE_ROUNDING * terms > self.over_tolerance_at_worst * allowed:
             self.over_tolerance_at_worst = (error + ONE_ROUNDING * terms) / allowed
+
+
+@cython.final
+@cython.no_gc
+cdef class Answer:
+    """A point in the caller's terms, with its errors."""
+
+    def __init__(self, x, y, z, Errors errors not None, bint is_on_active_set):
+        self.x, self.y, self.z = x, y, z
+        self.errors, self.is_on_active_set = errors, is_on_active_set
 
 
 cdef inline void add_support(

@@ -1,8 +1,7 @@
 """The errors that an optimal answer may have."""
 
+cimport cython
 from libc.float cimport DBL_EPSILON, DBL_MIN
-
-from typing import NamedTuple
 
 # So that one huge entry cannot excuse an error elsewhere, each entry is also held to this many
 # tolerances, with its own terms as the size.
@@ -19,16 +18,17 @@ cdef double DWARFED = 1e-10
 # Double precision cannot show a gap below this share of the objective.
 cdef double GAP_ROUNDING = 1e-15
 
-Units = NamedTuple(
-    "Units", [("columns", object), ("rows", object), ("gradient", object), ("objective", float)]
-)
-Units.__doc__ = """Low but typical sizes of each variable, each row, each entry of the gradient and
-the objective, as scaling found them. What presolve removed has an infinite unit."""
 
+@cython.final
+@cython.no_gc
+cdef class Units:
+    """Low but typical sizes of each variable, row and entry of the gradient, and of the objective.
 
-# The largest entry of some vectors: as the caller sees them, and with each entry over its unit.
-cdef struct Scale:
-    double size, size_in_units
+    Scaling found them. What presolve removed has an infinite unit.
+    """
+
+    def __init__(self, columns, rows, gradient, double objective):
+        self.columns, self.rows, self.gradient, self.objective = columns, rows, gradient, objective
 
 
 cdef inline void include_entry(Scale* scale, double value, double value_in_units) noexcept nogil:
@@ -37,6 +37,7 @@ cdef inline void include_entry(Scale* scale, double value, double value_in_units
 
 
 @cython.final
+@cython.no_gc
 cdef class Tolerances:
     """Each error may be eps_abs + eps_rel · size.
 
@@ -44,11 +45,7 @@ cdef class Tolerances:
     units excuse nothing; and an error at the level of rounding is always allowed.
     """
 
-    cdef readonly double eps_abs, eps_rel
-    cdef readonly bint follows_data
-    cdef readonly object units
-
-    def __init__(self, double eps_abs, double eps_rel, bint follows_data, units):
+    def __init__(self, double eps_abs, double eps_rel, bint follows_data, Units units not None):
         self.eps_abs, self.eps_rel = eps_abs, eps_rel
         self.follows_data, self.units = follows_data, units
 
@@ -61,15 +58,13 @@ cdef class Tolerances:
 
     cdef inline double of_entry(self, const Scale* scale, double terms, double unit) noexcept nogil:
         cdef double of_terms = LEEWAY * self.eps_rel * terms
-        cdef double stated = smaller(
-            self.eps_abs + self.eps_rel * scale.size, LEEWAY * self.eps_abs + of_terms
-        )
+        cdef double stated = smaller(self.stated(scale.size), LEEWAY * self.eps_abs + of_terms)
         if not self.follows_data:
             return stated + DBL_MIN
         cdef double in_unit = (self.eps_abs + SOLVE_ROUNDING * scale.size_in_units) * unit
         return larger(smaller(stated, in_unit + of_terms), ROUNDING_FLOOR * terms) + DBL_MIN
 
-    cdef double of_gap(self, double objective):
+    cdef double of_gap(self, double objective) noexcept:
         return self.absolute(self.units.objective) + self.eps_rel * fabs(objective) + DBL_MIN
 
     cdef double floor_of_gap(self, double objective, double terms) noexcept:

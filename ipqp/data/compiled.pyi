@@ -6,6 +6,8 @@ from numpy.typing import NDArray
 
 from ipqp.data.aliases import Indices, MatrixLike, Vector, VectorLike
 
+class Memory: ...
+
 class Sparse:
     rows: int
     columns: int

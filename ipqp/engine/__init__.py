@@ -3,12 +3,14 @@
 Read it in this order::
 
     loop          the main loop
-    mehrotra      the default method; basic and active_set are the other two
-    termination   the check that ends the loop, and the detector of stalls
+    methods/      the ways to step; start with mehrotra, which is the default
+    termination   the check that ends the loop; stalls gives up on an attempt
     polishing     steps on the active set, which make the answer exact
     attempts      which method runs first
     recovery      what follows a stall, with the LPs of auxiliary
-    outcome       what the engine is given, and what it returns
+    prepared      what the engine is given; outcome is what it returns
     parameters    every constant, with its reason
     kernels/      the loops over entries
+
+What every solve runs is compiled, from the files that compiled.pyx lists. What few need is Python.
 """

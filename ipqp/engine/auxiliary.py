@@ -62,4 +62,4 @@ def completed(units: Units) -> Units:
         is_known = np.isfinite(known)
         return np.where(is_known, known, np.median(known[is_known]) if is_known.any() else 1.0)
 
-    return units._replace(columns=filled(units.columns), rows=filled(units.rows))
+    return Units(filled(units.columns), filled(units.rows), units.gradient, units.objective)

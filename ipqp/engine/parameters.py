@@ -172,8 +172,7 @@ WARM_PATIENCE, PATIENCE, LAST_PATIENCE, BASIC_PATIENCE = 3, 10, 25, 200
 # The same, once there is a tolerable answer.
 FINAL_PATIENCE = 3
 # Steps below this, with a residual of this many tolerances, show a start that was far too small.
-# So many in a row end a large LP's first attempt, since a larger start is quicker than the crawl.
-JAMMED_STEP, JAMMED_RESIDUAL, JAM_PATIENCE = 0.12, 1e3, 6
+JAMMED_STEP, JAMMED_RESIDUAL = 0.12, 1e3
 
 # Recovery
 
@@ -238,6 +237,8 @@ class Tuning(NamedTuple):
     """Start the slacks this many times as far inside their bounds as they need to be."""
     weighs_second_order: bool = False
     """Keep only the part of Mehrotra's correction that helps a short step."""
+    jam_patience: float = inf
+    """So many jammed steps in a row end the attempt, if a larger start is quicker than a crawl."""
 
 
 # Tuned: longer steps save iterations until they spoil the centrality.
@@ -252,7 +253,9 @@ FIRST_TUNING = Tuning(
 # lies far beyond the least-squares estimate. A start that is too small crawls for tens of
 # iterations, and one that is too large costs about two. The weighting helps only from a large one.
 # Such a model seldom has an interior. Levelling any earlier would let μ outrun the infeasibility.
-LARGE_LP_TUNING = FIRST_TUNING._replace(headroom=50.0, weighs_second_order=True, level_below=0.1)
+LARGE_LP_TUNING = FIRST_TUNING._replace(
+    headroom=50.0, weighs_second_order=True, level_below=0.1, jam_patience=6
+)
 # The bounds from which a model counts as large. Tuned: below it, the two iterations matter more.
 LARGE_LP_BOUNDS = 5000
 # After a stall, shorter steps keep the iterates better centred.

@@ -7,12 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipqp.analysis.optimality import Errors, Tolerances
+from ipqp.analysis.optimality import Answer, Errors, Tolerances
 from ipqp.data.aliases import Vector
 from ipqp.engine import auxiliary, parameters
-from ipqp.engine.attempts import Attempts
-from ipqp.engine.outcome import Answer, Outcome, StoppingPredicate
-from ipqp.engine.termination import TerminationCheck
+from ipqp.engine.compiled import Attempts
+from ipqp.engine.outcome import Outcome, StoppingPredicate
 from ipqp.problem import Problem, arrays_of
 from ipqp.result import Status
 
@@ -25,24 +24,6 @@ class Feasibility(NamedTuple):
 
     is_feasible: bool = False
     farkas: tuple[Vector, Vector] | None = None
-
-
-def needs_recovery(outcome: Outcome | None, check: TerminationCheck) -> bool:
-    return outcome is None or _may_hide_a_ray(outcome, check) or _needs_feasibility(outcome, check)
-
-
-def _may_hide_a_ray(outcome: Outcome, check: TerminationCheck) -> bool:
-    is_optimal = outcome.status is Status.OPTIMAL
-    return is_optimal and check.best().errors.doubt_over_cost > parameters.DOUBTFUL_COLUMN
-
-
-def _needs_feasibility(outcome: Outcome, check: TerminationCheck) -> bool:
-    """A ray proves nothing without a feasible point, and a huge x can hide a conflict."""
-    if check.has_seen_feasible:
-        return False
-    if outcome.status is Status.OPTIMAL:
-        return check.best().errors.doubt_over_bound > parameters.DOUBTFUL_ROW
-    return outcome.status is Status.UNBOUNDED
 
 
 def try_again(attempts: Attempts, is_near: bool) -> Outcome | None:
@@ -63,9 +44,9 @@ class Recovery:
     def conclude(self, outcome: Outcome | None) -> Outcome:
         """Go on from the outcome of the first attempts to the solve's own."""
         outcome = outcome or self._after_stall()
-        if _may_hide_a_ray(outcome, self._check) and self._ray is not None:
+        if self._check.may_hide_a_ray(outcome) and self._ray is not None:
             outcome = Outcome(Status.UNBOUNDED, ray=self._ray)
-        if not _needs_feasibility(outcome, self._check) or self._feasibility.is_feasible:
+        if not self._check.needs_feasibility(outcome) or self._feasibility.is_feasible:
             return outcome
         if self._feasibility.farkas:
             return Outcome(Status.INFEASIBLE, farkas=self._feasibility.farkas)
@@ -146,9 +127,9 @@ class Recovery:
         return Outcome(Status.INFEASIBLE, farkas=farkas) if farkas else None
 
     def _is_near(self) -> bool:
-        x, y, z, _, _ = self._check.best()
+        best = self._check.best()
         tolerances = self._tolerances(parameters.NEAR, parameters.NEAR)
-        errors = Errors(arrays_of(self._problem), x, y, z, tolerances)
+        errors = Errors(arrays_of(self._problem), best.x, best.y, best.z, tolerances)
         return max(errors.over_tolerance, errors.violation_over_bound / parameters.NEAR) <= 1
 
     def _tolerances(self, eps_abs: float, eps_rel: float) -> Tolerances:

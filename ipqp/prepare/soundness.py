@@ -1,6 +1,7 @@
 """Whether the end of a presolved solve can stand, or has to be sought again without presolve."""
 
-from ipqp.engine.outcome import Answer, Outcome
+from ipqp.analysis.optimality import Answer
+from ipqp.engine.outcome import Outcome
 from ipqp.result import Status
 
 # A restored answer may need its rounding to excuse this many tolerances, and no more.

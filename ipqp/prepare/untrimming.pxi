@@ -6,7 +6,7 @@ from ipqp.data.arrays cimport checked_reals, new_reals, reals
 from ipqp.data.compiled cimport Sparse
 from ipqp.engine.kernels.compiled cimport Model, Point
 
-from ipqp.analysis.optimality import Units
+from ipqp.analysis.optimality cimport Units
 
 
 cdef class Untrimming:

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
+from ipqp.analysis.optimality import Answer
 from ipqp.data.aliases import MatrixLike, Vector
-from ipqp.engine.outcome import Answer
 from ipqp.problem import Problem, arrays_of
 from ipqp.vertex import parameters
 from ipqp.vertex.constraints import Constraints, Mask

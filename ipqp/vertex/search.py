@@ -9,11 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipqp.analysis.optimality import Errors, Tolerances
+from ipqp.analysis.optimality import Answer, Errors, Tolerances
 from ipqp.data.aliases import Vector
 from ipqp.driver import Driver
-from ipqp.engine.outcome import Answer
-from ipqp.engine.progress import Progress
+from ipqp.engine.compiled import Progress
 from ipqp.errors import InputError
 from ipqp.problem import arrays_of
 from ipqp.settings import DEFAULTS, FollowsData

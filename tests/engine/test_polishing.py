@@ -7,8 +7,6 @@ from oracle import assert_optimal
 
 import ipqp
 from ipqp.backends.ldl import LDL
-from ipqp.engine.active_set import ActiveSet
-from ipqp.engine.method import StallError
 
 
 def priced_at(solves):
@@ -62,18 +60,26 @@ def test_early_finish_saves_iterations_and_more_when_a_factorisation_is_dear():
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_failed_try_leaves_the_iteration_where_it_was(seed, monkeypatch):
+def test_failed_try_leaves_the_iteration_where_it_was(seed):
     problem = planted.solvable(seed, n=40, m=30, rank=3, row_rank=20, degenerate=0.5).problem
-    step_from, tries = ActiveSet.step_from, []
+    interior, tries = set(), []
 
-    def step_and_fail(self, interior):
-        tries.append(interior)
-        step_from(self, interior)
-        raise StallError
+    class Noting(priced_at(100)):
+        def factor(self, system):
+            interior.add(system.slack.tobytes())
+            super().factor(system)
 
-    plain = ipqp.solve(problem, priced_at(100), polish=False)
-    monkeypatch.setattr(ActiveSet, "step_from", step_and_fail)
-    result = ipqp.solve(problem, priced_at(100))
-    assert tries
+    class SpoilingEachTry(priced_at(100)):
+        def factor(self, system):
+            self.is_try = system.slack.tobytes() not in interior
+            tries.append(self.is_try)
+            super().factor(system)
+
+        def solve(self, rhs):
+            return super().solve(rhs) * (np.nan if self.is_try else 1)
+
+    plain = ipqp.solve(problem, Noting, polish=False)
+    result = ipqp.solve(problem, SpoilingEachTry)
+    assert any(tries)
     assert result.history == plain.history
     assert_optimal(problem, result)

@@ -19,7 +19,7 @@ each_structure = pytest.mark.parametrize("structure", reducible.STRUCTURES)
 
 @pytest.fixture(autouse=True)
 def _presolve_tiny_problems_too(monkeypatch):
-    monkeypatch.setattr("ipqp.solver._SolverWithoutUpdates._PRESOLVES_FROM", 0)
+    monkeypatch.setattr("ipqp.api.SMALLEST_PRESOLVED", 0)
 
 
 def solve_with_log(problem, capsys, **settings):

@@ -1,6 +1,7 @@
 """The search for a vertex under limits, after a failure, and in a `Solver`."""
 
 import pickle
+import time
 
 import numpy as np
 import planted
@@ -10,7 +11,6 @@ from oracle import assert_close, assert_identical, assert_optimal, assert_vertex
 
 import ipqp
 from ipqp.backends.dense import Dense
-from ipqp.engine import progress
 
 PROBLEM = tied.assignment(0)
 
@@ -41,14 +41,13 @@ def test_max_iter_covers_the_search():
     assert (result.iterations, result.vertex_iterations) == (limit, 2)
 
 
-def test_time_limit_covers_the_search(monkeypatch):
+def test_time_limit_covers_the_search():
     last = ipqp.solve(PROBLEM).iterations + 2
 
     def let_time_pass(row):
-        if row.iteration == last:
-            monkeypatch.setattr(progress, "perf_counter", lambda: np.inf)
+        time.sleep(1.0 * (row.iteration == last))
 
-    result = ipqp.solve(PROBLEM, vertex=True, time_limit=1e6, callback=let_time_pass)
+    result = ipqp.solve(PROBLEM, vertex=True, time_limit=1.0, callback=let_time_pass)
     assert_first_answer_is_kept(result)
     assert result.iterations == last
 

@@ -33,24 +33,20 @@ cdef enum:
 cdef class Guess:
     """The state of each bound. `undecided` counts those whose trend is not clear yet."""
 
-    cdef Model model
-    cdef Memory memory
-    cdef int* state
-    cdef readonly int undecided
-
-    def __init__(self, Model model not None):
-        self.model, self.memory = model, Memory()
+    def __init__(self, Model model not None, Memory memory not None):
+        self.model, self.memory = model, memory
         self.state = self.memory.ints(model.p)
 
-    def read_sizes(self, Point point not None):
+    cdef void read_sizes(self, Point point) noexcept:
         """Guess from one point, by whether a multiplier outweighs its slack."""
         cdef Py_ssize_t k
+        self.undecided = 0
         for k in range(self.model.p):
             self.state[k] = ACTIVE if fabs(point.s_[k]) < point.z_[k] else INACTIVE
 
-    def read_trend(
-        self, Point point not None, Direction direction not None, double primal, double dual
-    ):
+    cdef void read_trend(
+        self, Point point, Direction direction, double primal, double dual
+    ) noexcept:
         """Guess from the steps of lengths `primal` and `dual` that led to the point."""
         cdef Py_ssize_t k
         cdef double s, z, slack_left, multiplier_left
@@ -68,7 +64,7 @@ cdef class Guess:
                 self.state[k] = PROBABLY_ACTIVE if slack_left < multiplier_left else INACTIVE
                 self.undecided += 1
 
-    def local_scale(self, Residuals residuals not None):
+    cdef (double, double) local_scale(self, Residuals residuals) noexcept:
         """Low but typical sizes of the slacks that stay, and of the gradient.
 
         Unlike x and the objective, neither depends on where the origin lies.
@@ -91,7 +87,7 @@ cdef class Guess:
         gradient = quantile(&seen, LOCAL_QUANTILE)
         return size, gradient if isfinite(gradient) else model.small_cost
 
-    def tighten(self, Point point not None):
+    cdef void tighten(self, Point point) noexcept:
         """Shrink an interior point's active slacks and inactive multipliers."""
         cdef Py_ssize_t k
         for k in range(self.model.p):
@@ -102,7 +98,7 @@ cdef class Guess:
                 self.put_on_bound(point, k)
         point.sum_row_multipliers()
 
-    def impose(self, Point point not None):
+    cdef void impose(self, Point point) noexcept:
         """Give any point's active bounds a vanishing s/z, and the others a vanishing z/s."""
         cdef Py_ssize_t k
         for k in range(self.model.p):
@@ -115,7 +111,7 @@ cdef class Guess:
                 self.put_on_bound(point, k)
         point.sum_row_multipliers()
 
-    def snap(self, Point point not None):
+    cdef void snap(self, Point point) noexcept:
         """Set the active slacks and the inactive multipliers to zero, and clip the others."""
         cdef Py_ssize_t k
         for k in range(self.model.p):
@@ -127,7 +123,7 @@ cdef class Guess:
                 self.put_on_bound(point, k)
         point.sum_row_multipliers()
 
-    def revise(self, Residuals residuals not None):
+    cdef int revise(self, Residuals residuals) noexcept:
         """Move the bounds whose sign is wrong to the other side, and return how many there were."""
         cdef Point point = residuals.point
         cdef Py_ssize_t k, changes = 0

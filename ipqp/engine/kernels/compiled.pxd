@@ -1,7 +1,6 @@
 """The layout of the kernels' classes, for the compiled modules that use them."""
 
 cimport cython
-cimport numpy as cnp
 
 from ipqp.data.compiled cimport Memory, NewtonSystem, Sparse
 
@@ -28,6 +27,9 @@ cdef class Model:
     cdef int* first_bound
 
     cdef int list_bounds(self) except -1
+    cpdef NewtonSystem new_system(self, int threads)
+    cpdef bint take_over(self, NewtonSystem system)
+    cdef int curved_columns(self) noexcept
     cdef inline int bounds_of_row(self, Py_ssize_t i) noexcept nogil
 
 
@@ -36,27 +38,30 @@ cdef Model new_model(Sparse Q, Sparse A)
 
 cdef class Point:
     cdef Model model
-    cdef cnp.ndarray values
+    cdef Memory memory
+    cdef Py_ssize_t size
     cdef double* x_
     cdef double* y_
     cdef double* z_
     cdef double* s_
 
+    cpdef reset(self)
+    cdef void clear(self) noexcept
     cpdef assign(self, Point other)
     cpdef move(self, Point direction, double primal_step, double dual_step)
-    cpdef (double, double) step_lengths(self, Direction direction, double share)
-    cpdef double mu_after(self, Point direction, double primal_step, double dual_step) noexcept
+    cdef (double, double) step_lengths(self, Direction direction, double share)
+    cdef double mu_after(self, Point direction, double primal_step, double dual_step) noexcept
     cdef void sum_row_multipliers(self) noexcept nogil
 
 
 @cython.final
 cdef class Direction(Point):
-    cdef cnp.ndarray targets
     cdef double* target
     cdef double residual_share
     cdef readonly double primal_reach, dual_reach
 
     cpdef (double, double) longest_steps(self)
+    cdef double shorter_step(self) noexcept
 
 
 # The sums and the largest entries that one pass over a point gathers.
@@ -70,10 +75,9 @@ cdef struct Totals:
 @cython.final
 cdef class Residuals:
     cdef Model model
-    cdef readonly Point point
+    cdef Point point
     cdef double eps_abs, eps_rel
     cdef bint follows_data
-    cdef Memory memory
     cdef double* v
     cdef double* v_terms
     cdef double* Qx
@@ -83,14 +87,17 @@ cdef class Residuals:
     cdef double* row
     cdef double* slack
     cdef double gradient_norm, primal_error, dual_error, primal_size, dual_size, gap_over_tolerance
-    cdef readonly double mu, primal_norm, dual_norm, x_norm, y_norm, objective, gap, products, phi
-    cdef readonly double primal_over_tolerance, dual_over_tolerance
-    cdef readonly double products_over_tolerance, error_over_tolerance
-    cdef readonly double farkas_ratio, ray_ratio
+    cdef double primal_norm, dual_norm, x_norm, y_norm, objective, gap
+    cdef readonly double mu, products, phi
+    cdef double primal_over_tolerance, dual_over_tolerance
+    cdef double products_over_tolerance, error_over_tolerance
+    cdef double farkas_ratio, ray_ratio
 
+    cdef void clear(self) noexcept
     cpdef update(self)
-    cpdef double phi_over_tolerance(self) noexcept
-    cpdef bint is_clearly_feasible(self) noexcept
+    cdef double relative_gap(self) noexcept
+    cdef double phi_over_tolerance(self) noexcept
+    cdef bint is_clearly_feasible(self) noexcept
     cdef void write_slacks(self) noexcept nogil
     cdef void write_products(self) noexcept nogil
     cdef void measure_bounds(self, Totals* totals) noexcept nogil
@@ -102,7 +109,7 @@ cdef class Residuals:
 
 @cython.final
 cdef class Refinement:
-    cdef readonly double first_error, last_error, primal_bias, dual_bias
+    cdef double first_error, last_error, primal_bias, dual_bias
     cdef int corrections
 
 
@@ -129,7 +136,7 @@ cdef class LinearSolver:
     cdef double* Qdx
     cdef double* corrections[MOST_CORRECTIONS]
     cdef double* images[MOST_CORRECTIONS]
-    cdef readonly double factor_seconds, solve_seconds
+    cdef double factor_seconds, solve_seconds
 
     cdef int factor(self) except -1 nogil
     cdef int solve(self, const double* rhs, double* solution) except -1 nogil
@@ -143,25 +150,26 @@ cdef class LinearSolver:
 cdef class Regularisation:
     cdef double primal, dual, typical_share
 
-    cpdef strengthen(self)
-    cpdef bint review(self, Refinement refinement)
+    cdef void strengthen(self) noexcept
+    cdef bint review(self, Refinement refinement) noexcept
     cdef void write_shifts(self, Residuals residuals, double* shift) noexcept nogil
     cdef void scale(self, double growth, double tilt) noexcept
 
 
 cpdef (double, double) tightest_errors(Residuals residuals)
-cpdef (double, double) allowed_errors(Residuals residuals)
+cdef (double, double) allowed_errors(Residuals residuals)
 
 
 @cython.final
 cdef class Newton:
     cdef readonly Model model
-    cdef readonly LinearSolver linear
+    cdef readonly Memory memory
+    cdef LinearSolver linear
+    cdef double solves_per_factor
     cdef NewtonSystem system
     cdef Point point
     cdef Residuals residuals
     cdef Direction owner_of_rhs
-    cdef Memory memory
     cdef double* rhs
     cdef double* inverse_s
     cdef double* inverse_z
@@ -170,15 +178,15 @@ cdef class Newton:
         self, Residuals residuals, Regularisation regularisation, (double, double) convexification
     )
     cpdef centred_direction(self, Direction direction, double mu)
-    cpdef affine_direction(self, Direction direction)
-    cpdef combined_direction(
+    cdef affine_direction(self, Direction direction)
+    cdef combined_direction(
         self, Direction direction, Direction affine, double mu, double residual_share
     )
-    cpdef centrality_corrector(
+    cdef centrality_corrector(
         self, Direction direction, Direction base,
         double primal_step, double dual_step, double low, double high,
     )
-    cpdef weigh_correction(self, Direction direction, Direction base, double least_weight)
+    cdef weigh_correction(self, Direction direction, Direction base, double least_weight)
     cpdef Refinement refine(
         self, Direction direction, (double, double) errors, bint exact, int rounds
     )
@@ -188,3 +196,29 @@ cdef class Newton:
     cdef inline double wanted_change(self, Direction direction, Py_ssize_t k) noexcept nogil
     cdef void write_rhs(self, Direction direction) noexcept nogil
     cdef void complete(self, Direction direction) noexcept nogil
+
+
+cdef start_by_least_squares(
+    Newton newton, Residuals residuals, bint expects_distant_bounds, double headroom
+)
+cpdef start_at(Residuals residuals, x, multipliers)
+cdef centre(Point point, double mu)
+
+
+@cython.final
+cdef class Guess:
+    cdef Model model
+    cdef Memory memory
+    cdef int* state
+    cdef int undecided
+
+    cdef void read_sizes(self, Point point) noexcept
+    cdef void read_trend(
+        self, Point point, Direction direction, double primal, double dual
+    ) noexcept
+    cdef (double, double) local_scale(self, Residuals residuals) noexcept
+    cdef void tighten(self, Point point) noexcept
+    cdef void impose(self, Point point) noexcept
+    cdef void snap(self, Point point) noexcept
+    cdef int revise(self, Residuals residuals) noexcept
+    cdef inline void put_on_bound(self, Point point, Py_ssize_t k) noexcept

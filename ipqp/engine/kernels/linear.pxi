@@ -43,8 +43,8 @@ cdef class LinearSolver:
     `weight` is the inverse of the error that refinement may leave in each equation.
     """
 
-    def __init__(self, NewtonSystem system not None, backend):
-        self.system, self.backend = system, backend
+    def __init__(self, NewtonSystem system not None, backend, Memory memory not None):
+        self.system, self.backend, self.memory = system, backend, memory
         self.compiled_entry = backend.compiled_entry()
         if self.compiled_entry is not None:
             factor, solve, context, _ = self.compiled_entry
@@ -52,7 +52,6 @@ cdef class LinearSolver:
             self.compiled_solve = <CompiledSolve> <uintptr_t> solve
             self.context = <void*> <uintptr_t> context
         self.size = system.n + system.m + system.p
-        self.memory = Memory()
         self.shift = self.memory.scratch(4 * self.size + system.n)
         self.weight = self.shift + self.size
         self.error = self.weight + self.size

@@ -5,7 +5,7 @@ from libc.math cimport isfinite
 from libc.string cimport memcmp, memcpy
 
 from ipqp.data.arrays cimport ints, new_ints, new_reals, reals
-from ipqp.data.compiled cimport Memory, NewtonSystem, Sparse
+from ipqp.data.compiled cimport Memory, NewtonSystem, Sparse, new_memory
 
 
 @cython.final
@@ -55,7 +55,7 @@ cdef class Model:
     cdef inline int bounds_of_row(self, Py_ssize_t i) noexcept nogil:
         return self.first_bound[i + 1] - self.first_bound[i]
 
-    def new_system(self, int threads):
+    cpdef NewtonSystem new_system(self, int threads):
         """The Newton system on these matrices, ready for a backend's analysis."""
         cdef Py_ssize_t i, count = self.variable_bounds
         cdef NewtonSystem system = NewtonSystem.__new__(NewtonSystem)
@@ -66,7 +66,7 @@ cdef class Model:
             system.set_equality(i, self.bounds_of_row(i) == 0)
         return system
 
-    def take_over(self, NewtonSystem system not None):
+    cpdef bint take_over(self, NewtonSystem system):
         """Move the values into an analysed system if the patterns agree, and say if they do."""
         cdef Py_ssize_t i
         if not (
@@ -84,7 +84,7 @@ cdef class Model:
         self.Q, self.A = system.Q, system.A
         return True
 
-    def curved_columns(self):
+    cdef int curved_columns(self) noexcept:
         """How many variables appear in Q."""
         cdef Py_ssize_t j, count = 0
         for j in range(self.n):
@@ -125,7 +125,7 @@ cdef Model new_model(Sparse Q, Sparse A):
     cdef Model model = Model.__new__(Model)
     cdef Py_ssize_t i, size = A.columns + A.rows
     model.Q, model.A, model.n, model.m = Q, A, A.columns, A.rows
-    model.memory = Memory()
+    model.memory = new_memory(12 * size + 1, 3)  # With room for the most bounds that there can be.
     model.lower = model.memory.reals(4 * size + 2 * <Py_ssize_t> model.n)
     model.upper = model.lower + size
     model.unit = model.upper + size

@@ -21,9 +21,10 @@ cdef class Newton:
     of R. All directions start from the point that was last factored.
     """
 
-    def __init__(self, Model model not None, NewtonSystem system not None, backend):
-        self.model, self.system, self.linear = model, system, LinearSolver(system, backend)
-        self.memory = Memory()
+    def __init__(self, Model model not None, NewtonSystem system, backend, Memory memory):
+        self.model, self.system, self.memory = model, system, memory
+        self.linear = LinearSolver(system, backend, memory)
+        self.solves_per_factor = backend.solves_per_factor
         self.rhs = self.memory.scratch(self.linear.size + 2 * <Py_ssize_t> model.p)
         self.inverse_s = self.rhs + self.linear.size
         self.inverse_z = self.inverse_s + model.p
@@ -57,11 +58,11 @@ cdef class Newton:
         direction.residual_share = 1
         self.solve(direction)
 
-    cpdef affine_direction(self, Direction direction):
+    cdef affine_direction(self, Direction direction):
         """Head for s·z = 0, to first order."""
         self.centred_direction(direction, 0)
 
-    cpdef combined_direction(
+    cdef combined_direction(
         self, Direction direction, Direction affine, double mu, double residual_share
     ):
         """Head for s·z = mu, allowing for the affine direction's second-order term."""
@@ -75,7 +76,7 @@ cdef class Newton:
         direction.residual_share = residual_share
         self.solve(direction)
 
-    cpdef centrality_corrector(
+    cdef centrality_corrector(
         self, Direction direction, Direction base,
         double primal_step, double dual_step, double low, double high,
     ):
@@ -94,7 +95,7 @@ cdef class Newton:
         direction.residual_share = base.residual_share
         self.solve(direction)
 
-    cpdef weigh_correction(self, Direction direction, Direction base, double least_weight):
+    cdef weigh_correction(self, Direction direction, Direction base, double least_weight):
         """Keep the share of the way from `base` to `direction` that allows the longest steps."""
         self.owner_of_rhs = None
         with nogil:

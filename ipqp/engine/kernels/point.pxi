@@ -3,7 +3,8 @@
 cimport cython
 from libc.string cimport memcpy, memset
 
-from ipqp.data.arrays cimport add_multiple, larger, new_reals, reals, smaller
+from ipqp.data.arrays cimport add_multiple, larger, smaller
+from ipqp.data.compiled cimport Memory, new_memory
 
 from ipqp.engine import parameters
 
@@ -14,30 +15,30 @@ cdef double CLOSEST_APPROACH = parameters.CLOSEST_APPROACH
 cdef class Point:
     """The variables x, the row multipliers y, and each bound's multiplier z and slack s.
 
-    They lie in `values` in that order, so that the unknowns of the Newton system come first.
+    They lie side by side in that order, so that the unknowns of the Newton system come first.
     """
 
-    def __init__(self, Model model not None):
-        self.model = model
-        self.values = new_reals(model.n + model.m + 2 * <Py_ssize_t> model.p)
-        self.x_ = reals(self.values)
+    def __init__(self, Model model not None, Memory memory=None):
+        self.model, self.size = model, model.n + model.m + 2 * <Py_ssize_t> model.p
+        self.memory = new_memory(self.size, 1) if memory is None else memory
+        self.x_ = self.memory.reals(self.size)
         self.y_ = self.x_ + model.n
         self.z_ = self.y_ + model.m
         self.s_ = self.z_ + model.p
 
     @property
     def x(self):
-        return self.values[:self.model.n]
+        return self.memory.view(self.x_, self.model.n, cnp.NPY_FLOAT64)
 
     @property
     def z(self):
-        return self.values[self.z_ - self.x_:self.s_ - self.x_]
+        return self.memory.view(self.z_, self.model.p, cnp.NPY_FLOAT64)
 
     @property
     def s(self):
-        return self.values[self.s_ - self.x_:]
+        return self.memory.view(self.s_, self.model.p, cnp.NPY_FLOAT64)
 
-    def reset(self):
+    cpdef reset(self):
         """x = 0 and y = 0, with s = z = 1."""
         cdef Py_ssize_t k
         memset(self.x_, 0, self.model.n * sizeof(double))
@@ -45,8 +46,11 @@ cdef class Point:
         for k in range(self.model.p):
             self.s_[k] = self.z_[k] = 1
 
+    cdef void clear(self) noexcept:
+        memset(self.x_, 0, self.size * sizeof(double))
+
     cpdef assign(self, Point other):
-        memcpy(reals(self.values), reals(other.values), cnp.PyArray_NBYTES(self.values))
+        memcpy(self.x_, other.x_, self.size * sizeof(double))
 
     cpdef move(self, Point direction, double primal_step, double dual_step):
         with nogil:
@@ -56,7 +60,7 @@ cdef class Point:
             add_multiple(self.z_, dual_step, direction.z_, self.model.p)
             self.sum_row_multipliers()
 
-    cpdef (double, double) step_lengths(self, Direction direction, double share):
+    cdef (double, double) step_lengths(self, Direction direction, double share):
         """Mehrotra's rule: stop where the blocking product is `share` of the mean product."""
         cdef const double* s = self.s_
         cdef const double* z = self.z_
@@ -71,7 +75,7 @@ cdef class Point:
             damped_step(z, dz, direction.dual_reach, s, ds, primal, kept, p),
         )
 
-    cpdef double mu_after(self, Point direction, double primal_step, double dual_step) noexcept:
+    cdef double mu_after(self, Point direction, double primal_step, double dual_step) noexcept:
         """The mean of s·z after a move."""
         cdef const double* s = self.s_
         cdef const double* z = self.z_
@@ -113,13 +117,15 @@ cdef class Direction(Point):
     `primal_reach` and `dual_reach` are the steps at which a slack or a multiplier reaches zero.
     """
 
-    def __init__(self, Model model not None):
-        Point.__init__(self, model)
-        self.targets = new_reals(model.p)
-        self.target = reals(self.targets)
+    def __init__(self, Model model not None, Memory memory not None):
+        Point.__init__(self, model, memory)
+        self.target = memory.scratch(model.p)
 
     cpdef (double, double) longest_steps(self):
         return smaller(1, self.primal_reach), smaller(1, self.dual_reach)
+
+    cdef double shorter_step(self) noexcept:
+        return smaller(smaller(1, self.primal_reach), smaller(1, self.dual_reach))
 
 
 cdef double damped_step(

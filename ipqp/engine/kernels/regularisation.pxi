@@ -46,10 +46,10 @@ cdef class Regularisation:
         self.primal = self.dual = INITIAL_REGULARISATION
         self.typical_share = typical_share
 
-    cpdef strengthen(self):
+    cdef void strengthen(self) noexcept:
         self.scale(BREAKDOWN_GROWTH, 1)
 
-    cpdef bint review(self, Refinement refinement):
+    cdef bint review(self, Refinement refinement) noexcept:
         """Adapt to a refined solve, and say whether its direction is worth following."""
         cdef double error = refinement.last_error, growth = FASTEST_CHANGE, tilt = 1, noise
         cdef double bias = max(refinement.primal_bias, refinement.dual_bias)
@@ -100,7 +100,7 @@ cpdef (double, double) tightest_errors(Residuals residuals):
     )
 
 
-cpdef (double, double) allowed_errors(Residuals residuals):
+cdef (double, double) allowed_errors(Residuals residuals):
     """An error is harmless if it is small beside its residual, or beside the gap still to close."""
     cdef Residuals r = residuals
     cdef double products = r.model.p * r.mu

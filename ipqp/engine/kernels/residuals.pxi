@@ -5,12 +5,11 @@ from libc.float cimport DBL_MIN
 from libc.math cimport INFINITY, fabs, sqrt
 from libc.string cimport memcpy, memset
 
+from ipqp.analysis.optimality cimport Tolerances
 from ipqp.data.arrays cimport larger, smaller
-from ipqp.data.compiled cimport Memory
 
 from ipqp.analysis import optimality
 from ipqp.engine import parameters
-from ipqp.result import Iteration
 
 cdef double ROUNDING = parameters.ROUNDING
 cdef double SUM_ROUNDING = parameters.SUM_ROUNDING
@@ -42,12 +41,12 @@ cdef class Residuals:
         Near zero when the multipliers approach a proof of infeasibility, or x a ray.
     """
 
-    def __init__(self, Point point not None, tolerances):
+    def __init__(self, Point point not None, Tolerances tolerances not None):
         cdef Py_ssize_t n = point.model.n, m = point.model.m
-        self.point, self.model, self.memory = point, point.model, Memory()
+        self.point, self.model = point, point.model
         self.eps_abs, self.eps_rel = tolerances.eps_abs, tolerances.eps_rel
         self.follows_data = tolerances.follows_data
-        self.v = self.memory.reals(6 * n + 3 * m + self.model.p)
+        self.v = point.memory.reals(6 * n + 3 * m + self.model.p)
         self.v_terms = self.v + n + m
         self.Qx = self.v_terms + n + m
         self.Aty = self.Qx + n
@@ -55,6 +54,11 @@ cdef class Residuals:
         self.dual = self.dual_terms + n
         self.row = self.dual + n
         self.slack = self.row + m
+
+    cdef void clear(self) noexcept:
+        """Forget the sizes that regularisation reads."""
+        memset(self.v, 0, (self.dual - self.v) * sizeof(double))
+        self.x_norm = self.y_norm = 0
 
     cpdef update(self):
         """Measure the point as it now stands."""
@@ -68,11 +72,11 @@ cdef class Residuals:
             self.summarise(&totals)
             self.compare_with_tolerances()
 
-    cpdef double phi_over_tolerance(self) noexcept:
+    cdef double phi_over_tolerance(self) noexcept:
         cdef double size = max(fabs(self.objective), self.primal_size, self.dual_size)
         return self.phi / (self.eps_abs + self.eps_rel * size + DBL_MIN)
 
-    cpdef bint is_clearly_feasible(self) noexcept:
+    cdef bint is_clearly_feasible(self) noexcept:
         """A huge x can meet any row by rounding, and a loose tolerance is no proof either."""
         cdef double size = larger(self.primal_size, self.model.largest_shift)
         cdef double error = self.primal_error + ROUNDING * size
@@ -82,18 +86,10 @@ cdef class Residuals:
             and scaled_error <= CLEARLY_FEASIBLE * self.model.small_size
         )
 
-    @property
-    def relative_gap(self):
+    cdef double relative_gap(self) noexcept:
         """The gap over the objective, or over a millionth of a typical cost if that is more."""
         cdef double size = larger(fabs(self.objective), 1e-6 * self.model.cost_unit)
         return larger(self.gap, self.products) / size
-
-    def history_row(self, number, double sense, double offset, primal_step, dual_step):
-        # A named tuple's own constructor is Python, and would cost more than all the rest.
-        return tuple.__new__(Iteration, (
-            number, sense * self.objective + offset, self.primal_error + 0.0, self.dual_error,
-            self.gap, self.mu * self.model.cost_unit, self.phi, primal_step, dual_step,
-        ))
 
     cdef void write_slacks(self) noexcept nogil:
         """Set v, and set the point's slacks to its distances from the bounds, of either sign."""

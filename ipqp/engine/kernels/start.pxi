@@ -8,7 +8,7 @@ that balance its gradient. Slacks and multipliers are then moved to positive val
 from libc.math cimport sqrt
 from libc.string cimport memcpy, memset
 
-from ipqp.data.arrays cimport checked_reals, dot, larger, new_reals, reals
+from ipqp.data.arrays cimport checked_reals, dot, larger
 
 from ipqp.engine import parameters
 
@@ -16,9 +16,8 @@ cdef double LEAST_MARGIN = parameters.LEAST_MARGIN
 cdef double RELATIVE_MARGIN = parameters.RELATIVE_MARGIN
 
 
-def start_by_least_squares(
-    Newton newton not None, Residuals residuals not None, bint expects_distant_bounds,
-    double headroom,
+cdef start_by_least_squares(
+    Newton newton, Residuals residuals, bint expects_distant_bounds, double headroom
 ):
     """Move the residuals' point to a cold start. `newton` has been factored at s = z = 1.
 
@@ -26,10 +25,10 @@ def start_by_least_squares(
     """
     cdef Model model = newton.model
     cdef Point point = residuals.point
-    cdef cnp.ndarray workspace = new_reals(2 * newton.linear.size)
-    cdef double* rhs = reals(workspace)
-    cdef double* solution = rhs + newton.linear.size
+    cdef double* rhs = newton.rhs
+    cdef double* solution = newton.linear.error  # Refinement has no use for it yet.
     cdef double size, price
+    newton.owner_of_rhs = None
     with nogil:
         estimate_x(point, newton.linear, rhs, solution)
         estimate_multipliers(point, newton.linear, rhs, solution)
@@ -124,7 +123,7 @@ cdef inline double root_mean_square(const double* values, Py_ssize_t size) noexc
     return sqrt(dot(values, values, size) / size)
 
 
-def start_at(Residuals residuals not None, x, multipliers):
+cpdef start_at(Residuals residuals, x, multipliers):
     """Take x, and a multiplier for each column and row. Slacks and z may be zero or negative."""
     cdef Model model = residuals.model
     cdef Point point = residuals.point
@@ -138,7 +137,7 @@ def start_at(Residuals residuals not None, x, multipliers):
     residuals.write_slacks()
 
 
-def centre(Point point not None, double mu):
+cdef centre(Point point, double mu):
     """Move each pair onto s·z = mu, keeping s − z."""
     cdef double difference, greater
     cdef Py_ssize_t k

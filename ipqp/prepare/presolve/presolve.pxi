@@ -6,7 +6,7 @@ from libc.math cimport INFINITY
 from ipqp.data.arrays cimport checked_reals, new_reals, reals
 from ipqp.data.compiled cimport Sparse, unchecked_arrays
 
-from ipqp.analysis.optimality import Units
+from ipqp.analysis.optimality cimport Units
 
 
 @cython.final

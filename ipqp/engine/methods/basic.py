@@ -13,18 +13,16 @@ import numpy as np
 from ipqp.analysis.optimality import Tolerances
 from ipqp.data.aliases import Vector
 from ipqp.engine import parameters
-from ipqp.engine.inertia import InertiaCorrection, InertiaTest
+from ipqp.engine.compiled import Method, StallError
 from ipqp.engine.kernels import compiled as kernels
-from ipqp.engine.kernels.compiled import Direction, Guess, Newton, Point, Regularisation, Residuals
-from ipqp.engine.method import StallError
+from ipqp.engine.kernels.compiled import Newton, Point, Regularisation
+from ipqp.engine.methods.inertia import InertiaCorrection, InertiaTest
 from ipqp.errors import InputError
 from ipqp.settings import Settings
 
 
-class Basic:
+class Basic(Method):
     """Damped Newton steps towards s·z = σμ, each of which lowers the merit function φ."""
-
-    is_interior = True
 
     def __init__(
         self,
@@ -34,29 +32,26 @@ class Basic:
         settings: Settings,
     ) -> None:
         model = newton.model
-        self._newton, self._settings = newton, settings
-        self._point, self._previous = Point(model), Point(model)
-        self.residuals, self.direction = Residuals(self._point, tolerances), Direction(model)
-        self.step_lengths = 0.0, 0.0
-        self._guess = Guess(model)
+        super().__init__(model, tolerances, newton.memory, is_interior=True)
+        self._newton, self._settings, self._previous = newton, settings, Point(model)
         self._regularisation = Regularisation(parameters.FIRST_TUNING.typical_share)
         self._inertia = InertiaCorrection(model, inertia_test) if inertia_test else None
 
     def start_cold(self) -> None:
         """ζ(e, 0, e). In general, x starts ζ inside its first bound, or midway between two."""
-        model = self._newton.model
+        model = self.model
         zeta = self._settings.zeta or parameters.ZETA_OVER_DATA * max(model.largest_datum(), 1.0)
         index, sign, bound = (part[: model.variable_bounds] for part in model.bounds())
         sides = np.maximum(np.bincount(index, minlength=model.n), 1)
-        self._point.reset()
-        self._point.x[:] = np.bincount(index, bound + sign * zeta, model.n) / sides
-        self._point.s[:] = self._point.z[:] = zeta
-        self._point.update_y()
+        self.point.reset()
+        self.point.x[:] = np.bincount(index, bound + sign * zeta, model.n) / sides
+        self.point.s[:] = self.point.z[:] = zeta
+        self.point.update_y()
         self._note_start()
 
     def start_near(self, x: Vector, multipliers: Vector) -> None:
         """Exactly the given point. Only the slacks and multipliers that it lacks are made up."""
-        model, s, z = self._newton.model, self._point.s, self._point.z
+        model, s, z = self.model, self.point.s, self.point.z
         kernels.start_at(self.residuals, x, multipliers)
         index = model.bounds()[0]
         is_given = (index < model.n) & (np.bincount(index)[index] == 1)
@@ -66,12 +61,12 @@ class Basic:
                 "x must lie strictly inside it, and z must be nonzero, with that bound's sign"
             )
         s[s <= 0], z[z <= 0] = 1.0, 1.0
-        self._point.update_y()
+        self.point.update_y()
         self._note_start()
 
     def step(self) -> None:
         newton, residuals, direction = self._newton, self.residuals, self.direction
-        convexification = self._inertia.update(self._point, direction) if self._inertia else (0, 0)
+        convexification = self._inertia.update(self.point, direction) if self._inertia else (0, 0)
         newton.factor(residuals, self._regularisation, convexification)
         newton.centred_direction(direction, self._settings.sigma * residuals.mu)
         errors = kernels.tightest_errors(residuals)
@@ -80,15 +75,11 @@ class Basic:
             primal_step = dual_step = self._exact_step()
         else:
             primal_step, dual_step = self._ratio_steps()
-        self.step_lengths = self._descend(primal_step, dual_step)
-        self._infeasibility_left *= 1 - min(self.step_lengths)
-
-    def guess_active_set(self) -> Guess:
-        self._guess.read_trend(self._point, self.direction, *self.step_lengths)
-        return self._guess
+        self.primal_step, self.dual_step = self._descend(primal_step, dual_step)
+        self._infeasibility_left *= 1 - min(self.primal_step, self.dual_step)
 
     def _note_start(self) -> None:
-        products = self._point.s * self._point.z
+        products = self.point.s * self.point.z
         self._first_products = float(products.sum())
         least_share = products.min() / products.mean() if len(products) else 1.0
         self._gamma = min(parameters.GAMMA, least_share)
@@ -101,7 +92,7 @@ class Basic:
 
     def _exact_step(self) -> float:
         """Lemma 5: the step that lowers φ most while conditions C1 and C2 hold all the way."""
-        s, z, ds, dz = self._point.s, self._point.z, self.direction.s, self.direction.z
+        s, z, ds, dz = self.point.s, self.point.z, self.direction.s, self.direction.z
         products = np.array([s * z, s * dz + z * ds, ds * dz])  # coefficients of 1, α and α²
         total = products.sum(axis=1, keepdims=True)
         centred = _first_root(products - self._gamma * total / len(s))
@@ -119,16 +110,16 @@ class Basic:
         """
         if self._inertia is not None:
             primal_step = dual_step = min(primal_step, dual_step)
-            self._point.move(self.direction, primal_step, dual_step)
+            self.point.move(self.direction, primal_step, dual_step)
             return primal_step, dual_step
         phi = self.residuals.phi
-        self._previous.assign(self._point)
+        self._previous.assign(self.point)
         for _ in range(parameters.HALVINGS):
-            self._point.move(self.direction, primal_step, dual_step)
+            self.point.move(self.direction, primal_step, dual_step)
             self.residuals.update()
             if self.residuals.phi < phi:
                 return primal_step, dual_step
-            self._point.assign(self._previous)
+            self.point.assign(self._previous)
             shorter = min(primal_step, dual_step)
             primal_step = dual_step = shorter / 2 if primal_step == dual_step else shorter
         raise StallError

@@ -1,0 +1,159 @@
+"""The runs of the main loop that make up a solve, from a warm start to the last resort."""
+
+cimport cython
+from libc.math cimport INFINITY
+
+from ipqp.analysis.optimality cimport Tolerances
+from ipqp.data.compiled cimport Memory, NewtonSystem, new_memory
+from ipqp.engine.kernels.compiled cimport Newton
+
+from ipqp.engine import parameters
+from ipqp.engine.outcome import SOLVED, Outcome
+from ipqp.result import Status
+from ipqp.settings import FollowsData
+
+cdef enum:
+    # The doubles for each variable, row and bound, and the arrays, that a usual solve works in.
+    WORKSPACE_PER_LINE = 34
+    WORKSPACE_PIECES = 24
+
+
+@cython.final
+cdef class Attempts:
+    """Each attempt returns its outcome, or None if it did not settle the solve.
+
+    A method is built when it is first needed. All of them work in one allocation.
+    """
+
+    cdef readonly Prepared prepared
+    cdef readonly Progress progress
+    cdef readonly Tolerances tolerances
+    cdef readonly TerminationCheck check
+    cdef readonly object settings
+    cdef Memory memory
+    cdef Newton newton
+    cdef Mehrotra mehrotra
+    cdef ActiveSet active_set
+    cdef bint is_basic
+
+    def __init__(self, Prepared prepared, settings, Progress progress, stop_when):
+        model, eps_abs = prepared.model, settings.eps_abs
+        cdef Py_ssize_t lines = <Py_ssize_t> model.n + model.m + model.p
+        self.prepared, self.settings, self.progress = prepared, settings, progress
+        self.is_basic = settings.method == "basic"
+        self.memory = new_memory(WORKSPACE_PER_LINE * lines, WORKSPACE_PIECES)
+        follows_data = isinstance(eps_abs, FollowsData)
+        self.tolerances = Tolerances(eps_abs, settings.eps_rel, follows_data, prepared.units)
+        self.check = TerminationCheck(
+            prepared, self.tolerances, self.memory, stop_when, self.is_basic
+        )
+
+    def connect(self, NewtonSystem system, backend):
+        """Take the backend that has analysed the model's system."""
+        self.newton = Newton(self.prepared.model, system, backend, self.memory)
+
+    def count_seconds(self):
+        """Add the time that was spent in the backend to the solve's."""
+        self.progress.factor_seconds += self.newton.linear.factor_seconds
+        self.progress.solve_seconds += self.newton.linear.solve_seconds
+
+    def first(self, start):
+        """Presolve's verdict, then the warm start if there is one, and then a cold start."""
+        conflict = self.prepared.restorer.conflict()
+        if conflict is not None and (farkas := self.check.certifier.farkas(conflict)):
+            return Outcome(Status.INFEASIBLE, farkas=farkas)
+        if self.is_basic:
+            return self.basic(start)
+        if start is not None and self.prepared.model.n:
+            if outcome := self.warm(start):
+                return outcome
+            self.progress.remark("the warm start does not help: starting cold")
+        tuning = parameters.LARGE_LP_TUNING if self.is_large_lp() else parameters.FIRST_TUNING
+        stalls = self.stall_detector(parameters.PATIENCE, INFINITY, tuning.jam_patience)
+        return self.run_interior(self.tuned_mehrotra(tuning), None, stalls)
+
+    def is_in_doubt(self, outcome):
+        """Whether a recovery has to follow."""
+        check = self.check
+        return outcome is None or check.may_hide_a_ray(outcome) or check.needs_feasibility(outcome)
+
+    def cautious(self, tuning):
+        self.progress.remark("progress has stalled: starting again with shorter steps")
+        if self.is_large_lp():
+            tuning = tuning._replace(headroom=parameters.LARGE_LP_TUNING.headroom)
+        # No ray was found, so an objective that keeps doubling is on its way to a distant optimum.
+        stalls = self.stall_detector(parameters.LAST_PATIENCE, 1, tuning.jam_patience)
+        return self.run_interior(self.tuned_mehrotra(tuning), None, stalls)
+
+    def polish_best(self):
+        if self.prepared.model.n:
+            self.new_polisher().polish_best()
+        return self.tolerable_outcome()
+
+    cdef bint is_large_lp(self):
+        model = self.prepared.model
+        return model.p >= parameters.LARGE_LP_BOUNDS and 2 * model.curved_columns() < model.n
+
+    cdef basic(self, start):
+        from ipqp.engine.methods.basic import Basic  # It is Python, and builds on this module.
+
+        method = Basic(self.newton, self.tolerances, self.prepared.inertia_test, self.settings)
+        stalls = self.stall_detector(parameters.BASIC_PATIENCE, INFINITY, INFINITY)
+        return self.run_interior(method, start, stalls)
+
+    cdef warm(self, start):
+        if self.prepared.inertia_test is None:
+            outcome = self.run(self.active_set_method(), start, None, None)
+            if outcome := outcome or self.outcome_at_limit():
+                return outcome
+            self.progress.remark("the active set has moved far: starting inside the bounds")
+        stalls = self.stall_detector(parameters.WARM_PATIENCE, INFINITY, INFINITY)
+        return self.run_interior(self.tuned_mehrotra(parameters.FIRST_TUNING), start, stalls)
+
+    cdef run_interior(self, Method method, start, StallDetector stalls):
+        polisher = self.new_polisher() if self.settings.polish and method.model.p else None
+        outcome = self.run(method, start, polisher, stalls)
+        return outcome or self.tolerable_outcome() or self.outcome_at_limit()
+
+    cdef run(self, Method method, start, Polisher polisher, StallDetector stalls):
+        try:
+            if start is None or method.model.n == 0:
+                method.start_cold()
+            else:
+                x, multipliers = self.prepared.restorer.project(*start)
+                method.start_near(x, multipliers)
+            return iterate(method, self.check, self.progress, polisher, stalls)
+        except BREAKDOWNS:
+            return None
+
+    cdef tolerable_outcome(self):
+        return SOLVED if self.check.best_shortfall <= TOLERABLE_SHORTFALL else None
+
+    cdef outcome_at_limit(self):
+        limit = self.progress.limit_reached
+        return None if limit is None else self.tolerable_outcome() or Outcome(limit)
+
+    cdef StallDetector stall_detector(
+        self, int patience, double objective_progress, double jam_patience
+    ):
+        if self.prepared.inertia_test is not None:
+            # On the way down from a saddle point, only the objective improves.
+            objective_progress = parameters.SADDLE_PROGRESS
+        patience = patience if self.prepared.model.n else 0
+        return StallDetector(patience, objective_progress, jam_patience)
+
+    cdef Mehrotra tuned_mehrotra(self, tuning):
+        if self.mehrotra is None:
+            self.mehrotra = Mehrotra(self.newton, self.tolerances, self.prepared.inertia_test)
+        self.mehrotra.tune(tuning)
+        return self.mehrotra
+
+    cdef ActiveSet active_set_method(self):
+        if self.active_set is None:
+            self.active_set = ActiveSet(self.newton, self.tolerances, self.prepared.inertia_test)
+        return self.active_set
+
+    cdef Polisher new_polisher(self):
+        # An early step could end on a saddle point, and has no place in the paper's method.
+        is_early = self.prepared.inertia_test is None and not self.is_basic
+        return Polisher(self.active_set_method(), self.check, self.progress, is_early)

@@ -1,0 +1,80 @@
+from ipqp.analysis.certificates import Certifier
+from ipqp.analysis.optimality import Answer, Tolerances, Units
+from ipqp.data import ProblemArrays
+from ipqp.data.compiled import Memory
+from ipqp.engine.kernels.compiled import Direction, Model, Point, Residuals
+from ipqp.engine.methods.inertia import InertiaTest
+from ipqp.engine.outcome import Outcome, Start, StoppingPredicate
+from ipqp.engine.parameters import Tuning
+from ipqp.kkt import KKTSolver, NewtonSystem
+from ipqp.problem import Problem
+from ipqp.result import Status
+from ipqp.settings import Settings
+
+class Prepared:
+    problem: Problem
+    arrays: ProblemArrays
+    model: Model
+    units: Units
+    inertia_test: InertiaTest | None
+    def __init__(
+        self,
+        problem: Problem,
+        arrays: ProblemArrays,
+        model: Model,
+        restorer: object,
+        inertia_test: InertiaTest | None,
+    ) -> None: ...
+
+class Progress:
+    settings: Settings
+    began: float
+    rows: int
+    limit_reached: Status | None
+    factor_seconds: float
+    solve_seconds: float
+    def __init__(self, settings: Settings, began: float, sense: float, offset: float) -> None: ...
+    def packed_history(self) -> bytes: ...
+    def remark(self, text: str) -> None: ...
+
+class StallError(Exception): ...
+
+class Method:
+    model: Model
+    point: Point
+    residuals: Residuals
+    direction: Direction
+    primal_step: float
+    dual_step: float
+    def __init__(
+        self, model: Model, tolerances: Tolerances, memory: Memory, is_interior: bool
+    ) -> None: ...
+
+class TerminationCheck:
+    best_shortfall: float
+    has_seen_feasible: bool
+    is_diverging: bool
+    certifier: Certifier
+    def best(self) -> Answer: ...
+    def may_hide_a_ray(self, outcome: Outcome) -> bool: ...
+    def needs_feasibility(self, outcome: Outcome) -> bool: ...
+
+class Attempts:
+    prepared: Prepared
+    settings: Settings
+    progress: Progress
+    tolerances: Tolerances
+    check: TerminationCheck
+    def __init__(
+        self,
+        prepared: Prepared,
+        settings: Settings,
+        progress: Progress,
+        stop_when: StoppingPredicate | None,
+    ) -> None: ...
+    def connect(self, system: NewtonSystem, backend: KKTSolver) -> None: ...
+    def count_seconds(self) -> None: ...
+    def first(self, start: Start | None) -> Outcome | None: ...
+    def is_in_doubt(self, outcome: Outcome | None) -> bool: ...
+    def cautious(self, tuning: Tuning) -> Outcome | None: ...
+    def polish_best(self) -> Outcome | None: ...

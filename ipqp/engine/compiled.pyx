@@ -1,0 +1,13 @@
+"""The engine, as one extension module. Its files share one namespace."""
+
+include "constants.pxi"
+include "prepared.pxi"
+include "progress.pxi"
+include "methods/method.pxi"
+include "methods/mehrotra.pxi"
+include "methods/active_set.pxi"
+include "termination.pxi"
+include "stalls.pxi"
+include "polishing.pxi"
+include "loop.pxi"
+include "attempts.pxi"

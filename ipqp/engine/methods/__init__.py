@@ -1,0 +1,1 @@
+"""The ways to step from a point. method.pxi says what the main loop needs of each."""

@@ -1,0 +1,34 @@
+"""What the engine is given."""
+
+cimport cython
+
+from ipqp.analysis.optimality cimport Units
+from ipqp.data.compiled cimport ProblemArrays
+from ipqp.engine.kernels.compiled cimport Model
+
+
+@cython.final
+cdef class Prepared:
+    """A problem that has been presolved and scaled.
+
+    Attributes
+    ----------
+    problem, arrays
+        The caller's, stated as a minimisation.
+    model : Model
+    restorer
+        Maps between the model's vectors and the caller's, with the methods of `Untrimming`.
+    units : Units
+    inertia_test : InertiaTest or None
+        None if Q is convex.
+    """
+
+    cdef readonly object problem, inertia_test
+    cdef readonly ProblemArrays arrays
+    cdef readonly Model model
+    cdef readonly Units units
+    cdef object restorer
+
+    def __init__(self, problem, ProblemArrays arrays, Model model, restorer, inertia_test):
+        self.problem, self.arrays, self.model, self.restorer = problem, arrays, model, restorer
+        self.units, self.inertia_test = <Units?> restorer.units(), inertia_test

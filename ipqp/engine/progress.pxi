@@ -1,0 +1,77 @@
+"""The record of a solve, and the limits that the caller set on it."""
+
+cimport cython
+from cpython.bytearray cimport PyByteArray_AS_STRING, PyByteArray_Resize
+from cpython.exc cimport PyErr_CheckSignals
+from cpython.time cimport perf_counter
+from libc.math cimport INFINITY
+
+from ipqp.engine.kernels.compiled cimport Residuals
+
+from ipqp.engine import log
+from ipqp.result import Status, unpacked_history
+
+cdef enum:
+    USUAL_ROWS = 7  # The table begins with room for these, which Python's own allocator can give.
+
+
+# The fields of `Iteration` after its number, as `unpacked_history` reads them.
+cdef struct Row:
+    double objective, primal_residual, dual_residual, gap, mu, phi, primal_step, dual_step
+
+
+@cython.final
+cdef class Progress:
+    """Counts iterations across every attempt of one solve.
+
+    The history shows `sense` times the model's objective, plus `offset`. Its rows stay packed in
+    `table`, since few callers read them.
+    """
+
+    cdef readonly object settings, limit_reached
+    cdef readonly double began
+    cdef readonly Py_ssize_t rows
+    cdef public double factor_seconds, solve_seconds
+    cdef double sense, offset, max_iter, time_limit
+    cdef bint is_verbose
+    cdef object callback
+    cdef bytearray table
+
+    def __init__(self, settings, double began, double sense, double offset):
+        self.settings, self.began, self.sense, self.offset = settings, began, sense, offset
+        self.is_verbose, self.callback = settings.verbose, settings.callback
+        self.max_iter = settings.max_iter
+        self.time_limit = INFINITY if settings.time_limit is None else settings.time_limit
+        self.table = bytearray()
+
+    cdef int record(self, Residuals r, double primal_step, double dual_step) except -1:
+        """Add an iterate to the history, and note any limit that is now reached."""
+        cdef Py_ssize_t number = self.rows
+        PyErr_CheckSignals()
+        if <size_t> len(self.table) == number * sizeof(Row):
+            PyByteArray_Resize(self.table, max(2 * number, USUAL_ROWS) * sizeof(Row))
+        (<Row*> PyByteArray_AS_STRING(self.table))[number] = Row(
+            self.sense * r.objective + self.offset, r.primal_error + 0.0, r.dual_error, r.gap,
+            r.mu * r.model.cost_unit, r.phi, primal_step, dual_step,
+        )
+        self.rows += 1
+        if self.is_verbose or self.callback is not None:
+            packed = self.table[number * sizeof(Row):self.rows * sizeof(Row)]
+            [row] = unpacked_history(packed, number)
+            if self.is_verbose:
+                log.iteration(row, perf_counter() - self.began)
+            if self.callback is not None and self.callback(row):
+                self.limit_reached = Status.STOPPED
+                return 0
+        if number >= self.max_iter:
+            self.limit_reached = Status.ITERATION_LIMIT
+        elif self.time_limit < INFINITY and perf_counter() - self.began >= self.time_limit:
+            self.limit_reached = Status.TIME_LIMIT
+        return 0
+
+    def packed_history(self):
+        return PyByteArray_AS_STRING(self.table)[:self.rows * sizeof(Row)]
+
+    cpdef remark(self, str text):
+        if self.is_verbose:
+            log.remark(text)

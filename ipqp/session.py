@@ -1,0 +1,141 @@
+"""The work behind `solve` and `Solver`: from the caller's start and settings to a `Result`."""
+
+from math import inf, nan
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+from ipqp.analysis.optimality import Answer
+from ipqp.data import checked_vector
+from ipqp.data.aliases import VectorLike
+from ipqp.driver import Driver
+from ipqp.engine import log
+from ipqp.engine.compiled import Progress
+from ipqp.engine.outcome import Outcome, Start
+from ipqp.errors import InputError
+from ipqp.kkt import KKTSolver
+from ipqp.problem import Problem
+from ipqp.result import Result, Status, Timings
+from ipqp.settings import Settings
+from ipqp.vertex.search import find_vertex
+
+WarmStart = bool | Result | tuple[VectorLike, VectorLike, VectorLike] | None
+
+
+class Session:
+    """A problem with its driver, and the last solution of it or of one that it replaced."""
+
+    def __init__(
+        self, problem: Problem, backend: str | type[KKTSolver], presolves_from: float
+    ) -> None:
+        if not isinstance(problem, Problem):
+            raise InputError(f"problem must be an ipqp.Problem, not {type(problem).__name__}")
+        self.problem, self.driver = problem, Driver(backend, presolves_from)
+        self.last_solution: Start | None = None
+
+    def solve_once(self, warm_start: WarmStart, settings: Settings) -> Result:
+        """Set up, solve and close. Unlike in `solve`, the time limit covers the set-up."""
+        began = perf_counter()
+        try:
+            self.driver.load(self.problem, settings)
+            return self._solve(self._starting_point(warm_start, settings), settings, began)
+        finally:
+            self.driver.close()
+
+    def solve(self, warm_start: WarmStart, settings: Settings) -> Result:
+        start = self._starting_point(warm_start, settings)
+        self.driver.load(self.problem, settings)
+        return self._solve(start, settings, None)
+
+    def update(self, changes: dict[str, Any], settings: Settings) -> None:
+        problem = self.problem.replace(**changes)
+        self.driver.load(problem, settings)
+        old, new = self.problem._arrays.A, problem._arrays.A
+        if old is not new and old.shape != new.shape:
+            self.last_solution = None
+        self.problem = problem
+
+    def _solve(self, start: Start | None, settings: Settings, call_began: float | None) -> Result:
+        """With the time at which the whole call began, no solve follows this one."""
+        problem, driver, began = self.problem, self.driver, perf_counter()
+        earlier_seconds = driver.prepare_seconds + driver.analyse_seconds
+        if settings.verbose:
+            driver.describe(problem, settings)
+        sense = -1.0 if problem._maximize else 1.0
+        clock_start = began if call_began is None else call_began
+        progress = Progress(settings, clock_start, sense, problem._offset)
+        outcome, answer = driver.run(settings, progress, start)
+        is_point = outcome.farkas is None and outcome.ray is None
+        if call_began is None and is_point and answer.errors.over_tolerance < inf:
+            self.last_solution = answer.x.copy(), answer.y.copy(), answer.z.copy()
+        is_vertex, first_rows = False, progress.rows
+        if settings.vertex and outcome.status is Status.OPTIMAL:
+            answer, is_vertex = find_vertex(driver, progress, answer)
+        result = self._report(outcome, answer, progress, earlier_seconds + perf_counter() - began)
+        result.vertex, result.vertex_iterations = is_vertex, progress.rows - first_rows
+        if settings.verbose:
+            log.closing(result)
+        return result
+
+    def _starting_point(self, given: WarmStart, settings: Settings) -> Start | None:
+        """The start in the signs of a minimisation, or None for a cold one."""
+        if given is None or given is False:
+            return None
+        if given is True or isinstance(given, np.bool_):
+            # A solution lies on its bounds, where the basic method cannot start.
+            return self.last_solution if given and settings.method != "basic" else None
+        if isinstance(given, Result):
+            if given.status in (Status.INFEASIBLE, Status.UNBOUNDED):
+                return None
+            given = given.x, given.y, given.z
+        if not isinstance(given, (tuple, list)) or len(given) != 3:
+            raise InputError("warm_start must be True, False, a Result or a tuple (x, y, z)")
+        n, m = self.problem.n, self.problem.m
+        x = np.zeros(n) if given[0] is None else checked_vector(given[0], "warm_start's x", n)
+        y = np.zeros(m) if given[1] is None else checked_vector(given[1], "warm_start's y", m)
+        z = np.zeros(n) if given[2] is None else checked_vector(given[2], "warm_start's z", n)
+        return (x, -y, -z) if self.problem.maximize else (x, y, z)
+
+    def _report(
+        self, outcome: Outcome, answer: Answer, progress: Progress, seconds: float
+    ) -> Result:
+        problem, driver, errors = self.problem, self.driver, answer.errors
+        sense = -1.0 if problem._maximize else 1.0
+        primal, dual, gap, is_polished = nan, nan, nan, False
+        if outcome.farkas is not None:
+            x, (y, z), objective = np.full(problem.n, nan), outcome.farkas, sense * inf
+        elif outcome.ray is not None:
+            x, objective = outcome.ray, -sense * inf
+            y, z = np.full(problem.m, nan), np.full(problem.n, nan)
+        else:
+            x, y, z = answer.x, answer.y, answer.z
+            if sense < 0:
+                y, z = 0.0 - y, 0.0 - z
+            objective = sense * errors.objective + problem._offset
+            primal, dual, gap = errors.primal_residual, errors.dual_residual, errors.gap
+            is_polished = answer.is_on_active_set and bool(progress.settings.polish)
+        # The constructors of a named tuple and a dataclass are Python, and too slow here.
+        timings = tuple.__new__(Timings, (
+            driver.prepare_seconds, driver.analyse_seconds,
+            progress.factor_seconds, progress.solve_seconds, seconds,
+        ))  # fmt: skip
+        driver.prepare_seconds = driver.analyse_seconds = 0.0
+        result = object.__new__(Result)
+        result.__dict__ = {
+            "status": outcome.status,
+            "x": x,
+            "y": y,
+            "z": z,
+            "objective": objective,
+            "iterations": max(progress.rows - 1, 0),
+            "backend": driver.backend_name,
+            "primal_residual": primal,
+            "dual_residual": dual,
+            "gap": gap,
+            "polished": is_polished,
+            "timings": timings,
+            "history": progress.packed_history(),
+            "problem": problem,
+        }
+        return result
