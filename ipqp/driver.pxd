@@ -9,18 +9,25 @@ cdef class Driver:
     cdef readonly object backend_choice, backend_name, prepared
     cdef public double prepare_seconds, analyse_seconds
     cdef double _presolves_from
-    cdef object _presolves, _presolve, _backend, _system, _is_definite_with
-    cdef tuple _loaded
+    cdef bint _may_skip_backend, _is_convex, _is_analysed
+    cdef object _problem, _settings, _presolves, _preparation, _working_set
+    cdef object _backend, _system, _is_definite_with
 
     cpdef load(self, problem, settings, bint assume_convex=*)
     cpdef tuple run(self, settings, progress, start=*, stop_when=*)
     cpdef close(self)
-    cdef _load_without_presolve(self, settings)
+
+    @cython.locals(arrays=ProblemArrays, began=double)
+    cdef _prepare(self, problem, bint may_follow, bint assume_convex)
+    cdef _load_without_presolve(self)
+    cdef _find_working_set(self)
+    cdef bint _test_Q(self)
+    cdef _definiteness_test(self)
+
+    @cython.locals(model=Model, began=double)
+    cdef _analyse(self)
+    cdef _close_backend(self)
     cdef tuple _run_prepared(self, settings, progress, start, stop_when)
 
-    @cython.locals(arrays=ProblemArrays, model=Model, began=double)
-    cdef _prepare(self, problem, settings, bint assume_convex)
 
-    @cython.locals(began=double)
-    cdef _analyse(self, Model model, int threads)
-    cdef bint _is_convex(self, Model model, double noise)
+cdef bint _prepare_alike(first, second)

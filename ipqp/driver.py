@@ -13,15 +13,14 @@ from ipqp import registry
 from ipqp.analysis.optimality import Answer
 from ipqp.data.aliases import Vector
 from ipqp.engine import log, parameters
-from ipqp.engine.compiled import Attempts, Prepared, Progress
-from ipqp.engine.kernels.compiled import Model
+from ipqp.engine.compiled import Attempts, Prepared, Progress, suits_active_set
+from ipqp.engine.kernels.compiled import Whitening, WorkingSet
 from ipqp.engine.outcome import SOLVED, Outcome, Start, StoppingPredicate
 from ipqp.engine.recovery import Recovery, try_again
 from ipqp.errors import NonConvexError, TooLargeError
 from ipqp.kkt import KKTSolver, NewtonSystem, ReducedKKTSolver
-from ipqp.prepare.compiled import Presolve, convexity_allowance, noise_in_curvature, scale
+from ipqp.prepare.compiled import Preparation
 from ipqp.prepare.convexity import DefinitenessTest
-from ipqp.prepare.restorer import model_and_restorer
 from ipqp.prepare.reuse import PresolveKeeper
 from ipqp.prepare.soundness import is_settled, shortcoming
 from ipqp.problem import Problem, arrays_of
@@ -43,26 +42,39 @@ _AUXILIARY_SETTINGS = {
 class Driver:
     """Holds a prepared problem, and the backend that has analysed it.
 
-    Loading a problem of the same pattern keeps the analysis. A problem with fewer entries in A than
-    `presolves_from` is only trimmed. `prepare_seconds` and `analyse_seconds` add up until a result
-    reports them.
+    Loading a problem of the same pattern keeps the analysis, and loading new vectors keeps nearly
+    all. A problem with fewer entries in A than `presolves_from` is only trimmed.
+
+    With the default backend and `may_skip_backend`, a small problem gets a working set for the dual
+    active-set method. It is then analysed only if that method fails.
+
+    `prepare_seconds` and `analyse_seconds` add up until a result reports them.
     """
 
-    def __init__(self, backend: str | type[KKTSolver], presolves_from: float) -> None:
+    _settings: Settings
+    _preparation: Preparation
+    _is_convex: bool
+
+    def __init__(
+        self, backend: str | type[KKTSolver], presolves_from: float, may_skip_backend: bool
+    ) -> None:
         self.backend_choice, self._presolves_from = backend, presolves_from
+        self._may_skip_backend = may_skip_backend and backend == registry.DEFAULT
         self.prepare_seconds = self.analyse_seconds = 0.0
         self._presolves: PresolveKeeper | None = None
         self._system: NewtonSystem | None = None
-        self._loaded: tuple[Problem, str, int | None, bool] | None = None
+        self._working_set: WorkingSet | None = None
+        self._is_definite_with: DefinitenessTest | None = None
+        self._problem: Problem | None = None  # None unless the last load succeeded.
 
     def load(self, problem: Problem, settings: Settings, assume_convex: bool = False) -> None:
         """Get ready to solve `problem`. After a failure, the next call starts afresh."""
-        wanted = problem, settings.method, settings.threads, settings.presolve
-        if self._loaded != wanted:
-            self._loaded = None
-            self._prepare(problem, settings, assume_convex)
-            self._loaded = wanted
-        if self.prepared.inertia_test is not None and not settings.nonconvex:
+        is_like_last = self._problem is not None and _prepare_alike(settings, self._settings)
+        if not (is_like_last and problem is self._problem):
+            self._problem, self._settings = None, settings
+            self._prepare(problem, is_like_last, assume_convex)
+            self._problem = problem
+        if not (self._is_convex or settings.nonconvex):
             shape, sign = ("concave", "positive") if problem.maximize else ("convex", "negative")
             raise NonConvexError(
                 f"the objective is not {shape}: Q has a {sign} eigenvalue beyond rounding. Mend "
@@ -71,9 +83,11 @@ class Driver:
 
     def describe(self, problem: Problem, settings: Settings) -> None:
         """Print the head of the log."""
-        model = self.prepared.model
-        reductions = self._presolve.tally if self._presolve else {}
-        log.summary(problem, (model.m, model.n), reductions, self._backend, settings)
+        self._analyse()
+        model, presolve = self._preparation.model, self._preparation.presolve
+        reductions = presolve.tally if presolve else {}
+        is_dual = self._working_set is not None and bool(settings.polish)
+        log.summary(problem, (model.m, model.n), reductions, self._backend, settings, is_dual)
 
     def run(
         self,
@@ -87,23 +101,102 @@ class Driver:
         A solve with `stop_when` serves another, and starts no auxiliary solves of its own.
         """
         first = self._run_prepared(settings, progress, start, stop_when)
-        if self._presolve is None or is_settled(*first) or progress.limit_reached:
+        if self._preparation.presolve is None or is_settled(*first) or progress.limit_reached:
             return first
         progress.remark("the reduced problem gives no sound answer: starting without presolve")
         try:
-            self._load_without_presolve(settings)
+            self._load_without_presolve()
         except TooLargeError:
             progress.remark("that would not fit in memory")
             return first
         second = self._run_prepared(settings, progress, None, stop_when)
         return first if shortcoming(*first) < shortcoming(*second) else second
 
-    def _load_without_presolve(self, settings: Settings) -> None:
-        loaded, self._loaded = self._loaded, None
+    def close(self) -> None:
+        self._problem = self._working_set = None
+        self._close_backend()
+
+    def _prepare(self, problem: Problem, may_follow: bool, assume_convex: bool) -> None:
+        began, settings = perf_counter() - self.analyse_seconds, self._settings
+        problem = _minimisation(problem) if problem._details.maximize else problem
+        arrays, is_basic = problem._arrays, settings.method == "basic"
+        is_minimal = is_basic or not settings.presolve
+        may_be_dual = self._may_skip_backend and not is_basic
+        presolve, self._is_analysed = None, False
+        is_worth_presolve = not is_minimal and arrays.A.nnz >= self._presolves_from
+        if is_worth_presolve and not (may_be_dual and suits_active_set(arrays)):
+            self._presolves = self._presolves or PresolveKeeper()
+            presolve = self._presolves.presolve_for(arrays)
+        if not (may_follow and self._preparation.follow(arrays, presolve)):
+            self._preparation = Preparation(arrays, presolve, is_minimal, not is_basic)
+            is_dual = may_be_dual and suits_active_set(arrays)
+            self._working_set = self._find_working_set() if is_dual else None
+            self._is_convex = assume_convex or self._working_set is not None or self._test_Q()
+        if self._working_set is None:
+            self._analyse()
+        inertia_test = None if self._is_convex else self._definiteness_test()
+        model, restorer = self._preparation.model, self._preparation.restorer
+        self.prepared = Prepared(problem, arrays, model, restorer, inertia_test)
+        self.prepare_seconds += perf_counter() - self.analyse_seconds - began
+
+    def _load_without_presolve(self) -> None:
         assert self._presolves is not None, "presolve has run"
+        loaded, self._problem = self._problem, None
         self._presolves.give_up()
-        self._prepare(self.prepared.problem, settings, self.prepared.inertia_test is None)
-        self._loaded = loaded
+        self._prepare(self.prepared.problem, False, self._is_convex)
+        self._problem = loaded
+
+    def _find_working_set(self) -> WorkingSet | None:
+        """There is one only if Q is convex, and curved in all that the equalities permit."""
+        self.backend_name, whitening = registry.default_name(), Whitening(self._preparation.model)
+        if whitening.compute(False):
+            return WorkingSet(whitening)
+        allowance = self._preparation.convexity_allowance()
+        is_convex = allowance is None or whitening.is_definite_with(allowance)
+        return WorkingSet(whitening) if is_convex and whitening.compute(True) else None
+
+    def _test_Q(self) -> bool:
+        """Whether it is positive semidefinite, but for rounding in its entries."""
+        allowance = self._preparation.convexity_allowance()
+        if allowance is None:
+            return True
+        self._analyse()
+        with self._backend.running():
+            return self._definiteness_test()(allowance)
+
+    def _definiteness_test(self) -> DefinitenessTest:
+        assert self._system is not None, "the model has been analysed"
+        if self._is_definite_with is None:
+            self._is_definite_with = DefinitenessTest(
+                self._system, self._backend, registry.create_default
+            )
+        return self._is_definite_with
+
+    def _analyse(self) -> None:
+        """Give the model a backend, unless it has one."""
+        if self._is_analysed:
+            return
+        model, threads = self._preparation.model, self._settings.threads or available_cores()
+        if not (self._system and self._system.threads == threads and model.take_over(self._system)):
+            began = perf_counter()
+            self._close_backend()
+            system, self._backend = model.new_system(threads), registry.create(self.backend_choice)
+            if model.n == 0:
+                self._backend = _NoVariables(self._backend.name)
+            try:
+                self._backend.analyse(system)
+            except BaseException:
+                self._backend.close()
+                raise
+            self._system, self.backend_name = system, self._backend.name
+            self.analyse_seconds += perf_counter() - began
+        self._is_analysed = True
+
+    def _close_backend(self) -> None:
+        self._is_definite_with = None
+        if self._system is not None:
+            self._system = None
+            self._backend.close()
 
     def _run_prepared(
         self,
@@ -112,72 +205,24 @@ class Driver:
         start: Start | None,
         stop_when: StoppingPredicate | None,
     ) -> tuple[Outcome, Answer]:
-        assert self._system is not None, "no problem is loaded"
-        prepared, backend = self.prepared, self._backend
-        attempts = Attempts(prepared, settings, progress, stop_when)
-        attempts.connect(self._system, backend)
-        with backend.running():
-            outcome = attempts.first(start)
-            if stop_when is not None:
-                outcome = outcome or try_again(attempts, is_near=False)
-            elif attempts.is_in_doubt(outcome):
-                solve_auxiliary = partial(self._solve_auxiliary, settings, progress)
-                outcome = Recovery(attempts, solve_auxiliary).conclude(outcome)
-        attempts.count_seconds()
+        attempts = Attempts(self.prepared, settings, progress, stop_when)
+        outcome = attempts.without_backend(self._working_set, start)
+        if attempts.is_in_doubt(outcome):
+            self._analyse()
+            assert self._system is not None, "the model has been analysed"
+            attempts.connect(self._system, self._backend)
+            with self._backend.running():
+                outcome = outcome or attempts.first(start)
+                if stop_when is not None:
+                    outcome = outcome or try_again(attempts, is_near=False)
+                elif attempts.is_in_doubt(outcome):
+                    solve_auxiliary = partial(self._solve_auxiliary, settings, progress)
+                    outcome = Recovery(attempts, solve_auxiliary).conclude(outcome)
+            attempts.count_seconds()
         outcome = outcome or Outcome(Status.NUMERICAL_ERROR)
-        if outcome == SOLVED and prepared.inertia_test is not None:
+        if not self._is_convex and outcome == SOLVED:
             outcome = Outcome(Status.STATIONARY)
         return outcome, attempts.check.best()
-
-    def close(self) -> None:
-        if self._system is not None:
-            self._system = self._loaded = None
-            self._backend.close()
-
-    def _prepare(self, problem: Problem, settings: Settings, assume_convex: bool) -> None:
-        began = perf_counter() - self.analyse_seconds
-        problem = _minimisation(problem) if problem._maximize else problem
-        arrays, is_basic = problem._arrays, settings.method == "basic"
-        is_minimal = is_basic or not settings.presolve
-        self._presolve: Presolve | None = None
-        if not is_minimal and arrays.A.nnz >= self._presolves_from:
-            self._presolves = self._presolves or PresolveKeeper()
-            self._presolve = self._presolves.presolve_for(arrays)
-        model, restorer = model_and_restorer(arrays, self._presolve, is_minimal)
-        noise = noise_in_curvature(arrays)
-        if not is_basic:
-            scale(model, noise)
-        self._analyse(model, settings.threads or available_cores())
-        is_convex = assume_convex or self._is_convex(model, noise)
-        inertia_test = None if is_convex else self._is_definite_with
-        self.prepared = Prepared(problem, arrays, model, restorer, inertia_test)
-        self.prepare_seconds += perf_counter() - self.analyse_seconds - began
-
-    def _analyse(self, model: Model, threads: int) -> None:
-        """Give the model a backend."""
-        if self._system and self._system.threads == threads and model.take_over(self._system):
-            return
-        began = perf_counter()
-        self.close()
-        system, self._backend = model.new_system(threads), registry.create(self.backend_choice)
-        if model.n == 0:
-            self._backend = _NoVariables(self._backend.name)
-        try:
-            self._backend.analyse(system)
-        except BaseException:
-            self._backend.close()
-            raise
-        self._system, self.backend_name = system, self._backend.name
-        self._is_definite_with = DefinitenessTest(system, self._backend, registry.create_default)
-        self.analyse_seconds += perf_counter() - began
-
-    def _is_convex(self, model: Model, noise: float) -> bool:
-        """Whether Q is positive semidefinite, but for rounding in its entries."""
-        allowance = convexity_allowance(model, noise) if model.Q.nnz else None
-        if allowance is None:
-            return True
-        with self._backend.running():
-            return self._is_definite_with(allowance)
 
     def _solve_auxiliary(
         self, settings: Settings, progress: Progress, lp: Problem, stop_when: StoppingPredicate
@@ -198,7 +243,7 @@ def solve_part(
     stop_when: StoppingPredicate,
 ) -> Answer:
     """Solve a problem that is part of a larger task, and is known to be convex."""
-    with closing(Driver(backend, presolves_from=inf)) as driver:
+    with closing(Driver(backend, presolves_from=inf, may_skip_backend=False)) as driver:
         driver.load(problem, settings, assume_convex=True)
         _, answer = driver.run(settings, progress, stop_when=stop_when)
     return answer
@@ -208,6 +253,14 @@ def available_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+def _prepare_alike(first: Settings, second: Settings) -> bool:
+    return first is second or (
+        first.method == second.method
+        and first.threads == second.threads
+        and first.presolve == second.presolve
+    )
 
 
 def _minimisation(problem: Problem) -> Problem:

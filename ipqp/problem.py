@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -68,12 +68,15 @@ class Problem:
         self._arrays = ProblemArrays(Q, c, A, l, u, lb, ub)
         if type(offset) is not float or not math.isfinite(offset):
             offset = float(checked_vector(offset, "offset", 1)[0])
-        self._offset, self._maximize, self._name = offset, bool(maximize), str(name)
-        self._row_names = self._column_names = None
-        if row_names is not None:
-            self._row_names = _names(row_names, "row_names", self.m)
-        if column_names is not None:
-            self._column_names = _names(column_names, "column_names", self.n)
+        self._details = _NO_DETAILS
+        if offset or maximize or name != "" or row_names is not None or column_names is not None:
+            self._details = _Details(
+                offset,
+                bool(maximize),
+                str(name),
+                _names(row_names, "row_names", self.m),
+                _names(column_names, "column_names", self.n),
+            )
 
     @classmethod
     def standard(cls, Q: MatrixLike, c: VectorLike, A: MatrixLike, b: VectorLike) -> Problem:
@@ -101,9 +104,12 @@ class Problem:
 
     def replace(self, **changes: Any) -> Problem:
         """Return a problem with some of the constructor's arguments changed."""
+        return self._replaced(changes)
+
+    def _replaced(self, changes: dict[str, Any]) -> Problem:
         if _KEEPS_SHAPE.issuperset(changes):
             changed = object.__new__(Problem)
-            changed.__dict__ = self.__dict__ | {"_arrays": self._arrays.replaced(changes)}
+            changed._arrays, changed._details = self._arrays.replaced(changes), self._details
             return changed
         parts = self._parts()
         for unknown in changes.keys() - parts.keys():
@@ -148,27 +154,27 @@ class Problem:
     @property
     def offset(self) -> float:
         """The objective's constant."""
-        return self._offset
+        return self._details.offset
 
     @property
     def maximize(self) -> bool:
         """Whether the objective is maximized."""
-        return self._maximize
+        return self._details.maximize
 
     @property
     def name(self) -> str:
         """The model's name."""
-        return self._name
+        return self._details.name
 
     @property
     def row_names(self) -> tuple[str, ...] | None:
         """The rows' names, if they have any."""
-        return self._row_names
+        return self._details.row_names
 
     @property
     def column_names(self) -> tuple[str, ...] | None:
         """The variables' names, if they have any."""
-        return self._column_names
+        return self._details.column_names
 
     @property
     def n(self) -> int:
@@ -181,7 +187,7 @@ class Problem:
         return self._arrays.A.rows
 
     def __repr__(self) -> str:
-        title = f"Problem {self._name}".strip()
+        title = f"Problem {self._details.name}".strip()
         entries = f"{self._arrays.Q.nnz} entries in Q and {self._arrays.A.nnz} in A"
         return f"<{title}: {self.n} variables, {self.m} rows, {entries}>"
 
@@ -193,20 +199,32 @@ class Problem:
 
     def _parts(self) -> dict[str, Any]:
         arrays = {part: getattr(self._arrays, part) for part in _ARRAYS}
-        return arrays | {part: getattr(self, "_" + part) for part in _DETAILS}
+        return arrays | self._details._asdict()
+
+
+class _Details(NamedTuple):
+    """What a problem has besides its arrays."""
+
+    offset: float = 0.0
+    maximize: bool = False
+    name: str = ""
+    row_names: tuple[str, ...] | None = None
+    column_names: tuple[str, ...] | None = None
 
 
 def arrays_of(problem: Problem) -> ProblemArrays:
     return problem._arrays
 
 
+_NO_DETAILS = _Details()
 _ARRAYS = "Q", "c", "A", "l", "u", "lb", "ub"
-_DETAILS = "offset", "maximize", "name", "row_names", "column_names"
 # Without a new A the sizes stay as they are, so that the names still fit.
 _KEEPS_SHAPE = frozenset(_ARRAYS) - {"A"}
 
 
-def _names(given: Iterable[str], argument: str, size: int) -> tuple[str, ...]:
+def _names(given: Iterable[str] | None, argument: str, size: int) -> tuple[str, ...] | None:
+    if given is None:
+        return None
     names = tuple(map(str, given))
     if len(names) != size:
         raise InputError(f"{argument} must hold {size} names, but holds {len(names)}")

@@ -7,6 +7,7 @@ from importlib.metadata import EntryPoint, entry_points
 from ipqp.errors import BackendUnavailableError, InputError
 from ipqp.kkt import KKTSolver
 
+DEFAULT = "auto"
 # A module whose library is missing raises BackendUnavailableError as it is imported.
 BUILT_IN = {
     "auto": ("auto", "Auto"),
@@ -58,7 +59,13 @@ def create(backend: str | type[KKTSolver]) -> KKTSolver:
 
 
 def create_default() -> KKTSolver:
-    return create("auto")
+    return create(DEFAULT)
+
+
+@cache
+def default_name() -> str:
+    """What the default backend calls itself."""
+    return _load(DEFAULT).name
 
 
 def _plugins() -> dict[str, EntryPoint]:

@@ -31,7 +31,7 @@ class Session:
     ) -> None:
         if not isinstance(problem, Problem):
             raise InputError(f"problem must be an ipqp.Problem, not {type(problem).__name__}")
-        self.problem, self.driver = problem, Driver(backend, presolves_from)
+        self.problem, self.driver = problem, Driver(backend, presolves_from, True)
         self.last_solution: Start | None = None
 
     def solve_once(self, warm_start: WarmStart, settings: Settings) -> Result:
@@ -49,7 +49,7 @@ class Session:
         return self._solve(start, settings, None)
 
     def update(self, changes: dict[str, Any], settings: Settings) -> None:
-        problem = self.problem.replace(**changes)
+        problem = self.problem._replaced(changes)
         self.driver.load(problem, settings)
         old, new = self.problem._arrays.A, problem._arrays.A
         if old is not new and old.shape != new.shape:
@@ -62,13 +62,13 @@ class Session:
         earlier_seconds = driver.prepare_seconds + driver.analyse_seconds
         if settings.verbose:
             driver.describe(problem, settings)
-        sense = -1.0 if problem._maximize else 1.0
+        sense = -1.0 if problem._details.maximize else 1.0
         clock_start = began if call_began is None else call_began
-        progress = Progress(settings, clock_start, sense, problem._offset)
+        progress = Progress(settings, clock_start, sense, problem._details.offset)
         outcome, answer = driver.run(settings, progress, start)
         is_point = outcome.farkas is None and outcome.ray is None
         if call_began is None and is_point and answer.errors.over_tolerance < inf:
-            self.last_solution = answer.x.copy(), answer.y.copy(), answer.z.copy()
+            self.last_solution = answer.copied_point()
         is_vertex, first_rows = False, progress.rows
         if settings.vertex and outcome.status is Status.OPTIMAL:
             answer, is_vertex = find_vertex(driver, progress, answer)
@@ -101,7 +101,7 @@ class Session:
         self, outcome: Outcome, answer: Answer, progress: Progress, seconds: float
     ) -> Result:
         problem, driver, errors = self.problem, self.driver, answer.errors
-        sense = -1.0 if problem._maximize else 1.0
+        sense = -1.0 if problem._details.maximize else 1.0
         primal, dual, gap, is_polished = nan, nan, nan, False
         if outcome.farkas is not None:
             x, (y, z), objective = np.full(problem.n, nan), outcome.farkas, sense * inf
@@ -112,7 +112,7 @@ class Session:
             x, y, z = answer.x, answer.y, answer.z
             if sense < 0:
                 y, z = 0.0 - y, 0.0 - z
-            objective = sense * errors.objective + problem._offset
+            objective = sense * errors.objective + problem._details.offset
             primal, dual, gap = errors.primal_residual, errors.dual_residual, errors.gap
             is_polished = answer.is_on_active_set and bool(progress.settings.polish)
         # The constructors of a named tuple and a dataclass are Python, and too slow here.

@@ -68,7 +68,8 @@ class Solver:
         **settings
             Settings for this solve alone.
         """
-        return self._session.solve(warm_start, changed(self._settings, settings))
+        own = changed(self._settings, settings) if settings else self._settings
+        return self._session.solve(warm_start, own)
 
     def update(self, **changes: Any) -> None:
         """Replace any of Q, c, A, l, u, lb, ub and offset. A rejected update changes nothing.

@@ -110,7 +110,9 @@ def test_an_interrupt_ends_the_batch():
 
 
 def test_the_callers_callback_still_stops_a_solve():
-    (result,) = ipqp.solve_many([problem(3)], callback=lambda row: row.iteration == 1)
+    (result,) = ipqp.solve_many(
+        [problem(3)], callback=lambda row: row.iteration == 1, backend="ldl"
+    )
     assert (result.status, result.iterations) == ("stopped", 1)
 
 

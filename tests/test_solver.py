@@ -64,6 +64,34 @@ def test_same_pattern_repeats_no_analysis(counted):
     assert counted.calls == {"analyse": 1}
 
 
+@every_backend
+@pytest.mark.parametrize("seed", range(4))
+def test_new_vectors_give_the_answer_of_a_fresh_solve(seed, backend):
+    rng, problem = np.random.default_rng(seed), planted.solvable(seed).problem
+    with ipqp.Solver(problem, backend) as solver:
+        solver.solve()
+        for cost, size in 10 ** rng.uniform(-6, 6, (3, 2)):
+            bounds = {side: size * getattr(problem, side) for side in ("l", "u", "lb", "ub")}
+            solver.update(c=cost * rng.normal(size=problem.n), **bounds)
+            result = solver.solve()
+            assert_optimal(solver.problem, result)
+            assert_identical(result, ipqp.solve(solver.problem, backend))
+
+
+def test_new_vectors_repeat_no_convexity_check(counted):
+    class Watched(counted):
+        def is_definite(self, system, diagonal):
+            self.calls["is_definite"] += 1
+            return True
+
+    solver = ipqp.Solver(PROBLEM, Watched)
+    for name in ("c", "l", "u", "lb", "ub"):
+        solver.update(**{name: NEW_VALUES[name]})
+    assert counted.calls == {"analyse": 1, "is_definite": 1}
+    solver.update(Q=NEW_VALUES["Q"])
+    assert counted.calls == {"analyse": 1, "is_definite": 2}
+
+
 @pytest.mark.parametrize(
     "changes",
     [{"Q": np.eye(20)}, {"A": PROBLEM.A[:, ::-1]}, {"ub": None}, {"A": None, "l": None, "u": None}],
@@ -150,13 +178,13 @@ def test_warm_starts_save_iterations(maximize):
 
 
 def test_each_form_of_warm_start_is_the_same_start():
-    solver = ipqp.Solver(PROBLEM)
+    solver = ipqp.Solver(PROBLEM, "ldl")
     cold = solver.solve(warm_start=True)
     warm = solver.solve(warm_start=True)
-    assert_identical(cold, ipqp.solve(PROBLEM))
+    assert_identical(cold, ipqp.solve(PROBLEM, "ldl"))
     assert warm.iterations < cold.iterations
     assert_identical(solver.solve(warm_start=cold), warm)
-    assert_identical(ipqp.solve(PROBLEM, warm_start=(cold.x, cold.y, cold.z)), warm)
+    assert_identical(ipqp.solve(PROBLEM, "ldl", warm_start=(cold.x, cold.y, cold.z)), warm)
     assert_optimal(PROBLEM, solver.solve(warm_start=(cold.x, None, None)))
 
 

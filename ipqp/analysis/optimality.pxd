@@ -3,12 +3,20 @@
 cimport cython
 cimport numpy as cnp
 
+from ipqp.data.compiled cimport Memory
+
 
 @cython.final
 @cython.no_gc
 cdef class Units:
-    cdef readonly cnp.ndarray columns, rows, gradient
     cdef readonly double objective
+    cdef Memory memory
+    cdef Py_ssize_t n, m
+    cdef double* of_column
+    cdef double* of_row
+    cdef double* of_gradient
+
+    cdef int allocate(self, Py_ssize_t n, Py_ssize_t m, double objective) except -1
 
 
 # The largest entry of some vectors: as the caller sees them, and with each entry over its unit.
@@ -65,3 +73,5 @@ cdef class Answer:
     cdef readonly cnp.ndarray x, y, z
     cdef readonly Errors errors
     cdef readonly bint is_on_active_set
+
+    cpdef tuple copied_point(self)

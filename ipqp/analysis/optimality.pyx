@@ -4,7 +4,7 @@ cimport cython
 cimport numpy as cnp
 from libc.math cimport INFINITY, fabs, isfinite
 
-from ipqp.data.arrays cimport checked_reals, larger, smaller
+from ipqp.data.arrays cimport checked_reals, copied_reals, larger, smaller
 from ipqp.data.compiled cimport Memory, ProblemArrays, Sparse, new_memory
 
 cnp.import_array()
@@ -48,9 +48,11 @@ cdef class Errors:
         cdef const double* xs = checked_reals(x, n)
         cdef double* ys = checked_reals(y, m)
         cdef double* zs = checked_reals(z, n)
-        cdef const double* column_unit = checked_reals(tolerances.units.columns, n)
-        cdef const double* row_unit = checked_reals(tolerances.units.rows, m)
-        cdef const double* gradient_unit = checked_reals(tolerances.units.gradient, n)
+        if tolerances.units.n != n or tolerances.units.m != m:
+            raise ValueError("the units are another problem's")
+        cdef const double* column_unit = tolerances.units.of_column
+        cdef const double* row_unit = tolerances.units.of_row
+        cdef const double* gradient_unit = tolerances.units.of_gradient
         cdef Memory memory = new_memory(2 * m + 4 * n, 1)
         cdef double* Ax = memory.scratch(2 * m + 4 * n)
         cdef double* row_terms = Ax + m
@@ -156,6 +158,9 @@ cdef class Answer:
     def __init__(self, x, y, z, Errors errors not None, bint is_on_active_set):
         self.x, self.y, self.z = x, y, z
         self.errors, self.is_on_active_set = errors, is_on_active_set
+
+    cpdef tuple copied_point(self):
+        return copied_reals(self.x), copied_reals(self.y), copied_reals(self.z)
 
 
 cdef inline void add_support(

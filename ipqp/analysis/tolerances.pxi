@@ -28,7 +28,26 @@ cdef class Units:
     """
 
     def __init__(self, columns, rows, gradient, double objective):
-        self.columns, self.rows, self.gradient, self.objective = columns, rows, gradient, objective
+        self.allocate(len(columns), len(rows), objective)
+        self.columns[:], self.rows[:], self.gradient[:] = columns, rows, gradient
+
+    cdef int allocate(self, Py_ssize_t n, Py_ssize_t m, double objective) except -1:
+        self.n, self.m, self.objective, self.memory = n, m, objective, new_memory(2 * n + m, 1)
+        self.of_column = self.memory.scratch(2 * n + m)
+        self.of_gradient, self.of_row = self.of_column + n, self.of_column + 2 * n
+        return 0
+
+    @property
+    def columns(self):
+        return self.memory.view(self.of_column, self.n, cnp.NPY_FLOAT64)
+
+    @property
+    def rows(self):
+        return self.memory.view(self.of_row, self.m, cnp.NPY_FLOAT64)
+
+    @property
+    def gradient(self):
+        return self.memory.view(self.of_gradient, self.n, cnp.NPY_FLOAT64)
 
 
 cdef inline void include_entry(Scale* scale, double value, double value_in_units) noexcept nogil:

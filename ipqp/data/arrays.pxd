@@ -1,6 +1,7 @@
 """Allocation of NumPy arrays and access to their memory, without the cost of a memoryview."""
 
 cimport numpy as cnp
+from libc.string cimport memcpy
 
 
 cdef inline cnp.ndarray new_reals(cnp.npy_intp size):
@@ -34,6 +35,13 @@ cdef inline double* checked_reals(cnp.ndarray array, cnp.npy_intp size) except N
     ):
         raise ValueError(f"expected a contiguous float64 array of {size} entries")
     return reals(array)
+
+
+cdef inline cnp.ndarray copied_reals(cnp.ndarray array):
+    cdef cnp.npy_intp size = cnp.PyArray_SIZE(array)
+    cdef cnp.ndarray copy = new_scratch(size)
+    memcpy(reals(copy), checked_reals(array, size), size * sizeof(double))
+    return copy
 
 
 cdef inline double larger(double a, double b) noexcept nogil:

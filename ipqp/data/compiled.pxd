@@ -35,6 +35,7 @@ cdef Memory new_memory(Py_ssize_t reals, Py_ssize_t pieces)
 
 
 @cython.final
+@cython.no_gc
 cdef class Sparse:
     cdef readonly int rows, columns, nnz
     cdef bint is_symmetric
@@ -66,6 +67,7 @@ cdef Sparse new_sparse(int rows, int columns, int nnz)
 
 
 @cython.final
+@cython.no_gc
 cdef class ProblemArrays:
     cdef readonly Sparse Q, A
     cdef readonly cnp.ndarray c, l, u, lb, ub

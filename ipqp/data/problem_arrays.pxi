@@ -11,6 +11,7 @@ from ipqp.errors import InputError
 
 
 @cython.final
+@cython.no_gc
 cdef class ProblemArrays:
     """A problem's own storage, for the stages of a solve. Nothing may write to it."""
 

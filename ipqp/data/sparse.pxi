@@ -24,6 +24,7 @@ cdef extern from "ipqp/data/runs.h" nogil:
 
 
 @cython.final
+@cython.no_gc
 cdef class Sparse:
     """CSC with int32 indices that are in range, sorted and unique. It may store zeros.
 

@@ -5,7 +5,7 @@ from libc.math cimport INFINITY
 
 from ipqp.analysis.optimality cimport Tolerances
 from ipqp.data.compiled cimport Memory, NewtonSystem, new_memory
-from ipqp.engine.kernels.compiled cimport Newton
+from ipqp.engine.kernels.compiled cimport Newton, WorkingSet
 
 from ipqp.engine import parameters
 from ipqp.engine.outcome import SOLVED, Outcome
@@ -57,11 +57,22 @@ cdef class Attempts:
         self.progress.factor_seconds += self.newton.linear.factor_seconds
         self.progress.solve_seconds += self.newton.linear.solve_seconds
 
-    def first(self, start):
-        """Presolve's verdict, then the warm start if there is one, and then a cold start."""
+    def without_backend(self, WorkingSet working_set, start):
+        """Presolve's verdict, and then the dual active-set method if there is a working set."""
         conflict = self.prepared.restorer.conflict()
         if conflict is not None and (farkas := self.check.certifier.farkas(conflict)):
             return Outcome(Status.INFEASIBLE, farkas=farkas)
+        if working_set is None or not self.settings.polish:
+            return None
+        method = DualActiveSet(working_set, self.tolerances, self.memory)
+        if outcome := self.run(method, start, None, None) or self.outcome_at_limit():
+            return outcome
+        working_set.hold_as_at(NULL)  # Its rounding must not carry over to a later solve.
+        self.progress.remark("the active set does not settle: starting inside the bounds")
+        return None
+
+    def first(self, start):
+        """The warm start if there is one, and then a cold start."""
         if self.is_basic:
             return self.basic(start)
         if start is not None and self.prepared.model.n:

@@ -15,6 +15,7 @@ def summary(
     reductions: dict[str, int],
     backend: KKTSolver,
     settings: Settings,
+    tries_active_set: bool,
 ) -> None:
     sense = "maximize" if problem.maximize else "minimize"
     Q, A = arrays_of(problem).Q, arrays_of(problem).A
@@ -23,13 +24,14 @@ def summary(
     rows, columns = presolved
     eps_abs = "from the data" if isinstance(settings.eps_abs, FollowsData) else settings.eps_abs
     tolerances = f"eps_abs {eps_abs}, eps_rel {settings.eps_rel:g}"
+    method = "dual active set, then " * tries_active_set + settings.method
     lines = [
         f"ipqp {VERSION}: {sense} the {kind} {problem.name}".rstrip(),
         f"  size      {problem.n:,} variables, {problem.m:,} rows ({equalities:,} equalities)",
         f"  entries   {Q.nnz:,} in Q, {A.nnz:,} in A",
         f"  presolve  leaves {columns:,} variables, {rows:,} rows",
         *(f"{count:18,} {kind}" for kind, count in reductions.items()),
-        f"  method    {settings.method}, {tolerances}",
+        f"  method    {method}, {tolerances}",
         f"  backend   {backend.name}: {backend.description}".rstrip(": "),
         "",
         f"{'iter':>4} {'objective':>16} {'primal':>9} {'dual':>9} {'gap':>9} {'mu':>9} "

@@ -114,6 +114,22 @@ SINGULAR_ERROR = 1e8
 # share in each, or are this few.
 WARM_STEPS, WARM_CHANGE_SHARE, WARM_FEW_CHANGES = 10, 0.8, 16
 
+# The dual active-set method
+
+# No larger problem is considered for it, however dense. Its factors have to stay in the cache.
+LARGEST_DENSE = 500
+# A pivot this many times smaller than its diagonal entry leaves too few digits to refine from.
+WORST_CONDITION = 1e10
+# A normal is made orthogonal a second time if the first left this share of its squared length.
+CANCELLED_SHARE = 1e-2
+# With this share left, it depends on the held ones.
+DEPENDENT_SHARE = 1e-18
+# A warm start holds a bound whose multiplier is this share of a small cost. Less may be what an
+# interior point leaves on an inactive one.
+NOTABLE_MULTIPLIER = 1e-6
+# It gives up after so many changes to the held set, so many steps, or so many that change nothing.
+FEW_CHANGES, CHANGES_PER_VARIABLE, DUAL_STEPS, DUAL_IDLE_STEPS = 30, 6, 15, 2
+
 # Polishing. Tuned: a try costs about an iteration, and a success saves one or two.
 
 # It is tried early from this relative gap on, if so few bounds, plus this share, are undecided.

@@ -95,8 +95,9 @@ cdef class TerminationCheck:
         error = residuals.error_over_tolerance
         if self.uses_phi:
             error = max(error, residuals.phi_over_tolerance())
-        if not method.is_interior or self.is_worth_measuring(residuals, error):
-            answer = self.answer_at(method.point, not method.is_interior or method.model.n == 0)
+        if self.is_worth_measuring(method, error):
+            is_exact = not method.is_interior and method.model.p > 0
+            answer = self.answer_at(method.point, is_exact or method.model.n == 0)
             error = answer.errors.over_tolerance
             found.meets_tolerances = error <= 1
             if found.meets_tolerances or self.best_shortfall < INFINITY:
@@ -115,13 +116,15 @@ cdef class TerminationCheck:
             found.outcome = SOLVED
         return found
 
-    cdef bint is_worth_measuring(self, Residuals residuals, double error) noexcept:
+    cdef bint is_worth_measuring(self, Method method, double error) noexcept:
+        if not method.is_interior:
+            return method.may_be_solution()
         if error <= 1 or self.best_shortfall < INFINITY:
             return True
         if self.stop_when is not None and error < WORTH_TRYING:
             return True
         # The rest of the estimate may be rounding, which only the full measure can tell.
-        return residuals.products_over_tolerance <= 1 and not self.uses_phi
+        return method.residuals.products_over_tolerance <= 1 and not self.uses_phi
 
     cdef Answer answer_at(self, Point point, bint is_on_active_set):
         x, y, z = self.prepared.restorer.restore(point)

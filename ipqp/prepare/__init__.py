@@ -5,7 +5,8 @@
     trimming      copies a problem into the model, less its trivial rows and columns
     scaling       the model's units
     convexity     the test of Q
-    restorer      undoes them all
+    untrimming    the way back from the model
+    preparation   runs those in order, and follows an update of the vectors alone
     soundness     whether an answer that went through presolve can stand
 
 compiled.pyx lists the compiled files in order.

@@ -7,7 +7,7 @@ other magnitudes in their columns has no negative eigenvalue.
 from libc.math cimport fabs, sqrt
 
 from ipqp.data.arrays cimport checked_reals, larger, new_reals, reals, smaller
-from ipqp.data.compiled cimport Sparse
+from ipqp.data.compiled cimport ProblemArrays, Sparse
 from ipqp.engine.kernels.compiled cimport Model
 
 # Data printed to six digits moves each entry by up to this share of itself.
@@ -19,7 +19,7 @@ cdef double OWN_ROUNDING = 1e-14
 cdef double TINY = 1e-300  # Keeps a zero diagonal from a division.
 
 
-def noise_in_curvature(arrays):
+cdef double noise_in_curvature(ProblemArrays arrays):
     """What the caller's arithmetic may have left in Q, in the caller's units."""
     cdef Sparse Q = arrays.Q
     cdef const double* lb = checked_reals(arrays.lb, Q.columns)
@@ -32,7 +32,7 @@ def noise_in_curvature(arrays):
     return CALLERS_ROUNDING * largest
 
 
-def convexity_allowance(Model model not None, double curvature_noise):
+cdef convexity_allowance(Model model, double curvature_noise):
     """What rounding may have taken from each diagonal entry of the model's Q, if that is convex.
 
     It is None when Q, with that much added, is diagonally dominant and so is convex. Dominance is

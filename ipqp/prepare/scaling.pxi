@@ -8,8 +8,8 @@ from libc.math cimport fabs, isfinite, sqrt
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
-from ipqp.data.arrays cimport larger, new_reals, reals, smaller
-from ipqp.data.compiled cimport Sparse
+from ipqp.data.arrays cimport larger, smaller
+from ipqp.data.compiled cimport Memory, Sparse, new_memory
 from ipqp.data.magnitudes cimport Magnitudes, add_magnitude, clear_magnitudes, quantile
 from ipqp.engine.kernels.compiled cimport Model
 
@@ -21,11 +21,11 @@ cdef double NOISE_IN_BOUNDS = 1e-12
 cdef double TYPICAL = 0.5, SMALL = 0.25
 
 
-def scale(Model model not None, double curvature_noise):
+cdef scale(Model model, double curvature_noise):
     """Scale the model in place. Negative curvature up to `curvature_noise` counts as none."""
     cdef Py_ssize_t j, n = model.n, m = model.m
-    cdef cnp.ndarray workspace = new_reals(n + 2 * m)
-    cdef double* root = reals(workspace)
+    cdef Memory memory = new_memory(n + 2 * m, 1)
+    cdef double* root = memory.reals(n + 2 * m)
     cdef Factors factors = Factors(model.unit, model.inverse_unit + n, root, root + n, root + n + m)
     cdef double curvature
     with nogil:
@@ -34,9 +34,57 @@ def scale(Model model not None, double curvature_noise):
             root[j] = 0 if -curvature_noise <= curvature <= 0 else sqrt(fabs(curvature))
         equilibrate(&factors, model.A)
         round_units(model)
-        find_common_size(model, root)
-        find_cost_unit(model, root)
-        apply_units(model, root)
+        for j in range(n):
+            model.curvature[j] = (root[j] * model.unit[j]) ** 2
+        scale_vectors(model)
+        rescale(model.A, model.inverse_unit + n, model.unit, 1)
+        rescale(model.Q, model.unit, model.unit, 1 / model.cost_unit)
+
+
+cdef void scale_new_vectors(Model model) noexcept:
+    """Scale the vectors of a model whose matrices are scaled. At most, Q changes by one factor."""
+    cdef double factor = 1 / model.curvature_unit()
+    cdef Py_ssize_t k
+    change_units(model, 1 / model.size_unit, 1 / model.cost_unit, False)
+    scale_vectors(model)
+    factor *= model.curvature_unit()
+    if factor != 1:
+        model.is_rescaled = True
+        for k in range(model.Q.nnz):
+            model.Q.value[k] *= factor
+
+
+cdef void scale_vectors(Model model) noexcept nogil:
+    """Apply the equilibration to them, and then the units that they suggest."""
+    cdef Py_ssize_t i
+    for i in range(model.n):
+        model.c[i] *= model.unit[i]
+    for i in range(model.n + model.m):
+        model.lower[i] *= model.inverse_unit[i]
+        model.upper[i] *= model.inverse_unit[i]
+    cdef double size = common_size(model)
+    change_units(model, size, common_cost(model, size), True)
+    for i in range(model.p):
+        model.bound[i] *= model.inverse_unit[model.index[i]]
+
+
+cdef void change_units(Model model, double size, double cost, bint with_vectors) noexcept nogil:
+    """Multiply every unit by `size`, and that of the objective by `cost`."""
+    cdef double inverse = 1 / size, slope = size / cost
+    cdef Py_ssize_t i
+    model.size_unit *= size
+    model.cost_unit *= cost
+    for i in range(model.n + model.m):
+        model.unit[i] *= size
+        model.inverse_unit[i] *= inverse
+    for i in range(model.n):
+        model.curvature[i] *= size * slope
+    if with_vectors:
+        for i in range(model.n):
+            model.c[i] *= slope
+        for i in range(model.n + model.m):
+            model.lower[i] *= inverse
+            model.upper[i] *= inverse
 
 
 cdef void round_units(Model model) noexcept nogil:
@@ -50,22 +98,21 @@ cdef void round_units(Model model) noexcept nogil:
         model.unit[i] = 1 / model.inverse_unit[i]
 
 
-cdef void find_common_size(Model model, const double* root) noexcept nogil:
+cdef double common_size(Model model) noexcept nogil:
     """Take the least of three estimates of v's size, since each tends to err by being too large.
 
     They are the bounds that force v away from zero, which are large far from the origin; the room
     between the bounds, which is large if they are idle; and each variable's own minimum, which is
-    large if its curvature is slight.
+    large if its curvature is slight. This also sets `small_size`.
     """
     cdef Magnitudes forced, room, minima
     cdef Py_ssize_t i, size = model.n + model.m
-    cdef const double* inverse_unit = model.inverse_unit
     cdef double lower, upper, noise = noise_in_bounds(model)
     clear_magnitudes(&forced)
     clear_magnitudes(&room)
     clear_magnitudes(&minima)
     for i in range(size):
-        lower, upper = model.lower[i] * inverse_unit[i], model.upper[i] * inverse_unit[i]
+        lower, upper = model.lower[i], model.upper[i]
         lower, upper = 0 if fabs(lower) < noise else lower, 0 if fabs(upper) < noise else upper
         if lower > 0 or upper < 0:
             add_magnitude(&forced, lower if lower > 0 else upper)
@@ -74,20 +121,18 @@ cdef void find_common_size(Model model, const double* root) noexcept nogil:
             add_magnitude(&room, lower)
             add_magnitude(&room, upper)
     for i in range(model.n):
-        if root[i] > 0:
-            add_magnitude(&minima, model.c[i] / (root[i] * root[i]) * inverse_unit[i])
+        if model.curvature[i] > 0:
+            add_magnitude(&minima, model.c[i] / model.curvature[i])
     if 2 * minima.total < model.n and forced.total + room.total:
         clear_magnitudes(&minima)  # A few curved variables do not speak for the others.
     cdef double typical = min(
         quantile(&forced, TYPICAL), quantile(&room, TYPICAL), quantile(&minima, TYPICAL)
     )
-    if isfinite(typical):
-        model.small_size = min(
-            quantile(&forced, SMALL), quantile(&room, SMALL), quantile(&minima, SMALL)
-        ) / typical
-        for i in range(size):
-            model.unit[i] *= typical
-            model.inverse_unit[i] *= 1 / typical
+    cdef double small = min(
+        quantile(&forced, SMALL), quantile(&room, SMALL), quantile(&minima, SMALL)
+    )
+    model.small_size = small / typical if isfinite(typical) else 1
+    return typical if isfinite(typical) else 1
 
 
 cdef double noise_in_bounds(Model model) noexcept nogil:
@@ -101,7 +146,6 @@ cdef double noise_in_bounds(Model model) noexcept nogil:
     cdef Py_ssize_t i
     for i in range(model.n + model.m):
         lower, upper = model.lower[i], model.upper[i]
-        lower, upper = lower * model.inverse_unit[i], upper * model.inverse_unit[i]
         forced = larger(forced, larger(lower, -upper))
         largest = larger(largest, fabs(lower) if isfinite(lower) else 0)
         largest = larger(largest, fabs(upper) if isfinite(upper) else 0)
@@ -110,45 +154,36 @@ cdef double noise_in_bounds(Model model) noexcept nogil:
     return larger(NOISE_IN_BOUNDS * forced, smaller(NOISE_IN_BOUNDS * largest, 1 / largest))
 
 
-cdef void find_cost_unit(Model model, const double* root) noexcept nogil:
-    """The mean of what moving a variable by its unit adds to the objective."""
+cdef double common_cost(Model model, double size) noexcept nogil:
+    """The mean of what moving a variable by `size` adds to the objective. Sets `small_cost`."""
     cdef Magnitudes costs
     cdef double cost, total = 0
     cdef Py_ssize_t j
     clear_magnitudes(&costs)
     for j in range(model.n):
-        cost = larger(fabs(model.c[j]) * model.unit[j], (root[j] * model.unit[j]) ** 2)
+        cost = size * larger(fabs(model.c[j]), size * model.curvature[j])
         add_magnitude(&costs, cost)
         total += cost
-    if costs.total:
-        model.cost_unit = power_of_two(total / costs.total)
-        model.small_cost = quantile(&costs, SMALL) / model.cost_unit
-
-
-cdef void apply_units(Model model, const double* root) noexcept nogil:
-    cdef double cost = 1 / model.cost_unit
-    cdef Py_ssize_t i
-    rescale(model.A, model.inverse_unit + model.n, model.unit, 1)
-    rescale(model.Q, model.unit, model.unit, cost)
-    for i in range(model.n):
-        model.c[i] *= model.unit[i] * cost
-        model.curvature[i] = (root[i] * model.unit[i]) ** 2 * cost
-    for i in range(model.n + model.m):
-        model.lower[i] *= model.inverse_unit[i]
-        model.upper[i] *= model.inverse_unit[i]
-    for i in range(model.p):
-        model.bound[i] *= model.inverse_unit[model.index[i]]
+    cost = power_of_two(total / costs.total) if costs.total else 1
+    model.small_cost = quantile(&costs, SMALL) / cost if costs.total else 1
+    return cost
 
 
 cdef void rescale(
     Sparse matrix, const double* row, const double* column, double overall
 ) noexcept nogil:
     cdef Py_ssize_t j, k
+    cdef double* values
     cdef double factor
     for j in range(matrix.columns):
         factor = column[j] * overall
-        for k in range(matrix.start[j], matrix.start[j + 1]):
-            matrix.value[k] *= row[matrix.row[k]] * factor
+        if matrix.start[j + 1] - matrix.start[j] == matrix.rows:
+            values = matrix.value + matrix.start[j]
+            for k in range(matrix.rows):
+                values[k] *= row[k] * factor
+        else:
+            for k in range(matrix.start[j], matrix.start[j + 1]):
+                matrix.value[k] *= row[matrix.row[k]] * factor
 
 
 cdef inline double power_of_two(double value) noexcept nogil:

@@ -7,13 +7,28 @@ from ipqp.engine.kernels.compiled cimport Model, new_model
 cdef Model trimmed_model(Trimming record):
     cdef int* column_position = record.position
     cdef int* row_position = record.position + record.n
-    cdef int n = number_kept(column_position, record.n), m = number_kept(row_position, record.m)
+    cdef int n = record.columns_left, m = record.rows_left
     cdef Model model = new_model(
         submatrix(record.Q, column_position, n, column_position, n),
         submatrix(record.A, row_position, m, column_position, n),
     )
-    cdef Py_ssize_t i, j, kept
+    write_vectors(model, record)
+    model.list_bounds()
+    return model
+
+
+cdef bint refill(Model model, Trimming record) noexcept:
+    """Give a model of the same lines new vectors, unscaled. Say if it has the same bounds too."""
+    write_vectors(model, record)
+    return model.reread_bounds()
+
+
+cdef void write_vectors(Model model, Trimming record) noexcept:
+    cdef const int* column_position = record.position
+    cdef const int* row_position = record.position + record.n
+    cdef Py_ssize_t i, j, kept, n = model.n
     cdef double coupling
+    model.constant, model.largest_shift = record.constant, record.largest_shift
     for j in range(record.n):
         coupling = coupling_to_fixed(record, j) if n < record.n else 0
         kept = column_position[j]
@@ -26,8 +41,6 @@ cdef Model trimmed_model(Trimming record):
         if row_position[i] != REMOVED:
             model.lower[n + row_position[i]] = record.l[i] - record.activity[i]
             model.upper[n + row_position[i]] = record.u[i] - record.activity[i]
-    model.list_bounds()
-    return model
 
 
 cdef double coupling_to_fixed(Trimming record, Py_ssize_t j) noexcept:

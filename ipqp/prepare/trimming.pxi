@@ -6,11 +6,11 @@ every update, and on what presolve had to leave because updates change it.
 
 cimport cython
 from libc.math cimport INFINITY, fabs, isfinite
-from libc.string cimport memcpy
+from libc.string cimport memcmp, memcpy
 
 from ipqp.data.arrays cimport checked_reals, larger, smaller
 from ipqp.data.compiled cimport Memory, ProblemArrays, Sparse, new_memory
-from ipqp.engine.kernels.compiled cimport Model
+from ipqp.data.magnitudes cimport Magnitudes, add_magnitude, clear_magnitudes, quantile
 
 cdef enum:
     REMOVED = -1
@@ -23,16 +23,17 @@ cdef int ROUNDS = 4
 
 
 @cython.final
+@cython.no_gc
 cdef class Trimming:
     """Drops vacuous and empty rows, turns singleton rows into bounds, and substitutes fixed
     variables and those in no row.
 
     With `minimal`, it removes only what the engine cannot represent: vacuous rows and fixed
     variables. A row that cannot be met stays in the model, and is noted as the conflict. `constant`
-    and `largest_shift` are what presolve has moved to the objective and to the rows' bounds.
+    and `largest_shift` are what presolve has moved to the objective and to the rows' bounds. An
+    `earlier` trimming of the same A saves a pass over it.
     """
 
-    cdef readonly Model model
     cdef Sparse Q, A
     cdef ProblemArrays arrays
     cdef Memory memory
@@ -52,50 +53,68 @@ cdef class Trimming:
     cdef double* magnitude
     cdef int* entries
     cdef unsigned int* column_sum
+    cdef int* first_counts  # Those two, before any column is removed.
     # Each column's and then each row's position in the model, or REMOVED.
     cdef int* position
     cdef int* removed_columns
     cdef int* pending_rows
-    cdef int removed_count, pending_count, conflict_row
-    cdef double conflict_sign
+    cdef int columns_left, rows_left, removed_count, pending_count, conflict_row
+    cdef double conflict_sign, constant, largest_shift, known_typical_bound
 
     def __init__(
-        self, ProblemArrays arrays not None, bint minimal, double constant=0, double largest_shift=0
+        self, ProblemArrays arrays not None, bint minimal, Trimming earlier,
+        double constant=0, double largest_shift=0,
     ):
         cdef Sparse Q = arrays.Q, A = arrays.A
         cdef Py_ssize_t n = A.columns, m = A.rows
         self.Q, self.A, self.n, self.m, self.minimal = Q, A, n, m, minimal
-        self.arrays, self.memory = arrays, new_memory(4 * n + 5 * m + 2, 2)
+        self.arrays, self.memory = arrays, new_memory(4 * n + 6 * m + 2, 2)
         self.c = checked_reals(arrays.c, n)
         self.l, self.u = checked_reals(arrays.l, m), checked_reals(arrays.u, m)
         self.lb = self.memory.reals(2 * (n + m))
         self.ub = self.lb + n
         self.activity = self.ub + n
         self.magnitude = self.activity + m
-        self.lb_row = self.memory.ints(4 * n + 5 * m)
+        self.lb_row = self.memory.ints(4 * n + 7 * m)
         self.ub_row = self.lb_row + n
         self.removed_columns = self.ub_row + n
         self.position = self.removed_columns + n
         self.entries = self.position + n + m
         self.column_sum = <unsigned int*> (self.entries + m)
-        self.pending_rows = self.entries + 2 * m
-        self.conflict_row = NO_ROW
+        self.first_counts = self.entries + 2 * m
+        self.pending_rows = self.first_counts + 2 * m
+        self.conflict_row, self.constant, self.largest_shift = NO_ROW, constant, largest_shift
         memcpy(self.lb, checked_reals(arrays.lb, n), n * sizeof(double))
         memcpy(self.ub, checked_reals(arrays.ub, n), n * sizeof(double))
         with nogil:
+            if earlier is None:
+                self.count_entries()
+            else:
+                memcpy(self.entries, earlier.first_counts, 2 * m * sizeof(int))
+            memcpy(self.first_counts, self.entries, 2 * m * sizeof(int))
             self.reduce()
-        self.model = trimmed_model(self)
-        self.model.constant += constant
-        self.model.largest_shift = largest_shift
+        self.columns_left = number_kept(self.position, n)
+        self.rows_left = number_kept(self.position + n, m)
+
+    cdef bint keeps_lines_of(self, Trimming other) noexcept:
+        return memcmp(self.position, other.position, (self.n + self.m) * sizeof(int)) == 0
+
+    cdef void count_entries(self) noexcept nogil:
+        cdef const int* row = self.A.row
+        cdef const double* value = self.A.value
+        cdef int* entries = self.entries
+        cdef unsigned int* column_sum = self.column_sum
+        cdef Py_ssize_t j, k
+        for j in range(self.n):
+            for k in range(self.A.start[j], self.A.start[j + 1]):
+                if value[k] != 0:
+                    entries[row[k]] += 1
+                    column_sum[row[k]] += j
 
     cdef void reduce(self) noexcept nogil:
         cdef Py_ssize_t i, j, k, first, last = 0
         for j in range(self.n):
             self.lb_row[j] = self.ub_row[j] = NO_ROW
-            for k in range(self.A.start[j], self.A.start[j + 1]):
-                if self.A.value[k] != 0:
-                    self.entries[self.A.row[k]] += 1
-                    self.column_sum[self.A.row[k]] += j
         for i in range(self.m):
             if self.l[i] == -INFINITY and self.u[i] == INFINITY:
                 self.position[self.n + i] = REMOVED
@@ -140,15 +159,17 @@ cdef class Trimming:
             return
         cdef int j = self.column_sum[i]
         cdef double low = self.l[i] - self.activity[i], high = self.u[i] - self.activity[i]
-        cdef double a = 0, least = 0, most = 0
-        if self.entries[i]:
+        cdef double a = 0, least = 0, most = 0, terms = self.magnitude[i]
+        if self.entries[i] == 0 and terms == 0 and (low > 0 or high < 0):
+            terms = self.typical_bound()
+        elif self.entries[i]:
             a = self.A.entry(i, j)
             least = smaller(a * self.lb[j], a * self.ub[j])
             most = larger(a * self.lb[j], a * self.ub[j])
-        if low - most > ROUNDING * (self.magnitude[i] + fabs(low)):
+        if low - most > ROUNDING * (terms + fabs(low)):
             self.conflict_row, self.conflict_sign = i, 1
             return
-        if least - high > ROUNDING * (self.magnitude[i] + fabs(high)):
+        if least - high > ROUNDING * (terms + fabs(high)):
             self.conflict_row, self.conflict_sign = i, -1
             return
         if a == 0:
@@ -164,6 +185,18 @@ cdef class Trimming:
             self.ub[j], self.ub_row[j] = larger(high, self.lb[j]), i
         if self.lb[j] == self.ub[j]:
             self.remove_column(j, self.lb[j])
+
+    cdef double typical_bound(self) noexcept nogil:
+        """An empty row has no terms. A bound such as −1e-17 on it is judged by the other rows'."""
+        cdef Magnitudes seen
+        cdef Py_ssize_t i
+        if self.known_typical_bound == 0:
+            clear_magnitudes(&seen)
+            for i in range(self.m):
+                add_magnitude(&seen, self.l[i])
+                add_magnitude(&seen, self.u[i])
+            self.known_typical_bound = smaller(quantile(&seen, SMALL), 1)
+        return self.known_typical_bound
 
     cdef void solve_if_alone(self, int j) noexcept nogil:
         """Minimize over a variable that meets no other, if it has a minimum."""

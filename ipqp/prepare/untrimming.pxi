@@ -1,14 +1,17 @@
 """Between a problem's vectors and its model's: undoes the scaling and the trimming exactly."""
 
+cimport cython
 from libc.math cimport INFINITY, fabs
 
-from ipqp.data.arrays cimport checked_reals, new_reals, reals
+from ipqp.data.arrays cimport checked_reals, new_reals, new_scratch, reals
 from ipqp.data.compiled cimport Sparse
 from ipqp.engine.kernels.compiled cimport Model, Point
 
 from ipqp.analysis.optimality cimport Units
 
 
+@cython.final
+@cython.no_gc
 cdef class Untrimming:
     """Recovers the removed variables, and the multipliers of the removed rows and columns."""
 
@@ -16,22 +19,22 @@ cdef class Untrimming:
     cdef Model model
     cdef Py_ssize_t n, m
 
-    def __init__(self, Trimming record not None):
-        self.record, self.model, self.n, self.m = record, record.model, record.n, record.m
+    def __init__(self, Trimming record not None, Model model not None):
+        self.record, self.model, self.n, self.m = record, model, record.n, record.m
 
     def restore(self, Point point not None):
         """The caller's x, y and z for a point of the model."""
         cdef cnp.ndarray x = self.restore_x(point, False), z = new_reals(self.n)
         cdef cnp.ndarray y = self.restore_y(point)
-        cdef Py_ssize_t j, k
-        cdef cnp.ndarray kept_z = new_reals(self.model.n)
-        cdef double* signed_z = reals(kept_z)
-        for k in range(self.model.variable_bounds):
-            signed_z[self.model.index[k]] += self.model.sign[k] * point.z_[k]
+        cdef Py_ssize_t j, kept, k = 0
+        cdef double multiplier
         for j in range(self.n):
-            k = self.record.position[j]
-            if k != REMOVED:
-                reals(z)[j] = signed_z[k] * self.model.inverse_unit[k] * self.model.cost_unit
+            kept, multiplier = self.record.position[j], 0
+            if kept != REMOVED:
+                while k < self.model.variable_bounds and self.model.index[k] == kept:
+                    multiplier += self.model.sign[k] * point.z_[k]
+                    k += 1
+                reals(z)[j] = multiplier * self.model.inverse_unit[kept] * self.model.cost_unit
                 self.pass_to_row(j, reals(y), reals(z))
         self.price_removed_columns(reals(x), reals(y), reals(z))
         return x, y, z
@@ -57,7 +60,8 @@ cdef class Untrimming:
         cdef const double* given_y = checked_reals(y, self.m)
         cdef const double* given_z = checked_reals(z, self.n)
         cdef Model model = self.model
-        cdef cnp.ndarray values = new_reals(model.n), multipliers = new_reals(model.n + model.m)
+        cdef cnp.ndarray values = new_scratch(model.n)
+        cdef cnp.ndarray multipliers = new_scratch(model.n + model.m)
         cdef Py_ssize_t i, j, k
         cdef int lb_row, ub_row
         cdef double multiplier
@@ -80,25 +84,28 @@ cdef class Untrimming:
     def units(self):
         """The `Units` of the scaled model, in the caller's terms."""
         cdef Model model = self.model
-        cdef cnp.ndarray columns = new_reals(self.n), gradient = new_reals(self.n)
-        cdef cnp.ndarray rows = new_reals(self.m)
         cdef double size = model.small_size, cost = model.small_cost * model.cost_unit
+        cdef Units units = Units.__new__(Units)
         cdef Py_ssize_t i, j, k
+        units.allocate(self.n, self.m, size * cost)
         for i in range(self.m):
             k = self.record.position[self.n + i]
-            reals(rows)[i] = INFINITY if k == REMOVED else size * model.unit[model.n + k]
+            units.of_row[i] = INFINITY if k == REMOVED else size * model.unit[model.n + k]
         for j in range(self.n):
             k = self.record.position[j]
             if k == REMOVED:
-                reals(columns)[j] = reals(gradient)[j] = INFINITY
-                continue
-            reals(columns)[j] = size * model.unit[k]
-            reals(gradient)[j] = cost * model.inverse_unit[k]
-            # A row that became a bound is still there to be violated.
-            for i in (self.record.lb_row[j], self.record.ub_row[j]):
-                if i != NO_ROW:
-                    reals(rows)[i] = fabs(self.record.A.entry(i, j)) * reals(columns)[j]
-        return Units(columns, rows, gradient, size * cost)
+                units.of_column[j] = units.of_gradient[j] = INFINITY
+            else:
+                units.of_column[j] = size * model.unit[k]
+                units.of_gradient[j] = cost * model.inverse_unit[k]
+                self.pass_unit_to_row(units, self.record.lb_row[j], j)
+                self.pass_unit_to_row(units, self.record.ub_row[j], j)
+        return units
+
+    cdef inline void pass_unit_to_row(self, Units units, int i, int j) noexcept:
+        """A row that became a bound is still there to be violated."""
+        if i != NO_ROW:
+            units.of_row[i] = fabs(self.record.A.entry(i, j)) * units.of_column[j]
 
     cdef cnp.ndarray restore_x(self, Point point, bint is_ray):
         cdef cnp.ndarray x = new_reals(self.n)

@@ -21,7 +21,7 @@ class Parts:
         self._settings = Settings(threads=given.threads, presolve=given.presolve, max_iter=1)
 
     def solve(self, lp: Problem) -> Answer | None:
-        with closing(Driver(self._backend, SMALLEST_PRESOLVED)) as driver:
+        with closing(Driver(self._backend, SMALLEST_PRESOLVED, may_skip_backend=False)) as driver:
             driver.load(lp, self._settings, assume_convex=True)
             _, answer = driver.run(self._settings, self._progress)
         return _if_usable(answer)

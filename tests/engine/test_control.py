@@ -38,7 +38,7 @@ def test_verbose_prints_a_summary_an_aligned_table_and_a_closing_line(capsys):
 @both_methods
 @pytest.mark.parametrize("max_iter", [0, 1, 3])
 def test_max_iter(max_iter, method):
-    result = ipqp.solve(PROBLEM, max_iter=max_iter, method=method)
+    result = ipqp.solve(PROBLEM, "ldl", max_iter=max_iter, method=method)
     assert (result.status, result.iterations) == ("iteration_limit", max_iter)
     assert np.isfinite(np.r_[result.x, result.y, result.z, result.objective]).all()
 
@@ -62,7 +62,7 @@ def test_time_limit_acts_within_one_iteration():
     def dawdle(row):
         time.sleep(0.25 * (row.iteration == 2))
 
-    result = ipqp.solve(PROBLEM, time_limit=0.2, callback=dawdle)
+    result = ipqp.solve(PROBLEM, "ldl", time_limit=0.2, callback=dawdle)
     assert result.status == "time_limit"
     assert result.iterations <= 3
 
@@ -76,9 +76,9 @@ def test_callback_sees_the_history():
 @pytest.mark.parametrize(
     ("setting", "status", "iterations"),
     [
-        ({"max_iter": 2}, "iteration_limit", 2),
+        ({"max_iter": 1}, "iteration_limit", 1),
         ({"time_limit": 0}, "time_limit", 0),
-        ({"callback": lambda row: row.iteration == 2}, "stopped", 2),
+        ({"callback": lambda row: row.iteration == 1}, "stopped", 1),
     ],
 )
 def test_solver_is_usable_after_a_limit(setting, status, iterations, backend):

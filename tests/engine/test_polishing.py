@@ -43,9 +43,10 @@ def test_polish_can_be_turned_off(seed):
     assert all(row.mu > 0 for row in result.history)
 
 
-def test_problem_without_inequalities_is_not_polished():
-    result = ipqp.solve(ipqp.Problem(np.eye(3), [0, 0, 0], [[1, 2, 2]], 9, 9))
-    assert (result.status, result.iterations, result.polished) == ("optimal", 1, False)
+@pytest.mark.parametrize(("backend", "iterations"), [("ldl", 1), ("auto", 0)])
+def test_problem_without_inequalities_is_not_polished(backend, iterations):
+    result = ipqp.solve(ipqp.Problem(np.eye(3), [0, 0, 0], [[1, 2, 2]], 9, 9), backend)
+    assert (result.status, result.iterations, result.polished) == ("optimal", iterations, False)
 
 
 def test_early_finish_saves_iterations_and_more_when_a_factorisation_is_dear():

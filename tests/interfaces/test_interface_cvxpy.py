@@ -143,7 +143,7 @@ def test_crossed_bounds_are_infeasible_and_can_be_mended():
 def test_limits_return_an_iterate_and_hold_for_one_solve(limit):
     problem, _ = model()
     with pytest.warns(UserWarning, match="inaccurate"):
-        assert np.isfinite(problem.solve(solver=IPQP(), **limit))
+        assert np.isfinite(problem.solve(solver=IPQP(), backend="ldl", **limit))
     assert problem.status == "user_limit"
     problem.solve(solver=IPQP())
     assert problem.status == "optimal"

@@ -23,7 +23,8 @@ def _presolve_tiny_problems_too(monkeypatch):
 
 
 def solve_with_log(problem, capsys, **settings):
-    result = ipqp.solve(problem, verbose=True, **settings)
+    """The default backend would leave a small curved problem to the dual active-set method."""
+    result = ipqp.solve(problem, "ldl", verbose=True, **settings)
     return result, capsys.readouterr().out
 
 

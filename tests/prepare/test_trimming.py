@@ -41,6 +41,18 @@ def test_multipliers_are_recovered(name):
     assert_close(np.r_[result.x, result.y, result.z], np.r_[x, y, z])
 
 
+@pytest.mark.parametrize("unit", [1e-9, 1, 1e9])
+def test_an_empty_row_is_judged_by_the_other_rows_bounds(unit):
+    def with_empty_row_below(bound):
+        return Problem(I2, [-unit, -unit], [[1, 1], [0, 0]], u=[unit, bound])
+
+    result = ipqp.solve(with_empty_row_below(-1e-17 * min(unit, 1)))
+    assert result.status == "optimal"
+    assert_close(result.x / unit, [0.5, 0.5])
+    conflicting = with_empty_row_below(-1e-3 * unit)
+    assert_infeasible(conflicting, ipqp.solve(conflicting))
+
+
 def test_removed_parts_never_reach_the_backend():
     shapes = []
 

@@ -30,6 +30,7 @@ cdef enum:
 
 
 @cython.final
+@cython.no_gc
 cdef class Guess:
     """The state of each bound. `undecided` counts those whose trend is not clear yet."""
 

@@ -6,10 +6,12 @@ from ipqp.data.compiled cimport Memory, NewtonSystem, Sparse
 
 
 @cython.final
+@cython.no_gc
 cdef class Model:
     cdef readonly int n, m, p, variable_bounds
     cdef readonly Sparse Q, A
-    cdef readonly double constant, cost_unit, small_size, small_cost, largest_shift
+    cdef bint is_rescaled  # Whether Q has changed in place since a system took it over.
+    cdef double constant, size_unit, cost_unit, small_size, small_cost, largest_shift
     cdef Memory memory
     # By column
     cdef double* c
@@ -27,6 +29,10 @@ cdef class Model:
     cdef int* first_bound
 
     cdef int list_bounds(self) except -1
+    cdef bint reread_bounds(self) noexcept
+    cdef int count_bounds(self) noexcept
+    cdef double curvature_unit(self) noexcept nogil
+    cdef double stiffness(self) noexcept nogil
     cpdef NewtonSystem new_system(self, int threads)
     cpdef bint take_over(self, NewtonSystem system)
     cdef int curved_columns(self) noexcept
@@ -36,6 +42,7 @@ cdef class Model:
 cdef Model new_model(Sparse Q, Sparse A)
 
 
+@cython.no_gc
 cdef class Point:
     cdef Model model
     cdef Memory memory
@@ -55,6 +62,7 @@ cdef class Point:
 
 
 @cython.final
+@cython.no_gc
 cdef class Direction(Point):
     cdef double* target
     cdef double residual_share
@@ -73,11 +81,12 @@ cdef struct Totals:
 
 
 @cython.final
+@cython.no_gc
 cdef class Residuals:
     cdef Model model
     cdef Point point
     cdef double eps_abs, eps_rel
-    cdef bint follows_data
+    cdef bint follows_data, sets_slacks
     cdef double* v
     cdef double* v_terms
     cdef double* Qx
@@ -95,6 +104,8 @@ cdef class Residuals:
 
     cdef void clear(self) noexcept
     cpdef update(self)
+    cdef void measure_origin(self) noexcept nogil
+    cdef inline double distance(self, Py_ssize_t k) noexcept nogil
     cdef double relative_gap(self) noexcept
     cdef double phi_over_tolerance(self) noexcept
     cdef bint is_clearly_feasible(self) noexcept
@@ -206,6 +217,7 @@ cdef centre(Point point, double mu)
 
 
 @cython.final
+@cython.no_gc
 cdef class Guess:
     cdef Model model
     cdef Memory memory
@@ -222,3 +234,86 @@ cdef class Guess:
     cdef void snap(self, Point point) noexcept
     cdef int revise(self, Residuals residuals) noexcept
     cdef inline void put_on_bound(self, Point point, Py_ssize_t k) noexcept
+
+
+@cython.final
+@cython.no_gc
+cdef class Whitening:
+    cdef Model model
+    cdef Memory memory
+    cdef Py_ssize_t stride
+    cdef bint has_equalities
+    cdef double* factor
+    cdef double* normals
+    cdef double* inverse_length
+    cdef double* column
+
+    cdef void read_rows(self) noexcept
+    cdef void read_curvature(self) noexcept
+    cdef void add_equalities(self) noexcept
+    cdef bint invert_factor(self) noexcept
+    cdef void whiten(self, const double* gradient, double* image) noexcept nogil
+    cdef void unwhiten(self, const double* u, double* x) noexcept nogil
+    cdef const double* normal(self, Py_ssize_t line) noexcept nogil
+
+
+# N = UR for `size` normals, and the parts of one more that lie inside and outside their span.
+cdef struct Basis:
+    int size
+    Py_ssize_t stride
+    double* U
+    double* R
+    double* inverse_diagonal
+    double* inside
+    double* outside
+    double* scratch
+    double outside_squared
+
+cdef enum:
+    NO_PLACE = -1
+
+# The state of a bound in a working set.
+cdef enum:
+    IDLE
+    WATCHED
+    HELD
+
+
+@cython.final
+@cython.no_gc
+cdef class WorkingSet:
+    cdef Model model
+    cdef Whitening whitening
+    cdef Basis basis
+    cdef int equalities, watched_count
+    cdef double stiffness
+    # By place
+    cdef int* member
+    cdef double* multiplier
+    cdef double* rate
+    # By bound
+    cdef int* state
+    cdef int* watched
+    # By column
+    cdef double* u
+    cdef double* dx
+
+    cdef void hold_as_at(self, const double* multipliers) noexcept nogil
+    cdef inline bint has_multiplier(self, int k, const double* multipliers) noexcept nogil
+    cdef void begin_step(self, Residuals residuals) noexcept nogil
+    cdef int most_negative(self) noexcept nogil
+    cdef bint has_violation(self, Residuals residuals) noexcept nogil
+    cdef void watch_violated(self, Residuals residuals) noexcept nogil
+    cdef inline bint is_violated(self, Residuals residuals, Py_ssize_t k) noexcept nogil
+    cdef void watch_known(self) noexcept nogil
+    cdef void clear_watch(self) noexcept nogil
+    cdef inline void watch(self, int k) noexcept nogil
+    cdef inline double noise(self, Residuals residuals, Py_ssize_t k) noexcept nogil
+    cdef int take_most_violated(self, Residuals residuals, double* violation) noexcept nogil
+    cdef bint split_line(self, int line, double sign) noexcept nogil
+    cdef double aim_at(self, int k) noexcept nogil
+    cdef int first_to_vanish(self, double* amount) noexcept nogil
+    cdef void press(self, double amount) noexcept nogil
+    cdef void hold(self, int k, double multiplier) noexcept nogil
+    cdef void release(self, int place) noexcept nogil
+    cdef void end_step(self, Residuals residuals) noexcept nogil

@@ -1,14 +1,15 @@
 """The problem in the form that the engine iterates on."""
 
 cimport cython
-from libc.math cimport isfinite
+from libc.math cimport INFINITY, isfinite
 from libc.string cimport memcmp, memcpy
 
-from ipqp.data.arrays cimport ints, new_ints, new_reals, reals
-from ipqp.data.compiled cimport Memory, NewtonSystem, Sparse, new_memory
+from ipqp.data.arrays cimport ints, larger, new_ints, new_reals, reals
+from ipqp.data.compiled cimport NewtonSystem, Sparse, new_memory
 
 
 @cython.final
+@cython.no_gc
 cdef class Model:
     """Minimize ½ xᵀQx + cᵀx subject to lower ≤ v ≤ upper, where v = (x, Ax).
 
@@ -22,15 +23,13 @@ cdef class Model:
     In the caller's units, v is multiplied by `unit`, a multiplier by `cost_unit / unit`, and the
     objective by `cost_unit` before `constant` is added. `small_size` and `small_cost` are low but
     typical magnitudes of v and of the gradient, and `curvature` is the diagonal of Q.
+    `size_unit` is the factor in every `unit` that the vectors decide, and the matrices do not.
     `largest_shift` is the most that presolve has subtracted from a row's bounds.
     """
 
     cdef int list_bounds(self) except -1:
         cdef Py_ssize_t i, k = 0
-        cdef int count = 0
-        for i in range(self.n + self.m):
-            if i < self.n or self.lower[i] < self.upper[i]:
-                count += (isfinite(self.lower[i]) != 0) + (isfinite(self.upper[i]) != 0)
+        cdef int count = self.count_bounds()
         self.p = count
         self.index = self.memory.ints(count + self.m + 1)
         self.first_bound = self.index + count
@@ -51,6 +50,39 @@ cdef class Model:
         self.first_bound[self.m] = count
         self.variable_bounds = self.first_bound[0]
         return 0
+
+    cdef bint reread_bounds(self) noexcept:
+        """Take new values from `lower` and `upper`, and say if the same bounds are still there."""
+        cdef Py_ssize_t i, k
+        for k in range(self.p):
+            i = self.index[k]
+            self.bound[k] = self.lower[i] if self.sign[k] > 0 else self.upper[i]
+            if not isfinite(self.bound[k]):
+                return False
+        for i in range(self.m):
+            if (self.lower[self.n + i] == self.upper[self.n + i]) != (self.bounds_of_row(i) == 0):
+                return False
+        return self.count_bounds() == self.p
+
+    cdef int count_bounds(self) noexcept:
+        cdef Py_ssize_t i
+        cdef int count = 0
+        for i in range(self.n + self.m):
+            if i < self.n or self.lower[i] < self.upper[i]:
+                count += (self.lower[i] > -INFINITY) + (self.upper[i] < INFINITY)
+        return count
+
+    cdef double curvature_unit(self) noexcept nogil:
+        """What Q has been multiplied by since its equilibration."""
+        return self.size_unit * self.size_unit / self.cost_unit
+
+    cdef double stiffness(self) noexcept nogil:
+        """The largest diagonal entry of Q, or its unit if it has none."""
+        cdef double largest = 0
+        cdef Py_ssize_t j
+        for j in range(self.n):
+            largest = larger(largest, self.curvature[j])
+        return largest or self.curvature_unit()
 
     cdef inline int bounds_of_row(self, Py_ssize_t i) noexcept nogil:
         return self.first_bound[i + 1] - self.first_bound[i]
@@ -81,7 +113,8 @@ cdef class Model:
             if system.equality[i] != (self.bounds_of_row(i) == 0):
                 return False
         system.revision += overwrite(system.Q, self.Q) + overwrite(system.A, self.A)
-        self.Q, self.A = system.Q, system.A
+        system.revision += self.is_rescaled
+        self.Q, self.A, self.is_rescaled = system.Q, system.A, False
         return True
 
     cdef int curved_columns(self) noexcept:
@@ -114,7 +147,7 @@ cdef class Model:
 
 cdef bint overwrite(Sparse target, Sparse source) noexcept:
     """Copy the values, and say whether any changed."""
-    if memcmp(target.value, source.value, source.nnz * sizeof(double)) == 0:
+    if target is source or memcmp(target.value, source.value, source.nnz * sizeof(double)) == 0:
         return False
     memcpy(target.value, source.value, source.nnz * sizeof(double))
     return True
@@ -132,7 +165,7 @@ cdef Model new_model(Sparse Q, Sparse A):
     model.inverse_unit = model.unit + size
     model.c = model.inverse_unit + size
     model.curvature = model.c + model.n
-    model.cost_unit = model.small_size = model.small_cost = 1
+    model.size_unit = model.cost_unit = model.small_size = model.small_cost = 1
     for i in range(size):
         model.unit[i] = model.inverse_unit[i] = 1
     return model

@@ -12,6 +12,7 @@ cdef double LEAST_APPROACH = parameters.LEAST_APPROACH
 cdef double CLOSEST_APPROACH = parameters.CLOSEST_APPROACH
 
 
+@cython.no_gc
 cdef class Point:
     """The variables x, the row multipliers y, and each bound's multiplier z and slack s.
 
@@ -110,6 +111,7 @@ cdef class Point:
 
 
 @cython.final
+@cython.no_gc
 cdef class Direction(Point):
     """A solution of the Newton system, whose last rows ask that z·Δs + s·Δz = target.
 

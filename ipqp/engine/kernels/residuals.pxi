@@ -18,6 +18,7 @@ cdef double ENTRY_LEEWAY = optimality.ENTRY_LEEWAY
 
 
 @cython.final
+@cython.no_gc
 cdef class Residuals:
     """The residual vectors of `point`, and their measures::
 
@@ -26,7 +27,8 @@ cdef class Residuals:
         slack = sign·(v − bound) − s    for each bound
 
     `v_terms` and `dual_terms` hold the sum of the magnitudes of the terms behind each entry of v
-    and of `dual`. They tell how much of a residual is rounding.
+    and of `dual`. They tell how much of a residual is rounding. With `sets_slacks`, the point's s
+    follows from its x, and is zero wherever z is not.
 
     Attributes
     ----------
@@ -59,6 +61,20 @@ cdef class Residuals:
         """Forget the sizes that regularisation reads."""
         memset(self.v, 0, (self.dual - self.v) * sizeof(double))
         self.x_norm = self.y_norm = 0
+
+    cdef void measure_origin(self) noexcept nogil:
+        """Write just the residual vectors, for a new point, which is all zeros."""
+        cdef Py_ssize_t i, j, k, n = self.model.n
+        for j in range(n):
+            self.dual[j] = -self.model.c[j]
+        for i in range(self.model.m):
+            self.row[i] = self.model.lower[n + i] if self.model.bounds_of_row(i) == 0 else 0
+        for k in range(self.model.p):
+            self.slack[k] = -self.model.sign[k] * self.model.bound[k]
+
+    cdef inline double distance(self, Py_ssize_t k) noexcept nogil:
+        """How far the point is inside bound k."""
+        return self.slack[k] + self.point.s_[k]
 
     cpdef update(self):
         """Measure the point as it now stands."""
@@ -117,7 +133,7 @@ cdef class Residuals:
 
     cdef void measure_bounds(self, Totals* totals) noexcept nogil:
         """Write `slack`, and leave Bᵀz in `dual`."""
-        cdef const double* s = self.point.s_
+        cdef double* s = self.point.s_
         cdef const double* z = self.point.z_
         cdef const double* sign = self.model.sign
         cdef const double* bound = self.model.bound
@@ -130,6 +146,8 @@ cdef class Residuals:
         for k in range(self.model.p):
             i = index[k]
             distance = sign[k] * (self.v[i] - bound[k])
+            if self.sets_slacks:
+                s[k] = 0 if z[k] > 0 else larger(distance, 0)
             self.slack[k] = residual = distance - s[k]
             sums.primal_squares += beyond_rounding(residual, self.v_terms[i] + fabs(bound[k])) ** 2
             sums.caller_primal_squares += (residual * unit[i]) ** 2

@@ -54,6 +54,10 @@ cdef class Method:
         """Take one step from up-to-date residuals, or raise one of `BREAKDOWNS`."""
         raise NotImplementedError
 
+    cdef bint may_be_solution(self) noexcept:
+        """For a point that is not interior, whether it is worth a check on the caller's data."""
+        return True
+
     cdef Guess guess_active_set(self):
         """Say which bounds look active at the point."""
         if self.is_interior:

@@ -1,0 +1,30 @@
+"""Whether the dual active-set method is likely to be quicker than interior steps.
+
+Both costs are in rough processor cycles. They are predicted from sizes alone, before any analysis,
+so the interior one leaves out fill. The coefficients are tuned, and only their ratios matter.
+"""
+
+from libc.math cimport isfinite
+
+from ipqp.data.arrays cimport reals
+from ipqp.data.compiled cimport ProblemArrays
+
+
+def suits_active_set(ProblemArrays arrays not None):
+    cdef double n = arrays.A.columns, m = arrays.A.rows, entries = arrays.Q.nnz / 2 + arrays.A.nnz
+    cdef double equalities = 0, bounded = 0, flat = 0
+    cdef Py_ssize_t i, j
+    if n > LARGEST_DENSE:
+        return False
+    for i in range(arrays.A.rows):
+        equalities += reals(arrays.l)[i] == reals(arrays.u)[i]
+        bounded += reals(arrays.l)[i] < reals(arrays.u)[i]
+    for j in range(arrays.A.columns):
+        bounded += isfinite(reals(arrays.lb)[j]) or isfinite(reals(arrays.ub)[j])
+        flat += arrays.Q.entry(j, j) <= 0 and reals(arrays.lb)[j] < reals(arrays.ub)[j]
+    if flat > equalities or arrays.Q.nnz == 0:
+        return False  # Some feasible direction has no curvature.
+    cdef double held = min(n, equalities + bounded / 2)
+    cdef double active_set = n * (n * n / 8 + 2 * m + m * n / 8 + held * (1.5 * held + bounded / 4))
+    cdef double iteration = 200 * (n + m + bounded) + 25 * entries + entries * entries / (n + m) / 4
+    return active_set < 30000 + (8 if bounded else 2) * iteration
