@@ -19,6 +19,9 @@ cdef class Driver:
 
     @cython.locals(arrays=ProblemArrays, began=double)
     cdef _prepare(self, problem, bint may_follow, bint assume_convex)
+    cdef bint _follow(self, arrays)
+    cdef _prepare_anew(self, arrays, bint assume_convex)
+    cdef _presolve_for(self, arrays)
     cdef _load_without_presolve(self)
     cdef _find_working_set(self)
     cdef bint _test_Q(self)

@@ -9,7 +9,7 @@ from functools import partial
 from math import inf
 from time import perf_counter
 
-from ipqp import registry
+from ipqp import data, registry
 from ipqp.analysis.optimality import Answer
 from ipqp.data.aliases import Vector
 from ipqp.engine import log, parameters
@@ -19,7 +19,7 @@ from ipqp.engine.outcome import SOLVED, Outcome, Start, StoppingPredicate
 from ipqp.engine.recovery import Recovery, try_again
 from ipqp.errors import NonConvexError, TooLargeError
 from ipqp.kkt import KKTSolver, NewtonSystem, ReducedKKTSolver
-from ipqp.prepare.compiled import Preparation
+from ipqp.prepare.compiled import Preparation, Presolve, is_worth_presolve
 from ipqp.prepare.convexity import DefinitenessTest
 from ipqp.prepare.reuse import PresolveKeeper
 from ipqp.prepare.soundness import is_settled, shortcoming
@@ -117,27 +117,43 @@ class Driver:
         self._close_backend()
 
     def _prepare(self, problem: Problem, may_follow: bool, assume_convex: bool) -> None:
-        began, settings = perf_counter() - self.analyse_seconds, self._settings
+        began = perf_counter() - self.analyse_seconds
         problem = _minimisation(problem) if problem._details.maximize else problem
-        arrays, is_basic = problem._arrays, settings.method == "basic"
-        is_minimal = is_basic or not settings.presolve
-        may_be_dual = self._may_skip_backend and not is_basic
-        presolve, self._is_analysed = None, False
-        is_worth_presolve = not is_minimal and arrays.A.nnz >= self._presolves_from
-        if is_worth_presolve and not (may_be_dual and suits_active_set(arrays)):
-            self._presolves = self._presolves or PresolveKeeper()
-            presolve = self._presolves.presolve_for(arrays)
-        if not (may_follow and self._preparation.follow(arrays, presolve)):
-            self._preparation = Preparation(arrays, presolve, is_minimal, not is_basic)
-            is_dual = may_be_dual and suits_active_set(arrays)
-            self._working_set = self._find_working_set() if is_dual else None
-            self._is_convex = assume_convex or self._working_set is not None or self._test_Q()
+        arrays, self._is_analysed = problem._arrays, False
+        if not (may_follow and self._follow(arrays)):
+            self._prepare_anew(arrays, assume_convex)
         if self._working_set is None:
             self._analyse()
         inertia_test = None if self._is_convex else self._definiteness_test()
         model, restorer = self._preparation.model, self._preparation.restorer
         self.prepared = Prepared(problem, arrays, model, restorer, inertia_test)
         self.prepare_seconds += perf_counter() - self.analyse_seconds - began
+
+    def _follow(self, arrays: data.ProblemArrays) -> bool:
+        """Take over new vectors, and say whether nothing else has changed."""
+        presolve = self._presolve_for(arrays) if self._working_set is None else None
+        return self._preparation.follow(arrays, presolve)
+
+    def _prepare_anew(self, arrays: data.ProblemArrays, assume_convex: bool) -> None:
+        is_basic = self._settings.method == "basic"
+        is_minimal = is_basic or not self._settings.presolve
+        is_dual = self._may_skip_backend and not is_basic and suits_active_set(arrays)
+        self._working_set = None
+        if is_dual:
+            self._preparation = Preparation(arrays, None, is_minimal, True)
+            self._working_set = self._find_working_set()
+        if self._working_set is None:
+            presolve = self._presolve_for(arrays)
+            if presolve is not None or not is_dual:
+                self._preparation = Preparation(arrays, presolve, is_minimal, not is_basic)
+        self._is_convex = assume_convex or self._working_set is not None or self._test_Q()
+
+    def _presolve_for(self, arrays: data.ProblemArrays) -> Presolve | None:
+        is_wanted = self._settings.presolve and self._settings.method != "basic"
+        if not (is_wanted and is_worth_presolve(arrays, self._presolves_from)):
+            return None
+        self._presolves = self._presolves or PresolveKeeper()
+        return self._presolves.presolve_for(arrays)
 
     def _load_without_presolve(self) -> None:
         assert self._presolves is not None, "presolve has run"

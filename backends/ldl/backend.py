@@ -8,7 +8,7 @@ from ipqp.data.aliases import Vector
 from ipqp.kkt import NewtonSystem, ReducedKKTSolver
 
 from ..common.blas_threads import cap_blas_threads
-from .compiled import Factorization
+from .compiled import Factorization, is_blas_quicker
 from .workers import workers_running
 
 _STEPS = ("factor", "solve", "factor_reduced", "solve_reduced")
@@ -19,6 +19,8 @@ _METHODS = (
     "METIS dissection (cheaper than minimum degree)",
 )
 _NOTHING_TO_HOLD = nullcontext()
+# A full Q needs no ordering. From this size, it is quicker to test without the rows.
+_FACTORED_ALONE = 100
 
 
 class LDL(ReducedKKTSolver):
@@ -40,13 +42,14 @@ class LDL(ReducedKKTSolver):
     regularised_pivots = 0
     _factorization: Factorization
     _is_compiled = True
+    _may_use_blas = is_blas_quicker()
 
     def __init_subclass__(cls) -> None:
         """The engine must not bypass a step that a subclass has replaced."""
         cls._is_compiled = all(getattr(cls, step) is getattr(LDL, step) for step in _STEPS)
 
     def analyse(self, system: NewtonSystem) -> None:
-        self._factorization = Factorization(system)
+        self._factorization = Factorization(system, self._may_use_blas)
         self.solves_per_factor = self._factorization.solves_per_factor
 
     def factor_reduced(self, system: NewtonSystem, diagonal: Vector) -> None:
@@ -57,7 +60,9 @@ class LDL(ReducedKKTSolver):
         self._factorization.solve_array(solution)
         return solution
 
-    def is_definite(self, system: NewtonSystem, diagonal: Vector) -> bool:
+    def is_definite(self, system: NewtonSystem, diagonal: Vector) -> bool | None:
+        if system.m and system.n >= _FACTORED_ALONE and system.Q.nnz == system.n**2:
+            return None
         return self._factorization.is_definite(diagonal)
 
     def compiled_entry(self) -> tuple[int, int, int, object] | None:

@@ -28,6 +28,7 @@ include "ordering/quotient_graph.pxi"
 include "ordering/minimum_degree.pxi"
 include "ordering/dissection.pxi"
 include "ordering/choice.pxi"
+include "ordering/dense.pxi"
 
 include "symbolic/supernodes.pxi"
 include "symbolic/domains.pxi"

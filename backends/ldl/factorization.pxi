@@ -32,13 +32,13 @@ cdef class Factorization:
     cdef Factor numeric
     cdef bint is_factored
 
-    def __cinit__(self, NewtonSystem system not None):
+    def __cinit__(self, NewtonSystem system not None, bint may_use_blas):
         cdef Arena scratch = Arena(NULL, NULL, 0)
         self.system = system
         self.revision = system.revision - 1
         try:
             with nogil:
-                self.analyse(&scratch)
+                self.analyse(may_use_blas, &scratch)
         finally:
             release(&scratch)
         if self.uses_blas:
@@ -48,13 +48,18 @@ cdef class Factorization:
     def __dealloc__(self):
         release(&self.arena)
 
-    cdef int analyse(self, Arena* scratch) except -1 nogil:
+    cdef int analyse(self, bint may_use_blas, Arena* scratch) except -1 nogil:
         cdef Graph graph
         cdef Tree tree
         cdef Supernodes supernodes
-        build_graph(&graph, self.system, scratch)
         cdef double iterations = ITERATIONS_OF_A_QP if self.system.Q.nnz else ITERATIONS_OF_AN_LP
-        choose_order(&self.ordering, &graph, self.system.threads, iterations, scratch)
+        cdef bint has_clique = is_dense(self.system)
+        if has_clique:
+            order_dense(&self.ordering, self.system, scratch)
+            build_skeleton(&graph, self.system, &self.ordering, scratch)
+        else:
+            build_graph(&graph, self.system, scratch)
+            choose_order(&self.ordering, &graph, self.system.threads, iterations, scratch)
         build_tree(&tree, &graph, self.ordering.order, scratch)
         find_supernodes(&supernodes, &tree, &graph, scratch)
         require_room(&supernodes, &tree)
@@ -64,8 +69,12 @@ cdef class Factorization:
         cdef int threads = useful_threads(&supernodes, self.system.threads)
         build_layout(&self.layout, &graph, &tree, &supernodes, threads, &self.arena, scratch)
         plan_assembly(&self.assembly, &self.layout, &graph, &tree, &self.arena, scratch)
+        if has_clique:
+            plan_clique(&self.assembly.clique, self.system, &self.arena)
         release(scratch)  # The graph and the tree make room for L.
-        return allocate_factor(&self.numeric, &self.layout, self.system.n, &self.arena, scratch)
+        return allocate_factor(
+            &self.numeric, &self.layout, self.system.n, may_use_blas, &self.arena, scratch
+        )
 
     cdef bint factor(self, const double* diagonal) noexcept nogil:
         """Say whether every pivot is finite."""

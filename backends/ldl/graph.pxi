@@ -33,12 +33,8 @@ cdef int build_graph(Graph* graph, NewtonSystem system, Arena* arena) except -1 
     graph.size = system.n + system.m
     graph.start = filled_ints(arena, graph.size + 1, 0)
     count_edges(graph.start, system)
-    graph.neighbour = take_ints(arena, graph.start[graph.size])
-    graph.entry = take_ints(arena, graph.start[graph.size])
-    graph.diagonal_entry = filled_ints(arena, graph.size, NONE)
     graph.zero_diagonal = filled_ints(arena, graph.size, True)
-
-    cdef int* end = copied_ints(arena, graph.size, graph.start)
+    cdef int* end = allocate_edges(graph, arena)
     cdef int i, j, k, n = system.n, first_of_a = system.Q.nnz
     for j in range(n):
         for k in range(system.Q.start[j], system.Q.start[j + 1]):
@@ -83,6 +79,14 @@ cdef void count_edges(int* start, NewtonSystem system) noexcept nogil:
         start[n + a_row[k] + 1] += 1
     for j in range(n + system.m):
         start[j + 1] += start[j]
+
+
+cdef int* allocate_edges(Graph* graph, Arena* arena) except NULL nogil:
+    """Make room for the counted edges, and return where each node's next one goes."""
+    graph.neighbour = take_ints(arena, graph.start[graph.size])
+    graph.entry = take_ints(arena, graph.start[graph.size])
+    graph.diagonal_entry = filled_ints(arena, graph.size, NONE)
+    return copied_ints(arena, graph.size, graph.start)
 
 
 cdef inline void add_edge(Graph* graph, int* end, int i, int j, int entry) noexcept nogil:

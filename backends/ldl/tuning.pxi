@@ -13,6 +13,8 @@ cdef enum:
     # After the first round, a pivot must be this many times sparser than each of its neighbours.
     # A smaller margin leaves less to minimum degree, which is slower but chooses better.
     CLEAR_MARGIN = 4
+    # A full Q of this order gets the dense order. A smaller one is soon analysed anyway.
+    SMALLEST_CLIQUE = 16
 
 # A round copies the graph, so it is made only if it eliminates this share of the nodes.
 cdef double WORTHWHILE_SHARE = 0.25

@@ -34,11 +34,14 @@ typedef double Lanes;
 /* As many of the `count` numbers at `p` as a vector holds. */
 #define UP_TO(p, count) ((count) >= LANES ? AT(p) : FEW_AT(p, count))
 
-/* A kernel is compiled twice, and the loader picks the version that the processor can run. */
+/* A kernel is compiled twice, and the loader picks the version that the processor can run. The
+ * better one uses all of the processor's arithmetic, unless that has still wider vectors. */
 #if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__)
 #define KERNEL static __attribute__((target_clones("fma", "default"), unused))
+#define KERNELS_FILL_PROCESSOR (__builtin_cpu_supports("fma") && !__builtin_cpu_supports("avx512f"))
 #else
 #define KERNEL static inline
+#define KERNELS_FILL_PROCESSOR 0
 #endif
 
 #define SMALLER(a, b) ((a) < (b) ? (a) : (b))

@@ -121,7 +121,7 @@ LARGEST_DENSE = 500
 # A pivot this many times smaller than its diagonal entry leaves too few digits to refine from.
 WORST_CONDITION = 1e10
 # A normal is made orthogonal a second time if the first left this share of its squared length.
-CANCELLED_SHARE = 1e-2
+CANCELLED_SHARE = 1e-4
 # With this share left, it depends on the held ones.
 DEPENDENT_SHARE = 1e-18
 # A warm start holds a bound whose multiplier is this share of a small cost. Less may be what an

@@ -9,6 +9,8 @@ class Presolve:
         self, arrays: ProblemArrays, varying: tuple[Indices, Indices, Indices] | None = None
     ) -> None: ...
 
+def is_worth_presolve(arrays: ProblemArrays, fewest_entries: float) -> bool: ...
+
 class Preparation:
     model: Model
     restorer: object

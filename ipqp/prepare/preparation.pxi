@@ -6,6 +6,12 @@ from ipqp.data.compiled cimport ProblemArrays
 from ipqp.engine.kernels.compiled cimport Model, Point
 
 
+def is_worth_presolve(ProblemArrays arrays not None, double fewest_entries):
+    """In a dense problem it can only drop rows, which matters only if they are many."""
+    cdef bint is_dense = arrays.Q.is_full() and arrays.A.is_full()
+    return arrays.A.nnz >= fewest_entries and not (is_dense and arrays.A.rows <= arrays.A.columns)
+
+
 @cython.final
 @cython.no_gc
 cdef class Preparation:

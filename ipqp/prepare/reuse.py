@@ -36,6 +36,8 @@ class PresolveKeeper:
         self._first_share, self._is_reused = 1.0, True
 
     def presolve_for(self, arrays: ProblemArrays) -> Presolve | None:
+        if arrays is self._last:
+            return self._presolve
         last, self._last = self._last, None  # An interruption leaves nothing to be reused.
         if last is None or not (
             last.A.has_pattern_of(arrays.A) and last.Q.has_pattern_of(arrays.Q)

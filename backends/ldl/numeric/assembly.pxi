@@ -2,15 +2,27 @@
 
 from libc.math cimport fabs
 from libc.stdint cimport int64_t
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 from ipqp.data.compiled cimport NewtonSystem
+
+
+# With a full Q, the variables' columns are copied straight from Q and A, and are in no list. The
+# clique's rows are the last ones of each such column.
+cdef struct Clique:
+    int size, variables  # Both are 0 if there is no clique.
+    const int* place_of_row  # In the clique, or NONE for an inequality.
+    const double* in_q
+    const double* in_a
+    const int* start_of_a
+    const int* row_of_a
 
 
 # A list of the entries of K's lower triangle. Entry j is the diagonal of column j, and those below
 # that diagonal begin at entry_start[j].
 cdef struct Assembly:
     const Layout* layout
+    Clique clique
     int* entry_start
     int* source  # The entry's number in the graph, or NONE for a diagonal that Q lacks.
     double* entry
@@ -41,11 +53,36 @@ cdef int plan_assembly(
             for k in range(tree.later[v], graph.start[v + 1]):
                 source[end] = graph.entry[k]
                 destination[end] = start + position[layout.column_of[graph.neighbour[k]]]
-                end += 1
+                end += graph.entry[k] != NONE
     assembly.entry_start[layout.size] = end
     for k in range(layout.domains + 1):
         assembly.share[k] = column_at(layout, layout.value_count * k // layout.domains)
     return 0
+
+
+cdef int plan_clique(Clique* clique, NewtonSystem system, Arena* arena) except -1 nogil:
+    cdef int* place = take_ints(arena, system.m)
+    cdef int i, size = system.n
+    for i in range(system.m):
+        place[i] = size if system.equality[i] else NONE
+        size += system.equality[i]
+    clique[0] = Clique(
+        size, system.n, place, system.Q.value, system.A.value, system.A.start, system.A.row
+    )
+    return 0
+
+
+cdef void copy_clique_column(const Clique* clique, Py_ssize_t j, double* column_end) noexcept nogil:
+    """Write the entries of variable j that lie below the diagonal."""
+    cdef double* column = column_end - clique.size
+    cdef Py_ssize_t k, place, n = clique.variables
+    memcpy(column + j + 1, clique.in_q + j * n + j + 1, (n - j - 1) * sizeof(double))
+    if clique.size == n:
+        return
+    for k in range(clique.start_of_a[j], clique.start_of_a[j + 1]):
+        place = clique.place_of_row[clique.row_of_a[k]]
+        if place != NONE:
+            column[place] = clique.in_a[k]
 
 
 cdef int column_at(const Layout* layout, int64_t place) noexcept nogil:
@@ -92,4 +129,7 @@ cdef void assemble(
             magnitude[j] = fabs(entry[j]) + fabs(added)
         for k in range(assembly.entry_start[begin], assembly.entry_start[end]):
             values[destination[k]] = entry[k]
+        for j in range(begin, end if assembly.clique.size else begin):
+            if layout.order[j] < assembly.clique.variables:
+                copy_clique_column(&assembly.clique, layout.order[j], values + start[j + 1])
         begin = end

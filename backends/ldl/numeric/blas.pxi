@@ -13,6 +13,15 @@ ctypedef void (*MatrixProduct)(
 cdef MatrixProduct dgemm = NULL
 
 
+cdef extern from "ipqp/data/lanes.h":
+    bint KERNELS_FILL_PROCESSOR
+
+
+def is_blas_quicker():
+    """With the same instructions, our kernels copy less and skip what is above the diagonal."""
+    return not KERNELS_FILL_PROCESSOR
+
+
 cdef int load_blas() except -1:
     """Each function is in a capsule that is named by its C signature, as `cimport` expects."""
     global dgemm

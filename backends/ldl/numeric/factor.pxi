@@ -28,7 +28,8 @@ cdef struct FactorJob:
 
 
 cdef int allocate_factor(
-    Factor* factor, const Layout* layout, int positives, Arena* arena, Arena* scratch
+    Factor* factor, const Layout* layout, int positives, bint may_use_blas, Arena* arena,
+    Arena* scratch,
 ) except -1 nogil:
     """The first `positives` nodes have positive pivots, and the others negative ones."""
     cdef Pivots* pivots = &factor.pivots
@@ -42,7 +43,9 @@ cdef int allocate_factor(
     for domain in range(layout.domains):
         factor.x[domain] = take_reals(arena, size)
     plan_simplicial(&factor.simplicial, layout, pivots, factor.values, arena, scratch)
-    return plan_supernodal(&factor.supernodal, layout, pivots, factor.values, arena, scratch)
+    return plan_supernodal(
+        &factor.supernodal, layout, pivots, factor.values, may_use_blas, arena, scratch
+    )
 
 
 cdef void compute_factor(

@@ -21,6 +21,7 @@ cdef extern from "numeric/panels.h" nogil:
     enum:
         LANES
         TILE_COLUMNS
+        TALL_ROWS
 
     int scaled_stride(int count)
     void scale_rows(
@@ -29,8 +30,8 @@ cdef extern from "numeric/panels.h" nogil:
     )
     void subtract_product(
         int rows, int columns, int depth, const double* left, Py_ssize_t height,
-        const double* right, Py_ssize_t stride, double* target, Py_ssize_t target_height,
-        const int* row, const int* column,
+        const double* right, double* target, Py_ssize_t target_height, const int* row,
+        const int* column, double* work,
     )
     void factor_panel(
         double* panel, Py_ssize_t height, int width, int rows, const Pivots* pivots, int offset

@@ -17,6 +17,9 @@
 /* A tile takes eight of AVX's sixteen registers, which leaves room for its factors. */
 #define TILE_ROWS (2 * LANES)
 #define TILE_COLUMNS 4
+/* A tall tile takes twelve, and with its factors all sixteen. */
+#define TALL_VECTORS 3
+#define TALL_ROWS (TALL_VECTORS * LANES)
 /* The processor's prefetcher follows only so many columns at a time. */
 #define STREAMS 16
 
@@ -53,8 +56,8 @@ INLINE void multiply_tile(Tile *tile, int rows, int columns, int depth, const do
     }
 }
 
-/* The distance between the columns of `scaled` below. Each is padded to whole cache lines, which
- * also hold whole vectors and whole rows of a tile. */
+/* The distance between the columns of `scaled` below, unless it is packed. Each is padded to whole
+ * cache lines, which also hold whole vectors and whole rows of a tile. */
 static inline int scaled_stride(int count) { return (count + 7) / 8 * 8; }
 
 /* `scale_rows` for one vector of `count` rows, in the columns from `begin` to `end`. */
@@ -71,36 +74,69 @@ INLINE void scale_vector(int count, int begin, int end, const double *source, pt
         if (magnitude && lane < count) magnitude[rows[lane]] += LANE(sum, lane);
 }
 
-/* scaled = source D for `count` rows of a panel, with `stride` between its columns. The diagonal
- * of |source| |scaled|ᵀ is added to `magnitude` at `rows`, unless that is NULL. */
+/* scaled = source D for `count` rows of a panel, with `stride` between its columns. With a stride of
+ * TILE_COLUMNS it is packed: so many rows lie together, through all the columns, before the next.
+ * The diagonal of |source| |scaled|ᵀ is added to `magnitude` at `rows`, unless that is NULL. */
 KERNEL void scale_rows(int count, int width, const double *source, ptrdiff_t height,
                        const double *pivot, double *scaled, ptrdiff_t stride, double *magnitude,
                        const int *rows) {
     for (int begin = 0; begin < width; begin += STREAMS) {
         const int end = SMALLER(begin + STREAMS, width);
-        int i = 0;
-        for (; i + LANES <= count; i += LANES)
-            scale_vector(LANES, begin, end, source + i, height, pivot, scaled + i, stride,
-                         magnitude, rows + i);
-        if (i < count)
-            scale_vector(count - i, begin, end, source + i, height, pivot, scaled + i, stride,
-                         magnitude, rows + i);
+        for (int i = 0; i < count; i += LANES) {
+            double *into = scaled + i % stride + i / stride * stride * width;
+            if (i + LANES <= count)
+                scale_vector(LANES, begin, end, source + i, height, pivot, into, stride, magnitude,
+                             rows + i);
+            else
+                scale_vector(count - i, begin, end, source + i, height, pivot, into, stride,
+                             magnitude, rows + i);
+        }
+    }
+}
+
+/* `subtract_product` for TALL_ROWS rows without a gap, which are first copied side by side. */
+INLINE void subtract_tall_product(int columns, int depth, const double *left, ptrdiff_t height,
+                                  const double *right, double *target, ptrdiff_t target_height,
+                                  int last_row, const int *column, double *packed) {
+    for (ptrdiff_t k = 0; k < depth; k++)
+        for (int v = 0; v < TALL_VECTORS; v++)
+            AT(packed + k * TALL_ROWS + v * LANES) = AT(left + k * height + v * LANES);
+    for (int first = 0; first < columns && column[first] <= last_row; first += TILE_COLUMNS) {
+        const double *strip = right + first * depth;
+        Lanes sum[TILE_COLUMNS][TALL_VECTORS] = {{{0}}};
+        for (ptrdiff_t k = 0; k < depth; k++)
+            for (int j = 0; j < TILE_COLUMNS; j++)
+                for (int v = 0; v < TALL_VECTORS; v++)
+                    sum[j][v] +=
+                        AT(packed + k * TALL_ROWS + v * LANES) * strip[k * TILE_COLUMNS + j];
+        for (int j = 0; j < TILE_COLUMNS; j++)
+            if (first + j < columns)
+                for (int v = 0; v < TALL_VECTORS; v++)
+                    AT(target + column[first + j] * target_height + v * LANES) -= sum[j][v];
     }
 }
 
 /* target(row[i], column[j]) −= (left rightᵀ)(i, j), at least where row[i] ≥ column[j]. `right`
- * comes from `scale_rows`, with its padding. */
+ * is packed by `scale_rows`. `work` has room for TALL_ROWS rows of `left`. */
 KERNEL void subtract_product(int rows, int columns, int depth, const double *left,
-                             ptrdiff_t height, const double *right, ptrdiff_t stride,
-                             double *target, ptrdiff_t target_height, const int *row,
-                             const int *column) {
-    for (int i = 0; i < rows; i += TILE_ROWS) {
-        const int count = SMALLER(rows - i, TILE_ROWS), last = row[i + count - 1];
+                             ptrdiff_t height, const double *right, double *target,
+                             ptrdiff_t target_height, const int *row, const int *column,
+                             double *work) {
+    const int repays_copy = SMALLER(columns, depth) >= 4 * TILE_COLUMNS;
+    for (int i = 0, count; i < rows; i += count) {
+        count = TALL_ROWS;
+        if (repays_copy && i + count <= rows && row[i + count - 1] - row[i] == count - 1) {
+            subtract_tall_product(columns, depth, left + i, height, right, target + row[i],
+                                  target_height, row[i + count - 1], column, work);
+            continue;
+        }
+        count = SMALLER(rows - i, TILE_ROWS);
+        const int last = row[i + count - 1];
         const int unbroken = count == TILE_ROWS && last - row[i] == TILE_ROWS - 1;
         for (int first = 0; first < columns && column[first] <= last; first += TILE_COLUMNS) {
             Tile tile;
-            multiply_tile(&tile, count, TILE_COLUMNS, depth, left + i, height, right + first, 1,
-                          stride);
+            multiply_tile(&tile, count, TILE_COLUMNS, depth, left + i, height,
+                          right + first * depth, 1, TILE_COLUMNS);
             for (int j = 0; j < TILE_COLUMNS; j++) {
                 if (first + j == columns) break;
                 double *into = target + column[first + j] * target_height;

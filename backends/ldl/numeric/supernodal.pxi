@@ -14,7 +14,7 @@ from libc.stdint cimport int64_t
 # A panel of the top, whose rows are cut into `pieces` for the threads.
 cdef struct SharedPanel:
     const Supernodal* part
-    int block, pieces
+    int block, pieces, extra_rows
 
 
 cdef inline bint finishes_on_blas(const Supernodal* part, int rows, int width) noexcept nogil:
@@ -38,13 +38,15 @@ cdef void factor_panels(const Supernodal* part, int begin, int end, int thread) 
 cdef void factor_top(const Supernodal* part, ThreadPool pool) noexcept nogil:
     cdef const Layout* layout = part.layout
     cdef SharedPanel shared
-    cdef int b, below
+    cdef int b, below, pieces
+    cdef double products
     for b in range(layout.panel_start[layout.domains], layout.blocks):
         below = layout.height[b] - width_of(layout, b)
-        shared = SharedPanel(part, b, min(layout.domains, 1 + below // BLAS_SIDE))
-        if shared.pieces == 1 or products_into(part, b) < SHARED_PRODUCTS:
+        pieces, products = min(layout.domains, 1 + below // BLAS_SIDE), products_into(part, b)
+        if pieces == 1 or products < SHARED_PRODUCTS:
             factor_panels(part, b, b + 1, 0)
         else:
+            shared = SharedPanel(part, b, pieces, extra_rows(part, b, products))
             pool.run(collect_piece, &shared, shared.pieces)
             pool.run(finish_piece, &shared, shared.pieces)
 
@@ -65,6 +67,16 @@ cdef double products_into(const Supernodal* part, int block) noexcept nogil:
     return total
 
 
+cdef int extra_rows(const Supernodal* part, int block, double products) noexcept nogil:
+    """The diagonal block's work less that of as many rows below it, counted in such rows.
+
+    It has to be factored, but only BLAS updates the half of it that is above the diagonal.
+    """
+    cdef double width = width_of(part.layout, block), height = part.layout.height[block]
+    cdef double factoring = min(width**3 / 3 / (products / height - width**2 / 2 + 1), height)
+    return <int> (factoring if part.uses_blas else factoring - width / 2)
+
+
 cdef inline int piece_start(const SharedPanel* shared, int piece, int first) noexcept nogil:
     """Where a piece begins when the rows from `first` are cut evenly."""
     cdef int64_t rows = shared.part.layout.height[shared.block] - first
@@ -76,8 +88,7 @@ cdef void collect_piece(void* context, int piece, int thread) noexcept nogil:
     cdef const SharedPanel* shared = <SharedPanel*> context
     cdef const Supernodal* part = shared.part
     cdef int b = shared.block, width = width_of(part.layout, b)
-    # To even out the work, that factorisation is counted as extra rows above the first.
-    cdef int extra = width // 2
+    cdef int extra = shared.extra_rows
     cdef int low = max(width, piece_start(shared, piece, -extra)) if piece else 0
     cdef int high = max(width, piece_start(shared, piece + 1, -extra))
     if low < high:

@@ -13,7 +13,7 @@ cdef struct Workspace:
     int* target_rows  # The places in that panel of one update's rows and columns.
     int* target_columns
     double* scaled  # The update's rows of L D.
-    double* product  # A piece of its product. A solve keeps a panel's entries of x here.
+    double* product  # A piece of its product, or of a factor. A solve keeps a panel's entries of x here.
 
 
 cdef struct Supernodal:
@@ -41,10 +41,11 @@ cdef inline bint suits_blas(
 
 
 cdef int plan_supernodal(
-    Supernodal* part, const Layout* layout, const Pivots* pivots, double* values, Arena* arena,
-    Arena* scratch,
+    Supernodal* part, const Layout* layout, const Pivots* pivots, double* values,
+    bint may_use_blas, Arena* arena, Arena* scratch,
 ) except -1 nogil:
-    part.layout, part.pivots, part.values, part.uses_blas = layout, pivots, values, False
+    part.layout, part.pivots, part.values = layout, pivots, values
+    part.uses_blas = may_use_blas and products_for_blas(layout) > BLAS_PRODUCTS
     cdef int b, panels = layout.blocks - layout.simplicial_size
     if panels == 0:
         return 0
@@ -56,7 +57,6 @@ cdef int plan_supernodal(
         place[b] = part.update_start[b]
     part.updates = <Update*> take(arena, part.update_start[panels] * sizeof(Update))
     list_updates(layout, place, part.updates)
-    part.uses_blas = products_for_blas(layout) > BLAS_PRODUCTS
     return allocate_workspaces(part, arena)
 
 
@@ -91,7 +91,7 @@ cdef int allocate_workspaces(Supernodal* part, Arena* arena) except -1 nogil:
     cdef int b, thread, widest = 0
     for b in range(layout.simplicial_size, layout.blocks):
         widest = max(widest, width_of(layout, b))
-    cdef int product_size = layout.tallest + LANES
+    cdef int product_size = max(layout.tallest + LANES, TALL_ROWS * widest)
     if part.uses_blas:
         product_size = max(product_size, PRODUCT_ROWS * widest)
     for thread in range(layout.domains):

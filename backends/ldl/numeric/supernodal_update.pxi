@@ -19,6 +19,7 @@ cdef void collect_updates(
     cdef double* source
     cdef int i, begin, end, height, depth, columns, stride
     cdef int64_t k
+    cdef bint on_blas
     # Of the threads that share a panel, only the one with the diagonal block may add to these.
     cdef double* magnitude = part.pivots.magnitude if low == 0 else NULL
     index_rows(layout, block, space.position)
@@ -34,7 +35,8 @@ cdef void collect_updates(
         if begin == end:
             continue
         columns = update.end - update.begin
-        stride = scaled_stride(columns)
+        on_blas = suits_blas(part, end - begin, columns, depth)
+        stride = scaled_stride(columns) if on_blas else TILE_COLUMNS
         for i in range(columns):
             space.target_columns[i] = rows[update.begin + i] - own_rows[0]
         for i in range(begin, end):
@@ -43,7 +45,7 @@ cdef void collect_updates(
             columns, depth, source + update.begin, height, part.pivots.value + rows[0],
             space.scaled, stride, magnitude, rows + update.begin,
         )
-        if suits_blas(part, end - begin, columns, depth):
+        if on_blas:
             subtract_large_product(
                 end - begin, columns, depth, source + begin, height, space.scaled, stride,
                 panel_of(part, block), own_height, space.target_rows, space.target_columns,
@@ -51,8 +53,9 @@ cdef void collect_updates(
             )
         else:
             subtract_product(
-                end - begin, columns, depth, source + begin, height, space.scaled, stride,
+                end - begin, columns, depth, source + begin, height, space.scaled,
                 panel_of(part, block), own_height, space.target_rows, space.target_columns,
+                space.product,
             )
 
 

@@ -246,15 +246,18 @@ cdef class Whitening:
     cdef double* factor
     cdef double* normals
     cdef double* inverse_length
-    cdef double* column
+    cdef double* batch
 
     cdef void read_rows(self) noexcept
     cdef void read_curvature(self) noexcept
     cdef void add_equalities(self) noexcept
     cdef bint invert_factor(self) noexcept
+    cdef bint invert_batch(self, Py_ssize_t first) noexcept nogil
     cdef void whiten(self, const double* gradient, double* image) noexcept nogil
     cdef void unwhiten(self, const double* u, double* x) noexcept nogil
     cdef const double* normal(self, Py_ssize_t line) noexcept nogil
+    cdef void whiten_equalities(self) noexcept nogil
+    cdef inline void measure(self, Py_ssize_t line) noexcept nogil
 
 
 # N = UR for `size` normals, and the parts of one more that lie inside and outside their span.

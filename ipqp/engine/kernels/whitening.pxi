@@ -20,6 +20,7 @@ from ipqp.engine import parameters
 cdef extern from "columns.h" nogil:
     enum:
         STRIP
+        BATCH
 
     void dots_with_columns(
         const double* matrix, Py_ssize_t stride, int columns, bint is_upper, const double* x,
@@ -28,6 +29,12 @@ cdef extern from "columns.h" nogil:
     void add_columns(
         const double* matrix, Py_ssize_t stride, int columns, bint is_upper, const double* weight,
         double scale, double* target,
+    )
+    void batch_dots(
+        const double* upper, Py_ssize_t stride, int columns, const double* x, double* dots
+    )
+    void batch_subtract(
+        const double* upper, Py_ssize_t stride, int columns, const double* weight, double* target
     )
     void rotate_columns(double* a, double* b, Py_ssize_t stride, double cosine, double sine)
 
@@ -50,11 +57,11 @@ cdef class Whitening:
         cdef Py_ssize_t n = model.n, lines = model.n + model.m
         self.model, self.stride = model, (n + STRIP - 1) // STRIP * STRIP
         # The working set's arrays are in this allocation too.
-        self.memory = new_memory((3 * n + lines + 12) * self.stride + 2 * (lines + model.p), 20)
-        self.factor = self.memory.scratch(n * self.stride)
+        self.memory = new_memory((3 * n + lines + 16) * self.stride + 2 * (lines + model.p), 20)
+        self.factor = self.memory.scratch((n + BATCH - 1) * self.stride)  # To end a whole batch.
         self.normals = self.memory.scratch(lines * self.stride)
         self.inverse_length = self.memory.reals(lines)
-        self.column = self.memory.reals(self.stride)
+        self.batch = self.memory.reals(BATCH * self.stride)
         self.read_rows()
 
     def is_definite_with(self, diagonal):
@@ -90,7 +97,7 @@ cdef class Whitening:
         cdef Sparse Q = self.model.Q
         cdef double scale = 1 / self.model.stiffness()
         cdef Py_ssize_t j, k
-        memset(self.factor, 0, Q.columns * self.stride * sizeof(double))
+        memset(self.factor, 0, (Q.columns + BATCH - 1) * self.stride * sizeof(double))
         for j in range(Q.columns):
             if Q.start[j + 1] - Q.start[j] == Q.rows:
                 add_multiple(self.factor + j * self.stride, scale, Q.value + Q.start[j], j + 1)
@@ -111,26 +118,41 @@ cdef class Whitening:
 
     cdef bint invert_factor(self) noexcept:
         """Replace H by T. Column j is the unit vector, made H-orthogonal to those before it."""
-        cdef double* known = self.column  # The entries of row j of the Cholesky factor.
-        cdef double* column
-        cdef double diagonal, pivot
-        cdef Py_ssize_t i, j
-        cdef bint is_definite = True
+        cdef Py_ssize_t first = 0
         with nogil:
-            for j in range(self.model.n):
-                column = self.factor + j * self.stride
-                dots_with_columns(self.factor, self.stride, j, True, column, known)
-                diagonal = column[j]
-                pivot = diagonal - run_dot(known, j, known)
-                is_definite = pivot > 0 and WORST_CONDITION * pivot > diagonal
-                if not is_definite:
-                    break
-                pivot = 1 / sqrt(pivot)
-                for i in range(j):
-                    column[i] = 0
-                column[j] = pivot
-                add_columns(self.factor, self.stride, j, True, known, -pivot, column)
-        return is_definite
+            while first < self.model.n and self.invert_batch(first):
+                first += BATCH
+        return first >= self.model.n
+
+    cdef bint invert_batch(self, Py_ssize_t first) noexcept nogil:
+        """Do so for the columns from `first`. Each one's row of the Cholesky factor is `known`."""
+        cdef Py_ssize_t i, j, v, stride = self.stride
+        cdef Py_ssize_t count = min(<Py_ssize_t> BATCH, self.model.n - first)
+        cdef double* batch = self.factor + first * stride
+        cdef double* known
+        cdef double* column
+        cdef double[BATCH] inverse
+        cdef double pivot
+        batch_dots(self.factor, stride, first, batch, self.batch)
+        for v in range(count):
+            j, known, column = first + v, self.batch + v * stride, batch + v * stride
+            for i in range(first, j):
+                known[i] = column[i] - run_dot(self.batch + (i - first) * stride, i, known)
+                known[i] *= inverse[i - first]
+            pivot = column[j] - run_dot(known, j, known)
+            if not (pivot > 0 and WORST_CONDITION * pivot > column[j]):
+                return False
+            inverse[v] = 1 / sqrt(pivot)
+            memset(column, 0, j * sizeof(double))
+            column[j] = 1
+        batch_subtract(self.factor, stride, first, self.batch, batch)
+        for v in range(count):
+            j, known, column = first + v, self.batch + v * stride, batch + v * stride
+            for i in range(first, j):
+                add_multiple(column, -known[i], self.factor + i * stride, i + 1)
+            for i in range(j + 1):
+                column[i] *= inverse[v]
+        return True
 
     cdef void whiten(self, const double* gradient, double* image) noexcept nogil:
         """image = Tᵀ gradient, for padded vectors."""
@@ -151,7 +173,24 @@ cdef class Whitening:
             for j in range(self.stride):
                 normal[j] = self.factor[line + j * self.stride] if j < n else 0
         else:
-            memcpy(self.column, normal, self.stride * sizeof(double))
-            self.whiten(self.column, normal)
-        self.inverse_length[line] = 1 / sqrt(run_dot(normal, self.stride, normal) + TINY)
+            memcpy(self.batch, normal, self.stride * sizeof(double))
+            self.whiten(self.batch, normal)
+        self.measure(line)
         return normal
+
+    cdef void whiten_equalities(self) noexcept nogil:
+        """All their normals are needed, so those that lie together are found in batches."""
+        cdef Py_ssize_t i, line, run = 0, n = self.model.n
+        cdef double* normals
+        for i in range(self.model.m):
+            run = run + 1 if self.model.bounds_of_row(i) == 0 else 0
+            if run == BATCH:
+                normals, run = self.normals + (n + i + 1 - BATCH) * self.stride, 0
+                memcpy(self.batch, normals, BATCH * self.stride * sizeof(double))
+                batch_dots(self.factor, self.stride, n, self.batch, normals)
+                for line in range(n + i + 1 - BATCH, n + i + 1):
+                    self.measure(line)
+
+    cdef inline void measure(self, Py_ssize_t line) noexcept nogil:
+        cdef const double* normal = self.normals + line * self.stride
+        self.inverse_length[line] = 1 / sqrt(run_dot(normal, self.stride, normal) + TINY)

@@ -39,6 +39,7 @@ cdef class WorkingSet:
         self.u, self.dx = memory.reals(stride), memory.reals(stride)
         self.state, self.watched = memory.ints(model.p), memory.ints(model.p)
         with nogil:
+            whitening.whiten_equalities()
             for i in range(model.m):
                 # A row that depends on the others is met with them, or else the check will tell.
                 if model.bounds_of_row(i) == 0 and self.split_line(model.n + i, 1):

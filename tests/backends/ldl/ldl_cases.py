@@ -75,16 +75,17 @@ STRUCTURES = {
 }
 
 
-def analysed(Q, A, threads=1):
+def analysed(Q, A, threads=1, is_equality=True):
     no_bounds = np.zeros(0, np.int32), np.zeros(0)
     system = NewtonSystem(checked_matrix(Q, "Q"), checked_matrix(A, "A"), *no_bounds, threads)
+    system.is_equality[:] = is_equality
     backend = LDL()
     backend.analyse(system)
     return backend, system
 
 
-def solved(Q, A, threads=1):
-    backend, system = analysed(Q, A, threads)
+def solved(Q, A, threads=1, is_equality=True):
+    backend, system = analysed(Q, A, threads, is_equality)
     with backend.running():
         return checked_solution(backend, system, Q, A)
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from ldl_cases import STRUCTURES, analysed, gram, scattered, solved
+from ldl_cases import STRUCTURES, analysed, filled, gram, scattered, solved
 
 import ipqp
 from ipqp.backends.ldl import LDL
@@ -23,7 +23,24 @@ def test_solves_random_patterns(seed):
     solved(Q, scattered(m, n, rng.choice([1, 2, 3, 6, 30]), seed), threads=2)
 
 
-def test_only_a_large_factor_uses_blas():
+@pytest.mark.parametrize("seed", range(60))
+def test_solves_a_full_Q_with_any_rows(seed):
+    rng = np.random.default_rng(seed)
+    n, m = rng.integers(16, 5 * seed + 17), rng.integers(0, 10 * seed + 1)
+    A = filled(m, n) if seed % 3 == 0 else scattered(m, n, rng.choice([1, 3, 30]), seed)
+    is_equality = rng.random(m) < rng.choice([0, 0.3, 1])
+    solved(gram(filled(n, n)) / n, A, 1 + seed % 4, is_equality)
+
+
+@pytest.mark.parametrize("threads", [1, 2, 5])
+@pytest.mark.parametrize("on_blas", [False, True])
+def test_solves_with_and_without_blas(on_blas, threads, monkeypatch):
+    monkeypatch.setattr(LDL, "_may_use_blas", on_blas)
+    solved(*STRUCTURES["wide panels"](), threads)
+
+
+def test_only_a_large_factor_uses_blas(monkeypatch):
+    monkeypatch.setattr(LDL, "_may_use_blas", True)
     large, small = (analysed(*STRUCTURES[name]())[0] for name in ("wide panels", "dense"))
     assert large._factorization.uses_blas
     assert not small._factorization.uses_blas
