@@ -9,6 +9,7 @@ entry by entry. A problem that merely has a huge solution therefore yields none.
 """
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -42,20 +43,30 @@ class Certifier:
         bounds = abs(np.concatenate([problem.l, problem.u, problem.lb, problem.ub]))
         self._primal_margin = tolerances.absolute(bounds[np.isfinite(bounds)].max(initial=0))
         self._dual_margin = tolerances.absolute(abs(problem.c).max())
-        # SciPy's stubs cannot tell that a sparse matrix times a vector is a vector.
-        self._A: Any = problem.A
-        self._Q: Any = problem.Q
-        self._abs_A: Any = abs(self._A)
-        self._abs_Q: Any = abs(self._Q)
-        self._At: Any = self._A.T
-        self._abs_At: Any = self._abs_A.T
+
+    # SciPy's stubs cannot tell that a sparse matrix times a vector is a vector, so these are Any.
+    @cached_property
+    def _constraints(self) -> tuple[Any, Any, Any, Any]:
+        """A and Aᵀ, and the magnitudes of both."""
+        A = self._problem.A
+        magnitudes = abs(A)
+        return A, A.T, magnitudes, magnitudes.T
+
+    @cached_property
+    def _curvature(self) -> tuple[Any, Any]:
+        Q = self._problem.Q
+        return Q, abs(Q)
+
+    def of_conflict(self, miss: float, candidate: Vector) -> tuple[Vector, Vector] | None:
+        """As `farkas`, for one row that cannot be met. Often its bound is only a rounded zero."""
+        return self.farkas(candidate) if miss > self._primal_margin else None
 
     def farkas(self, candidate: Vector, margin_share: float = 1) -> tuple[Vector, Vector] | None:
         """Return y and z, which also show that every x violates some row by the margin."""
-        p = self._problem
+        p, (_, At, abs_A, abs_At) = self._problem, self._constraints
         candidate = np.where(np.isfinite(np.where(candidate > 0, p.l, p.u)), candidate, 0.0)
-        for y in _denoised(candidate, self._abs_A @ np.ones(p.n)):
-            Aty, terms = self._At @ y, self._abs_At @ abs(y)
+        for y in _denoised(candidate, abs_A @ np.ones(p.n)):
+            Aty, terms = At @ y, abs_At @ abs(y)
             row_bounds, bounds = _active_bounds(y, p.l, p.u), _active_bounds(-Aty, p.lb, p.ub)
             margin = margin_share * self._primal_margin * abs(y).sum()
             # A sum that cancels needs no bound, and a distant one would magnify its rounding. But
@@ -72,12 +83,12 @@ class Certifier:
 
     def ray(self, candidate: Vector, margin_share: float = 1) -> Vector | None:
         """Return a ray. Unless it curves down, it falls by the margin for a unit of its 1-norm."""
-        p = self._problem
+        p, (A, _, abs_A, abs_At), (Q, abs_Q) = self._problem, self._constraints, self._curvature
         candidate = np.where(np.isinf(np.where(candidate > 0, p.ub, p.lb)), candidate, 0.0)
-        weights = self._abs_At @ np.ones(p.m) + self._abs_Q @ np.ones(p.n) + abs(p.c)
+        weights = abs_At @ np.ones(p.m) + abs_Q @ np.ones(p.n) + abs(p.c)
         for x in _denoised(candidate, weights):
-            Ax, Qx, Q_terms = self._A @ x, self._Q @ x, self._abs_Q @ abs(x)
-            A_terms = self._abs_A @ abs(x)
+            Ax, Qx, Q_terms = A @ x, Q @ x, abs_Q @ abs(x)
+            A_terms = abs_A @ abs(x)
             blocked = np.where(np.isfinite(np.where(Ax > 0, p.u, p.l)), abs(Ax), 0.0)
             if not (blocked <= CANCELLATION * A_terms).all():
                 continue

@@ -60,7 +60,7 @@ cdef class Attempts:
     def without_backend(self, WorkingSet working_set, start):
         """Presolve's verdict, and then the dual active-set method if there is a working set."""
         conflict = self.prepared.restorer.conflict()
-        if conflict is not None and (farkas := self.check.certifier.farkas(conflict)):
+        if conflict is not None and (farkas := self.check.certifier.of_conflict(*conflict)):
             return Outcome(Status.INFEASIBLE, farkas=farkas)
         if working_set is None or not self.settings.polish:
             return None

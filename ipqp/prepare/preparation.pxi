@@ -97,8 +97,8 @@ cdef class Postsolve:
         return self.untrimming.project(*self.presolve.project(x, y, z))
 
     def conflict(self):
-        y = self.untrimming.conflict()
-        return None if y is None else self.presolve.restore_farkas(y)
+        found = self.untrimming.conflict()
+        return found and (found[0], self.presolve.restore_farkas(found[1]))
 
     def units(self):
         return self.presolve.restore_units(self.untrimming.units())

@@ -8,7 +8,7 @@ cimport cython
 from libc.math cimport INFINITY, fabs, isfinite
 from libc.string cimport memcmp, memcpy
 
-from ipqp.data.arrays cimport checked_reals, larger, smaller
+from ipqp.data.arrays cimport checked_reals, keep_gil_if_few, larger, smaller
 from ipqp.data.compiled cimport Memory, ProblemArrays, Sparse, new_memory
 from ipqp.data.magnitudes cimport Magnitudes, add_magnitude, clear_magnitudes, quantile
 
@@ -29,9 +29,9 @@ cdef class Trimming:
     variables and those in no row.
 
     With `minimal`, it removes only what the engine cannot represent: vacuous rows and fixed
-    variables. A row that cannot be met stays in the model, and is noted as the conflict. `constant`
-    and `largest_shift` are what presolve has moved to the objective and to the rows' bounds. An
-    `earlier` trimming of the same A saves a pass over it.
+    variables. A row that cannot be met stays in the model, and the worst is noted as the conflict.
+    `constant` and `largest_shift` are what presolve has moved to the objective and to the rows'
+    bounds. An `earlier` trimming of the same A saves a pass over it.
     """
 
     cdef Sparse Q, A
@@ -59,7 +59,7 @@ cdef class Trimming:
     cdef int* removed_columns
     cdef int* pending_rows
     cdef int columns_left, rows_left, removed_count, pending_count, conflict_row
-    cdef double conflict_sign, constant, largest_shift, known_typical_bound
+    cdef double conflict_miss, constant, largest_shift, known_typical_bound
 
     def __init__(
         self, ProblemArrays arrays not None, bint minimal, Trimming earlier,
@@ -83,9 +83,10 @@ cdef class Trimming:
         self.column_sum = <unsigned int*> (self.entries + m)
         self.first_counts = self.entries + 2 * m
         self.pending_rows = self.first_counts + 2 * m
-        self.conflict_row, self.constant, self.largest_shift = NO_ROW, constant, largest_shift
+        self.constant, self.largest_shift = constant, largest_shift
         memcpy(self.lb, checked_reals(arrays.lb, n), n * sizeof(double))
         memcpy(self.ub, checked_reals(arrays.ub, n), n * sizeof(double))
+        keep_gil_if_few(n + m + A.nnz)
         with nogil:
             if earlier is None:
                 self.count_entries()
@@ -167,10 +168,10 @@ cdef class Trimming:
             least = smaller(a * self.lb[j], a * self.ub[j])
             most = larger(a * self.lb[j], a * self.ub[j])
         if low - most > ROUNDING * (terms + fabs(low)):
-            self.conflict_row, self.conflict_sign = i, 1
+            self.note_conflict(i, low - most)
             return
         if least - high > ROUNDING * (terms + fabs(high)):
-            self.conflict_row, self.conflict_sign = i, -1
+            self.note_conflict(i, high - least)
             return
         if a == 0:
             self.position[self.n + i] = REMOVED
@@ -185,6 +186,11 @@ cdef class Trimming:
             self.ub[j], self.ub_row[j] = larger(high, self.lb[j]), i
         if self.lb[j] == self.ub[j]:
             self.remove_column(j, self.lb[j])
+
+    cdef void note_conflict(self, int i, double miss) noexcept nogil:
+        """The miss is positive if the row stays below its lower bound."""
+        if fabs(miss) > fabs(self.conflict_miss):
+            self.conflict_row, self.conflict_miss = i, miss
 
     cdef double typical_bound(self) noexcept nogil:
         """An empty row has no terms. A bound such as −1e-17 on it is judged by the other rows'."""

@@ -47,12 +47,13 @@ cdef class Untrimming:
         return self.complete_farkas(self.restore_y(direction))
 
     def conflict(self):
-        """Row multipliers that prove infeasibility, if a row was found that cannot be met."""
-        if self.record.conflict_row == NO_ROW:
+        """If a row cannot be met, by how much it is missed and the multipliers that prove that."""
+        cdef double miss = self.record.conflict_miss
+        if miss == 0:
             return None
         cdef cnp.ndarray y = new_reals(self.m)
-        reals(y)[self.record.conflict_row] = self.record.conflict_sign
-        return self.complete_farkas(y)
+        reals(y)[self.record.conflict_row] = 1 if miss > 0 else -1
+        return fabs(miss), self.complete_farkas(y)
 
     def project(self, x, y, z):
         """The model's x, and its multipliers by column and then by row, for the caller's."""
