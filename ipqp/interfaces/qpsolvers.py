@@ -54,13 +54,15 @@ def _solve_problem(
     **settings: Any,
 ) -> Solution:
     began = perf_counter()
+    if verbose is not False:
+        settings["verbose"] = verbose
     try:
         changed(DEFAULTS, settings)
     except InputError as error:
         raise _ParamError(str(error)) from error
     start = None if initvals is None else (initvals, None, None)
     try:
-        result = solve_qp(*problem.unpack(), backend, warm_start=start, verbose=verbose, **settings)
+        result = solve_qp(*problem.unpack(), backend, warm_start=start, **settings)
     except CrossedLimitsError as error:
         return Solution(problem, {"status": Status.INFEASIBLE, "message": str(error)}, found=False)
     except InputError as error:
@@ -72,7 +74,8 @@ def _solve_problem(
         inequalities = 0 if problem.h is None else np.size(problem.h)
         has_bounds = problem.lb is not None or problem.ub is not None
         solution.x = result.x
-        solution.z, solution.y = np.split(0.0 - result.y, [inequalities])
+        multipliers = 0.0 - result.y
+        solution.z, solution.y = multipliers[:inequalities], multipliers[inequalities:]
         solution.z_box = 0.0 - result.z if has_bounds else np.empty(0)
     timings = result.timings
     solution.solve_time = timings.total - timings.prepare - timings.analyse
