@@ -3,7 +3,7 @@
 cimport cython
 from libc.stdint cimport uintptr_t
 
-from ipqp.data.arrays cimport checked_reals, new_reals, reals
+from ipqp.data.arrays cimport checked_reals, keep_gil_if_few, new_reals, reals
 from ipqp.data.compiled cimport Arena, NewtonSystem, release
 
 from ipqp.backends.common.memory import require_memory
@@ -37,6 +37,7 @@ cdef class Factorization:
         self.system = system
         self.revision = system.revision - 1
         try:
+            keep_gil_if_few(<Py_ssize_t> system.n + system.m + system.Q.nnz + system.A.nnz)
             with nogil:
                 self.analyse(may_use_blas, &scratch)
         finally:
@@ -114,6 +115,7 @@ cdef class Factorization:
         cdef cnp.ndarray workspace = new_reals(self.layout.size)
         cdef double* whole = reals(workspace)
         cdef int j
+        keep_gil_if_few(<Py_ssize_t> self.entries)
         with nogil:
             for j in range(self.layout.size):
                 whole[j] = given[j] if j < self.system.n else DECOUPLED

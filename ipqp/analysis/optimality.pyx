@@ -4,7 +4,7 @@ cimport cython
 cimport numpy as cnp
 from libc.math cimport INFINITY, fabs, isfinite
 
-from ipqp.data.arrays cimport checked_reals, copied_reals, larger, smaller
+from ipqp.data.arrays cimport checked_reals, copied_reals, keep_gil_if_few, larger, smaller
 from ipqp.data.compiled cimport Memory, ProblemArrays, Sparse, new_memory
 
 cnp.import_array()
@@ -63,6 +63,7 @@ cdef class Errors:
         cdef double residual
         cdef GapSums sums = GapSums(0, 0, 0)
         self.tolerances = tolerances
+        keep_gil_if_few(n + m + Q.nnz + A.nnz)
         with nogil:
             for i in range(m):
                 add_support(&sums, &ys[i], l[i], u[i])

@@ -4,6 +4,10 @@ cimport numpy as cnp
 from libc.string cimport memcpy
 
 
+cdef extern from "ipqp/data/gil.h":
+    void keep_gil_if_few(Py_ssize_t entries)
+
+
 cdef inline cnp.ndarray new_reals(cnp.npy_intp size):
     return cnp.PyArray_ZEROS(1, &size, cnp.NPY_FLOAT64, 0)
 

@@ -1,5 +1,7 @@
 """From the caller's arrays and lists to float64 arrays, and from those to `Sparse`."""
 
+from ipqp.data.arrays cimport keep_gil_if_few
+
 from ipqp.data import conversion
 
 cdef Py_ssize_t MAX_DIMENSION = conversion.MAX_DIMENSION
@@ -48,11 +50,13 @@ cdef Sparse from_dense(cnp.ndarray array, str name):
         matrix.rows, matrix.down = cnp.PyArray_DIM(array, 0), cnp.PyArray_STRIDE(array, 0)
     if axes > 2 or matrix.rows + matrix.columns > MAX_DIMENSION:
         conversion.check_size(name, (<object> array).shape if axes > 1 else (1, len(array)), 0)
+    keep_gil_if_few(matrix.rows * matrix.columns)
     with nogil:
         entries = count_entries(matrix)
     if entries > MAX_ENTRIES:
         conversion.check_size(name, (matrix.rows, matrix.columns), entries)
     cdef Sparse copy = new_sparse(matrix.rows, matrix.columns, entries)
+    keep_gil_if_few(matrix.rows * matrix.columns)
     with nogil:
         copy_entries(&matrix, copy)
     return copy

@@ -4,7 +4,7 @@ cimport cython
 from libc.math cimport fabs
 from libc.string cimport memcmp, memcpy, memset
 
-from ipqp.data.arrays cimport checked_reals, new_reals, reals
+from ipqp.data.arrays cimport checked_reals, keep_gil_if_few, new_reals, reals
 
 import scipy.sparse
 
@@ -75,6 +75,7 @@ cdef class Sparse:
         copy.rows, copy.columns, copy.nnz = self.rows, self.columns, self.nnz
         copy.pattern_memory, copy.start, copy.row = self.pattern_memory, self.start, self.row
         copy.memory = new_memory(self.nnz, 1)
+        keep_gil_if_few(self.nnz)
         with nogil:
             copy.value = copy.memory.scratch(self.nnz)
             memcpy(copy.value, values, self.nnz * sizeof(double))
@@ -85,6 +86,7 @@ cdef class Sparse:
         cdef Py_ssize_t i, j, k
         cdef int count, total = 0
         cdef int* end = mirror.start + 1  # It ends up where the next column starts.
+        keep_gil_if_few(self.nnz)
         with nogil:
             for k in range(self.nnz):
                 end[self.row[k]] += 1

@@ -3,7 +3,7 @@
 from libc.math cimport INFINITY, fabs, isfinite, isnan
 from libc.string cimport memcpy
 
-from ipqp.data.arrays cimport ints, new_scratch, reals
+from ipqp.data.arrays cimport ints, keep_gil_if_few, new_scratch, reals
 
 from scipy.sparse import csc_array, csc_matrix, csr_array, csr_matrix
 
@@ -112,6 +112,7 @@ cpdef Sparse from_columns(data, indices, indptr, Py_ssize_t rows, Py_ssize_t col
     cdef const int* row = ints(indices)
     cdef const double* value = reals(data)
     cdef bint valid
+    keep_gil_if_few(copy.nnz)
     with nogil:
         memcpy(copy.start, start, (copy.columns + 1) * sizeof(int))
         memcpy(copy.row, row, copy.nnz * sizeof(int))

@@ -24,7 +24,17 @@ def suits_active_set(ProblemArrays arrays not None):
         flat += arrays.Q.entry(j, j) <= 0 and reals(arrays.lb)[j] < reals(arrays.ub)[j]
     if flat > equalities or arrays.Q.nnz == 0:
         return False  # Some feasible direction has no curvature.
+    return active_set_cost(n, m, equalities, bounded) < interior_cost(n + m, bounded, entries)
+
+
+cdef double active_set_cost(double n, double m, double equalities, double bounded) noexcept:
+    """If half of the bounded variables and rows end up held."""
     cdef double held = min(n, equalities + bounded / 2)
-    cdef double active_set = n * (n * n / 8 + 2 * m + m * n / 8 + held * (1.5 * held + bounded / 4))
-    cdef double iteration = 200 * (n + m + bounded) + 25 * entries + entries * entries / (n + m) / 4
-    return active_set < 30000 + (8 if bounded else 2) * iteration
+    cdef double whitening = n * n * (n + m) / 8 + 2 * m * n
+    return whitening + n * held * (1.5 * held + bounded / 4)
+
+
+cdef double interior_cost(double lines, double bounded, double entries) noexcept:
+    """A fixed cost of setting up, and then the vectors, the products and the factorisation."""
+    cdef double iteration = 200 * (lines + bounded) + 25 * entries + entries * entries / lines / 4
+    return 30000 + (8 if bounded else 2) * iteration

@@ -6,7 +6,7 @@ other magnitudes in their columns has no negative eigenvalue.
 
 from libc.math cimport fabs, sqrt
 
-from ipqp.data.arrays cimport checked_reals, larger, new_reals, reals, smaller
+from ipqp.data.arrays cimport checked_reals, keep_gil_if_few, larger, new_reals, reals, smaller
 from ipqp.data.compiled cimport ProblemArrays, Sparse
 from ipqp.engine.kernels.compiled cimport Model
 
@@ -45,6 +45,7 @@ cdef convexity_allowance(Model model, double curvature_noise):
     cdef double* inverse_root = reals(inverse_roots)
     cdef double diagonal, others, correlations, floor = TINY
     cdef bint dominant = True, dominant_when_scaled = True
+    keep_gil_if_few(Q.nnz)
     with nogil:
         for j in range(n):
             shift[j] = Q.entry(j, j)

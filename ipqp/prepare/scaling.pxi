@@ -8,7 +8,7 @@ from libc.math cimport fabs, isfinite, sqrt
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
-from ipqp.data.arrays cimport larger, smaller
+from ipqp.data.arrays cimport keep_gil_if_few, larger, smaller
 from ipqp.data.compiled cimport Memory, Sparse, new_memory
 from ipqp.data.magnitudes cimport Magnitudes, add_magnitude, clear_magnitudes, quantile
 from ipqp.engine.kernels.compiled cimport Model
@@ -28,6 +28,7 @@ cdef scale(Model model, double curvature_noise):
     cdef double* root = memory.reals(n + 2 * m)
     cdef Factors factors = Factors(model.unit, model.inverse_unit + n, root, root + n, root + n + m)
     cdef double curvature
+    keep_gil_if_few(model.entries)
     with nogil:
         for j in range(n):
             curvature = model.Q.entry(j, j)

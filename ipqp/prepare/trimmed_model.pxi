@@ -1,5 +1,6 @@
 """The model that trimming leaves: the kept rows and columns, with the fixed values substituted."""
 
+from ipqp.data.arrays cimport keep_gil_if_few
 from ipqp.data.compiled cimport Sparse, new_sparse
 from ipqp.engine.kernels.compiled cimport Model, new_model
 
@@ -69,12 +70,14 @@ cdef Sparse submatrix(
     if rows == matrix.rows and columns == matrix.columns:
         return matrix.copied_from(matrix.value)
     cdef Py_ssize_t j, k, count = 0
+    keep_gil_if_few(matrix.nnz)
     with nogil:
         for j in range(matrix.columns):
             if column_position[j] != REMOVED:
                 for k in range(matrix.start[j], matrix.start[j + 1]):
                     count += row_position[matrix.row[k]] != REMOVED
     cdef Sparse part = new_sparse(rows, columns, count)
+    keep_gil_if_few(matrix.nnz)
     with nogil:
         count = 0
         for j in range(matrix.columns):

@@ -13,7 +13,7 @@ cdef struct Workspace:
     int* target_rows  # The places in that panel of one update's rows and columns.
     int* target_columns
     double* scaled  # The update's rows of L D.
-    double* product  # A piece of its product, or of a factor. A solve keeps a panel's entries of x here.
+    double* product  # A piece of its product or of a factor; in a solve, a panel's part of x.
 
 
 cdef struct Supernodal:

@@ -10,6 +10,7 @@ from ipqp.data.compiled cimport Memory, NewtonSystem, Sparse
 cdef class Model:
     cdef readonly int n, m, p, variable_bounds
     cdef readonly Sparse Q, A
+    cdef Py_ssize_t entries  # Of the matrices, and of a vector by column and by row.
     cdef bint is_rescaled  # Whether Q has changed in place since a system took it over.
     cdef double constant, size_unit, cost_unit, small_size, small_cost, largest_shift
     cdef Memory memory

@@ -15,7 +15,7 @@ from libc.math cimport sqrt
 from libc.stdint cimport uintptr_t
 from libc.string cimport memcpy, memset
 
-from ipqp.data.arrays cimport add_multiple, checked_reals, dot, new_reals, reals
+from ipqp.data.arrays cimport add_multiple, checked_reals, dot, keep_gil_if_few, new_reals, reals
 from ipqp.data.compiled cimport Memory, NewtonSystem
 
 import numpy as np
@@ -88,6 +88,7 @@ cdef class LinearSolver:
         cdef int made = 0, idle = 0
         cdef const double* seed
         cdef double overlap, before
+        keep_gil_if_few(size + self.system.Q.nnz + self.system.A.nnz)
         with nogil:
             self.multiply(solution, self.error, exact)
             for i in range(size):

@@ -4,7 +4,7 @@ cimport cython
 from libc.math cimport INFINITY, isfinite
 from libc.string cimport memcmp, memcpy
 
-from ipqp.data.arrays cimport ints, larger, new_ints, new_reals, reals
+from ipqp.data.arrays cimport ints, keep_gil_if_few, larger, new_ints, new_reals, reals
 from ipqp.data.compiled cimport NewtonSystem, Sparse, new_memory
 
 
@@ -35,6 +35,7 @@ cdef class Model:
         self.first_bound = self.index + count
         self.sign = self.memory.reals(2 * <Py_ssize_t> count)
         self.bound = self.sign + count
+        keep_gil_if_few(self.entries)
         with nogil:
             for i in range(self.n + self.m):
                 if i >= self.n:
@@ -158,6 +159,7 @@ cdef Model new_model(Sparse Q, Sparse A):
     cdef Model model = Model.__new__(Model)
     cdef Py_ssize_t i, size = A.columns + A.rows
     model.Q, model.A, model.n, model.m = Q, A, A.columns, A.rows
+    model.entries = size + Q.nnz + A.nnz
     model.memory = new_memory(12 * size + 1, 3)  # With room for the most bounds that there can be.
     model.lower = model.memory.reals(4 * size + 2 * <Py_ssize_t> model.n)
     model.upper = model.lower + size

@@ -3,7 +3,7 @@
 cimport cython
 from libc.string cimport memcpy
 
-from ipqp.data.arrays cimport larger, smaller
+from ipqp.data.arrays cimport keep_gil_if_few, larger, smaller
 from ipqp.data.compiled cimport Memory, NewtonSystem
 
 from ipqp.engine import parameters
@@ -39,6 +39,7 @@ cdef class Newton:
         self.residuals, self.point = residuals, residuals.point
         for _ in range(FACTORISATION_TRIES):
             try:
+                keep_gil_if_few(self.model.entries)
                 with nogil:
                     regularisation.write_shifts(residuals, self.linear.shift)
                     self.write_diagonals(convexification[0], convexification[1])
@@ -98,6 +99,7 @@ cdef class Newton:
     cdef weigh_correction(self, Direction direction, Direction base, double least_weight):
         """Keep the share of the way from `base` to `direction` that allows the longest steps."""
         self.owner_of_rhs = None
+        keep_gil_if_few(self.model.entries)
         with nogil:
             keep_best_weight(direction, base, least_weight, self.inverse_s, self.inverse_z)
 
@@ -157,6 +159,7 @@ cdef class Newton:
 
     cdef int solve(self, Direction direction) except -1:
         self.owner_of_rhs = direction
+        keep_gil_if_few(self.model.entries)
         with nogil:
             self.write_rhs(direction)
             self.linear.solve(self.rhs, direction.x_)

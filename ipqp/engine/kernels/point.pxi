@@ -3,7 +3,7 @@
 cimport cython
 from libc.string cimport memcpy, memset
 
-from ipqp.data.arrays cimport add_multiple, larger, smaller
+from ipqp.data.arrays cimport add_multiple, keep_gil_if_few, larger, smaller
 from ipqp.data.compiled cimport Memory, new_memory
 
 from ipqp.engine import parameters
@@ -54,6 +54,7 @@ cdef class Point:
         memcpy(self.x_, other.x_, self.size * sizeof(double))
 
     cpdef move(self, Point direction, double primal_step, double dual_step):
+        keep_gil_if_few(self.size)
         with nogil:
             add_multiple(self.x_, primal_step, direction.x_, self.model.n)
             add_multiple(self.s_, primal_step, direction.s_, self.model.p)

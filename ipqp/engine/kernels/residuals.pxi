@@ -6,7 +6,7 @@ from libc.math cimport INFINITY, fabs, sqrt
 from libc.string cimport memcpy, memset
 
 from ipqp.analysis.optimality cimport Tolerances
-from ipqp.data.arrays cimport larger, smaller
+from ipqp.data.arrays cimport keep_gil_if_few, larger, smaller
 
 from ipqp.analysis import optimality
 from ipqp.engine import parameters
@@ -80,6 +80,7 @@ cdef class Residuals:
         """Measure the point as it now stands."""
         cdef Totals totals
         memset(&totals, 0, sizeof(Totals))
+        keep_gil_if_few(self.model.entries)
         with nogil:
             self.write_products()
             self.measure_bounds(&totals)

@@ -8,7 +8,7 @@ that balance its gradient. Slacks and multipliers are then moved to positive val
 from libc.math cimport sqrt
 from libc.string cimport memcpy, memset
 
-from ipqp.data.arrays cimport checked_reals, dot, larger
+from ipqp.data.arrays cimport checked_reals, dot, keep_gil_if_few, larger
 
 from ipqp.engine import parameters
 
@@ -29,6 +29,7 @@ cdef start_by_least_squares(
     cdef double* solution = newton.linear.error  # Refinement has no use for it yet.
     cdef double size, price
     newton.owner_of_rhs = None
+    keep_gil_if_few(model.entries)
     with nogil:
         estimate_x(point, newton.linear, rhs, solution)
         estimate_multipliers(point, newton.linear, rhs, solution)

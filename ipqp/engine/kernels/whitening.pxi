@@ -11,7 +11,7 @@ cimport cython
 from libc.math cimport sqrt
 from libc.string cimport memcpy, memset
 
-from ipqp.data.arrays cimport add_multiple, checked_reals
+from ipqp.data.arrays cimport add_multiple, checked_reals, keep_gil_if_few
 from ipqp.data.compiled cimport Sparse, new_memory
 
 from ipqp.engine import parameters
@@ -119,6 +119,7 @@ cdef class Whitening:
     cdef bint invert_factor(self) noexcept:
         """Replace H by T. Column j is the unit vector, made H-orthogonal to those before it."""
         cdef Py_ssize_t first = 0
+        keep_gil_if_few(self.model.n * self.stride)
         with nogil:
             while first < self.model.n and self.invert_batch(first):
                 first += BATCH

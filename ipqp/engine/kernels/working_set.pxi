@@ -10,7 +10,7 @@ cimport cython
 from libc.math cimport INFINITY, fabs
 from libc.string cimport memcpy, memset
 
-from ipqp.data.arrays cimport add_multiple, larger
+from ipqp.data.arrays cimport add_multiple, keep_gil_if_few, larger
 
 from ipqp.engine import parameters
 
@@ -38,6 +38,7 @@ cdef class WorkingSet:
         self.rate = memory.reals(stride)
         self.u, self.dx = memory.reals(stride), memory.reals(stride)
         self.state, self.watched = memory.ints(model.p), memory.ints(model.p)
+        keep_gil_if_few(model.entries)
         with nogil:
             whitening.whiten_equalities()
             for i in range(model.m):

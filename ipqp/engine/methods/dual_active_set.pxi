@@ -16,7 +16,7 @@ cimport cython
 from libc.math cimport INFINITY
 
 from ipqp.analysis.optimality cimport Tolerances
-from ipqp.data.arrays cimport checked_reals
+from ipqp.data.arrays cimport checked_reals, keep_gil_if_few
 from ipqp.data.compiled cimport Memory
 from ipqp.engine.kernels.compiled cimport NO_PLACE, Guess, WorkingSet
 
@@ -35,6 +35,7 @@ cdef class DualActiveSet(Method):
 
     cpdef start_cold(self):
         """Start at the minimum over the equalities."""
+        keep_gil_if_few(self.model.entries)
         with nogil:
             self.held.hold_as_at(NULL)
             self.held.clear_watch()
@@ -44,6 +45,7 @@ cdef class DualActiveSet(Method):
     cpdef start_near(self, x, multipliers):
         """Hold the bounds that have a multiplier, and take in any that earlier solves needed."""
         cdef const double* given = checked_reals(multipliers, self.model.n + self.model.m)
+        keep_gil_if_few(self.model.entries)
         with nogil:
             self.held.hold_as_at(given)
             self.held.watch_known()
@@ -63,6 +65,7 @@ cdef class DualActiveSet(Method):
             raise StallError
         if self.idle_steps == DUAL_IDLE_STEPS:
             raise StallError
+        keep_gil_if_few(self.model.entries)
         with nogil:
             self.held.watch_violated(self.residuals)
             self.advance()
