@@ -6,7 +6,7 @@ Read it in this order::
     methods/      the ways to step; start with mehrotra, which is the default
     termination   the check that ends the loop; stalls gives up on an attempt
     polishing     steps on the active set, which make the answer exact
-    attempts      which method runs first
+    attempts      which method runs first; choice predicts whether the active set is quicker
     recovery      what follows a stall, with the LPs of auxiliary
     prepared      what the engine is given; outcome is what it returns
     parameters    every constant, with its reason
