@@ -7,7 +7,7 @@ import pytest
 import scipy.linalg  # noqa: F401  Loads a BLAS library.
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from ipqp import TooLargeError
+from ipqp import TooLargeError, machine
 from ipqp.backends.common import memory
 from ipqp.backends.common.blas_threads import cap_blas_threads
 
@@ -58,21 +58,35 @@ def test_an_error_ends_the_cap():
 @pytest.mark.parametrize(
     "files",
     [
+        {"/proc/meminfo": "MemTotal: 900 kB\nMemFree: 1 kB\nMemAvailable: 5 kB"},
         {
             "/proc/self/cgroup": "0::/outer/inner",
             "/sys/fs/cgroup/outer/inner/memory.max": "max",
-            "/sys/fs/cgroup/outer/memory.max": "5000",
+            "/sys/fs/cgroup/outer/memory.max": "9000",
+            "/sys/fs/cgroup/outer/memory.current": "4000",
+            "/sys/fs/cgroup/outer/memory.stat": "anon 3880\ninactive_file 100\nactive_file 20",
         },
         {
             "/proc/self/cgroup": "4:cpu:/other\n3:memory:/job",
-            "/sys/fs/cgroup/memory/job/memory.limit_in_bytes": "5000",
+            "/sys/fs/cgroup/memory/job/memory.limit_in_bytes": "9000",
+            "/sys/fs/cgroup/memory/job/memory.usage_in_bytes": "4000",
+            "/sys/fs/cgroup/memory/job/memory.stat": "inactive_file 1\ntotal_inactive_file 120",
         },
     ],
 )
-def test_a_control_group_limits_the_memory(files, monkeypatch):
+def test_memory_that_is_in_use_is_not_available(files, monkeypatch):
     contents = {Path(name): text for name, text in files.items()}
-    monkeypatch.setattr(memory, "_read", lambda path: contents.get(path, ""))
-    assert memory.available_bytes.__wrapped__() == 5000
+    monkeypatch.setattr(machine, "read", lambda path: contents.get(path, ""))
+    monkeypatch.setattr(memory, "_limited_groups", memory._limited_groups.__wrapped__)
+    assert memory.available_bytes() == 5120
+
+
+def test_the_address_space_that_is_in_use_is_not_available(monkeypatch):
+    resource = pytest.importorskip("resource")
+    limits = {resource.RLIMIT_AS: 10240, resource.RLIMIT_DATA: resource.RLIM_INFINITY}
+    monkeypatch.setattr(resource, "getrlimit", lambda kind: (limits[kind], resource.RLIM_INFINITY))
+    monkeypatch.setattr(machine, "read", lambda path: "VmSize: 5 kB" * (path.name == "status"))
+    assert memory.available_bytes() == 5120
 
 
 def test_the_refusal_gives_the_size_and_the_advice():
