@@ -1,17 +1,18 @@
 """CHOLMOD's sparse Cholesky factorisation of a normal matrix."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 
 import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from ipqp.data import Sparse
+from ipqp.data import Sparse, checked_matrix, zero_matrix
 from ipqp.data.aliases import Vector
 from ipqp.kkt import NewtonSystem
 
 from .common import scikit_sparse
+from .common.blas_threads import cap_blas_threads
 from .common.matrices import Gram, check_index_width
 from .common.memory import require_memory
 from .common.normal_equations import (
@@ -22,6 +23,7 @@ from .common.normal_equations import (
     Positions,
     coupled_variables,
 )
+from .ldl.compiled import fill_reducing_order
 
 # Setting a line of A, a row or a column, aside costs accuracy. So it must save this many entries
 # for each that it adds to the dense border, which takes lines of over about 7 √order entries.
@@ -32,6 +34,8 @@ EQUALITY_PENALTY = 4
 FLOPS_PER_ENTRY = 100
 # An entry of the border causes no fill, so it counts as this share of one of the normal matrix.
 BORDER_WEIGHT = 0.25
+# An entry of the factor takes about this many bytes, with its share of indices and stored zeros.
+BYTES_PER_ENTRY = 10
 ADVICE = "use backend='ldl', which forms no normal matrix"
 
 
@@ -48,9 +52,10 @@ class Cholmod(NormalEquations):
 
     @contextmanager
     def running(self) -> Iterator[None]:
-        # A BLAS that runs on OpenMP would wait for ever if it were promised threads and got none.
-        serial = scikit_sparse.without_openmp() if self.thread_count() == 1 else nullcontext()
-        with super().running(), serial:
+        # Once GNU's OpenMP has started threads, it hangs in every forked child. A BLAS that runs on
+        # it would also wait for ever if it were promised threads and got none.
+        blas_cap = cap_blas_threads(self.thread_count(), with_openmp=False)
+        with blas_cap, scikit_sparse.without_openmp():
             yield
 
     def plan(self, system: NewtonSystem) -> Plan:
@@ -97,7 +102,11 @@ def _set_aside(
 
 
 class _SparseCholesky:
-    """A normal matrix on a fixed pattern, and CHOLMOD's factor of it."""
+    """A normal matrix on a fixed pattern, and CHOLMOD's factor of it.
+
+    The order is that of `ldl`. CHOLMOD's own search cannot be interrupted, may call METIS in this
+    process, and does not tell the size of the factor.
+    """
 
     def __init__(self, lower: Sparse, kept: Positions, eliminated: Positions) -> None:
         self._kept, self._eliminated = kept, eliminated
@@ -112,9 +121,10 @@ class _SparseCholesky:
         self._matrix = sp.csc_array(parts, shape=(len(kept), len(kept)))
         self._matrix.sort_indices()
         self._diagonal = starts[:-1].astype(np.intp)
-        self._factor = scikit_sparse.analyse(self._matrix)
-        self._order = self._factor.order.astype(np.intp)
+        self._order = _checked_order(self._matrix)
         self._inverse_order = np.argsort(self._order)
+        self._ordered, self._sources = _reordered(self._matrix, self._inverse_order)
+        self._factor = scikit_sparse.analyse(self._ordered)
 
     def load(self, lower: Sparse) -> None:
         self._gram = Gram(lower, self._kept, self._eliminated)
@@ -123,10 +133,30 @@ class _SparseCholesky:
         self._gram.write_sparse(weights, self._matrix)
         values = self._matrix.data
         values[self._diagonal] = (values[self._diagonal] + diagonal) * (1 + shift)
-        self._factor.factor(self._matrix)
+        values.take(self._sources, out=self._ordered.data)
+        self._factor.factor(self._ordered)
 
     def forward(self, rhs: Vector) -> Vector:
         return self._factor.solve_lower(rhs[self._order])
 
     def backward(self, rhs: Vector) -> Vector:
         return self._factor.solve_upper(rhs)[self._inverse_order]
+
+
+def _checked_order(lower: sp.csc_array[np.float64]) -> Positions:
+    """A fill-reducing order for a lower triangle, unless its factor would not fit in memory."""
+    pattern, no_bounds = checked_matrix(lower, "N"), (np.zeros(0, np.int32), np.zeros(0))
+    system = NewtonSystem(pattern, zero_matrix(0, pattern.columns), *no_bounds)
+    order, entries = fill_reducing_order(system)
+    require_memory(BYTES_PER_ENTRY * entries, f"CHOLMOD's factor of {entries:,.0f} entries", ADVICE)
+    return order.astype(np.intp)
+
+
+def _reordered(
+    lower: sp.csc_array[np.float64], place: Positions
+) -> tuple[sp.csc_array[np.float64], Positions]:
+    """The lower triangle with each line moved to its place, and where its entries came from."""
+    rows, columns = place[lower.indices], np.repeat(place, np.diff(lower.indptr))
+    where = np.maximum(rows, columns).astype(np.int32), np.minimum(rows, columns).astype(np.int32)
+    moved = sp.csc_array((np.arange(lower.nnz, dtype=np.float64), where), shape=lower.shape)
+    return moved, moved.data.astype(np.intp)

@@ -1,7 +1,8 @@
 """Intel MKL's PARDISO, on the full system or on the symmetric reduced one.
 
 PARDISO judges each pivot against the largest entry of the matrix, so both backends scale the
-large diagonal entries down to 1.
+large diagonal entries down to 1. They give it the order of `ldl`, since its own search cannot be
+interrupted.
 """
 
 import numpy as np
@@ -12,7 +13,9 @@ from ipqp.data.aliases import Indices, Vector
 from ipqp.kkt import KKTSolver, NewtonSystem, ReducedKKTSolver
 
 from .common.matrices import block, lower_triangle, write_scaled
-from .common.mkl import Handle, Kind
+from .common.memory import require_memory
+from .common.mkl import ADVICE, Handle, Kind
+from .ldl.compiled import fill_reducing_order
 
 
 class Pardiso(KKTSolver):
@@ -78,7 +81,7 @@ class PardisoAugmented(ReducedKKTSolver):
 
     def analyse(self, system: NewtonSystem) -> None:
         self._load(system)
-        self._handle = Handle(self._matrix, Kind.SYMMETRIC, system)
+        self._handle = Handle(self._matrix, Kind.SYMMETRIC, system, _reduced_order(system))
         self.solves_per_factor = self._handle.solves_per_factor
         self.description = f"PARDISO's LDLᵀ of the reduced system of order {self._matrix.rows}"
 
@@ -105,12 +108,17 @@ def _bound_rows(system: NewtonSystem) -> Sparse:
     return checked_matrix(sp.csr_array(entries, shape=(system.p, system.n)), "B")
 
 
+def _reduced_order(system: NewtonSystem) -> Indices:
+    order, entries = fill_reducing_order(system)
+    # PARDISO tells what it needs too, but only after an analysis whose time grows with that.
+    require_memory(8 * entries, "PARDISO's factors", ADVICE)
+    return order
+
+
 def _bounds_first(system: NewtonSystem) -> Indices:
     """An order of elimination that is safe for all values, as PARDISO keeps it throughout.
 
     A variable that went before its own bound would be a pivot as small as P.
     """
-    reduced = Handle(lower_triangle(system.Q, system.A), Kind.SYMMETRIC, system)
-    reduced.close()
     bounds = system.n + system.m + np.arange(system.p, dtype=np.int32)
-    return np.concatenate([bounds, reduced.order])
+    return np.concatenate([bounds, _reduced_order(system)])

@@ -4,13 +4,13 @@ import sys
 import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
+from copy import copy
 from functools import partial
 from queue import SimpleQueue
 from typing import Any
 
-from ipqp import registry
+from ipqp import machine, registry
 from ipqp.api import solve
-from ipqp.driver import available_cores
 from ipqp.errors import InputError
 from ipqp.kkt import KKTSolver
 from ipqp.problem import Problem
@@ -71,13 +71,14 @@ def solve_many(
         return _gather(executor, partial(_solve_one, options), listed, report)
 
     registry.create(backend)
-    workers = max(1, min(available_cores(), len(listed)))
+    cores = machine.default_threads()
+    workers = max(1, min(cores, len(listed)))
     abandoned = threading.Event()
 
     def should_stop(iteration: Iteration) -> object:
         return abandoned.is_set() or (callback is not None and callback(iteration))
 
-    options = {"backend": backend, "threads": available_cores() // workers} | settings
+    options = {"backend": backend, "threads": cores // workers} | settings
     options["callback"] = should_stop
     with ThreadPoolExecutor(workers, "ipqp") as pool:
         try:
@@ -130,9 +131,13 @@ def _submit(
 
 def _outcome(future: Future[Fields], problem: Problem) -> Result | Exception:
     try:
-        return Result(**future.result(), problem=problem)
+        fields = future.result()
     except Exception as error:
         return error
+    # Dask solves equal problems once, and gives each future the same objects.
+    result = object.__new__(Result)
+    vars(result).update({name: copy(value) for name, value in fields.items()}, problem=problem)
+    return result
 
 
 def _print_progress(count: int, total: int) -> None:

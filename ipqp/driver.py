@@ -3,15 +3,17 @@
 `Solver`, the auxiliary LPs of a recovery and the derivatives all go through a `Driver`.
 """
 
-import os
 from contextlib import closing
 from functools import partial
 from math import inf
 from time import perf_counter
 
-from ipqp import data, registry
-from ipqp.analysis.optimality import Answer
+import numpy as np
+
+from ipqp import data, machine, registry
+from ipqp.analysis.optimality import Answer, Errors, Tolerances, Units
 from ipqp.data.aliases import Vector
+from ipqp.data.compiled import LimitReached, checkpoint
 from ipqp.engine import log, parameters
 from ipqp.engine.compiled import Attempts, Prepared, Progress, suits_active_set
 from ipqp.engine.kernels.compiled import Whitening, WorkingSet
@@ -60,7 +62,7 @@ class Driver:
     ) -> None:
         self.backend_choice, self._presolves_from = backend, presolves_from
         self._may_skip_backend = may_skip_backend and backend == registry.DEFAULT
-        self.prepare_seconds = self.analyse_seconds = 0.0
+        self.backend_name, self.prepare_seconds, self.analyse_seconds = "", 0.0, 0.0
         self._presolves: PresolveKeeper | None = None
         self._system: NewtonSystem | None = None
         self._working_set: WorkingSet | None = None
@@ -109,6 +111,8 @@ class Driver:
         except TooLargeError:
             progress.remark("that would not fit in memory")
             return first
+        except LimitReached:
+            return Outcome(progress.limit_reached or first[0].status), first[1]
         second = self._run_prepared(settings, progress, None, stop_when)
         return first if shortcoming(*first) < shortcoming(*second) else second
 
@@ -192,7 +196,8 @@ class Driver:
         """Give the model a backend, unless it has one."""
         if self._is_analysed:
             return
-        model, threads = self._preparation.model, self._settings.threads or available_cores()
+        model = self._preparation.model
+        threads = self._settings.threads or machine.default_threads()
         if not (self._system and self._system.threads == threads and model.take_over(self._system)):
             began = perf_counter()
             self._close_backend()
@@ -207,6 +212,7 @@ class Driver:
             self._system, self.backend_name = system, self._backend.name
             self.analyse_seconds += perf_counter() - began
         self._is_analysed = True
+        checkpoint()
 
     def _close_backend(self) -> None:
         self._is_definite_with = None
@@ -248,7 +254,9 @@ class Driver:
             return solve_part(lp, self.backend_choice, settings, progress, stop_when)
         except TooLargeError:
             progress.remark("that test would not fit in memory")
-            return None
+        except LimitReached:
+            pass
+        return None
 
 
 def solve_part(
@@ -265,10 +273,14 @@ def solve_part(
     return answer
 
 
-def available_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+def answer_before_start(problem: Problem, start: Start | None) -> Answer:
+    """What a solve has when a limit ends its set-up: the given start, or a point in the bounds."""
+    n, m = problem.n, problem.m
+    x, y, z = map(np.array, start or (np.zeros(n), np.zeros(m), np.zeros(n)))
+    x = x.clip(problem.lb, problem.ub)
+    arrays = arrays_of(_minimisation(problem) if problem.maximize else problem)
+    tolerances = Tolerances(1, 0, False, Units(np.ones(n), np.ones(m), np.ones(n), 1))
+    return Answer(x, y, z, Errors(arrays, x, y, z, tolerances), False)
 
 
 def _prepare_alike(first: Settings, second: Settings) -> bool:

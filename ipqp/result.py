@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import struct
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -119,15 +120,29 @@ class Result:
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"history": self.history}
 
-    def explain(self) -> Explanation:
+    def explain(
+        self,
+        *,
+        time_limit: float | None = None,
+        callback: Callable[[Iteration], object] | None = None,
+    ) -> Explanation:
         """Say why the solve ended as it did; print the answer, or read its fields.
 
         For an infeasible problem this names a small set of constraints that conflict, and for an
         unbounded one the variables along the ray.
+
+        Parameters
+        ----------
+        time_limit : float, optional
+            Seconds for making the conflict smaller; by default, as many as the solve was given.
+        callback : callable, optional
+            Gets the iterates of that search's solves. A true return value ends it.
         """
         from ipqp.analysis.explanation import explain
 
-        return explain(self)
+        if time_limit is None:
+            time_limit = vars(self).get("_time_limit")  # A solve that had one has left it there.
+        return explain(self, time_limit, callback)
 
 
 def _read_history(result: Result) -> list[Iteration]:

@@ -11,8 +11,14 @@ cdef class Session:
     cdef readonly object problem
     cdef readonly Driver driver
     cdef public tuple last_solution
+    cdef bint _is_in_use
+    cdef object _outer, _watched
 
-    @cython.locals(answer=Answer)
-    cdef _solve(self, start, settings, call_began)
+    cpdef solve(self, warm_start, settings, bint keeps_solution)
+    cdef _begin(self, watched)
+    cdef _end(self)
+
+    @cython.locals(answer=Answer, earlier_seconds=double, seconds=double)
+    cdef _solve(self, start, settings, progress, bint keeps_solution)
     cdef _starting_point(self, given, settings)
     cdef _report(self, outcome, Answer answer, progress, double seconds)

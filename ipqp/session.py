@@ -6,10 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from ipqp import registry
 from ipqp.analysis.optimality import Answer
 from ipqp.data import checked_vector
 from ipqp.data.aliases import VectorLike
-from ipqp.driver import Driver
+from ipqp.data.compiled import LimitReached, watched_progress
+from ipqp.driver import Driver, answer_before_start
 from ipqp.engine import log
 from ipqp.engine.compiled import Progress
 from ipqp.engine.outcome import Outcome, Start
@@ -33,47 +35,91 @@ class Session:
             raise InputError(f"problem must be an ipqp.Problem, not {type(problem).__name__}")
         self.problem, self.driver = problem, Driver(backend, presolves_from, True)
         self.last_solution: Start | None = None
+        self._is_in_use = False
+        self._outer: object = None
+        self._watched: object = None
 
     def solve_once(self, warm_start: WarmStart, settings: Settings) -> Result:
-        """Set up, solve and close. Unlike in `solve`, the time limit covers the set-up."""
-        began = perf_counter()
+        """Set up, solve and close."""
         try:
-            self.driver.load(self.problem, settings)
-            return self._solve(self._starting_point(warm_start, settings), settings, began)
+            return self.solve(warm_start, settings, False)
         finally:
             self.driver.close()
 
-    def solve(self, warm_start: WarmStart, settings: Settings) -> Result:
-        start = self._starting_point(warm_start, settings)
-        self.driver.load(self.problem, settings)
-        return self._solve(start, settings, None)
+    def solve(self, warm_start: WarmStart, settings: Settings, keeps_solution: bool) -> Result:
+        details = self.problem._details
+        progress = Progress(settings, perf_counter(), -1 if details.maximize else 1, details.offset)
+        self._begin(progress if progress.is_watched else None)
+        try:
+            start = self._starting_point(warm_start, settings)
+            return self._solve(start, settings, progress, keeps_solution)
+        finally:
+            self._end()
 
     def update(self, changes: dict[str, Any], settings: Settings) -> None:
-        problem = self.problem._replaced(changes)
-        self.driver.load(problem, settings)
-        old, new = self.problem._arrays.A, problem._arrays.A
-        if old is not new and old.shape != new.shape:
-            self.last_solution = None
-        self.problem = problem
+        """Set up for the problem with these changes, if any. No limit applies to that."""
+        self._begin(None)
+        try:
+            problem = self.problem._replaced(changes) if changes else self.problem
+            self.driver.load(problem, settings)
+            old, new = self.problem._arrays.A, problem._arrays.A
+            if old is not new and old.shape != new.shape:
+                self.last_solution = None
+            self.problem = problem
+        finally:
+            self._end()
 
-    def _solve(self, start: Start | None, settings: Settings, call_began: float | None) -> Result:
-        """With the time at which the whole call began, no solve follows this one."""
-        problem, driver, began = self.problem, self.driver, perf_counter()
+    def close(self) -> None:
+        self._begin(None)
+        try:
+            self.driver.close()
+        finally:
+            self._end()
+
+    def _begin(self, watched: Progress | None) -> None:
+        """Claim the driver. In compiled code, no other thread can run before the flag is set."""
+        if self._is_in_use:
+            raise RuntimeError(
+                "this Solver is in use, by another thread or by the solve that is calling back; "
+                "wait until that call returns, or give each thread a Solver of its own"
+            )
+        self._is_in_use = True
+        # A callback may solve another problem, to which the outer limits do not apply.
+        self._outer, self._watched = watched_progress.get(), watched
+        if watched is not self._outer:
+            watched_progress.set(watched)
+
+    def _end(self) -> None:
+        outer, watched = self._outer, self._watched
+        self._is_in_use, self._outer, self._watched = False, None, None
+        if watched is not outer:
+            watched_progress.set(outer)
+
+    def _solve(
+        self, start: Start | None, settings: Settings, progress: Progress, keeps_solution: bool
+    ) -> Result:
+        problem, driver = self.problem, self.driver
         earlier_seconds = driver.prepare_seconds + driver.analyse_seconds
-        if settings.verbose:
-            driver.describe(problem, settings)
-        sense = -1.0 if problem._details.maximize else 1.0
-        clock_start = began if call_began is None else call_began
-        progress = Progress(settings, clock_start, sense, problem._details.offset)
-        outcome, answer = driver.run(settings, progress, start)
+        try:
+            driver.load(problem, settings)
+            if settings.verbose:
+                driver.describe(problem, settings)
+            outcome, answer = driver.run(settings, progress, start)
+        except LimitReached:
+            assert progress.limit_reached is not None, "only this solve's limits are watched"
+            outcome, answer = Outcome(progress.limit_reached), answer_before_start(problem, start)
+            keeps_solution = False
         is_point = outcome.farkas is None and outcome.ray is None
-        if call_began is None and is_point and answer.errors.over_tolerance < inf:
+        if keeps_solution and is_point and answer.errors.over_tolerance < inf:
             self.last_solution = answer.copied_point()
         is_vertex, first_rows = False, progress.rows
         if settings.vertex and outcome.status is Status.OPTIMAL:
             answer, is_vertex = find_vertex(driver, progress, answer)
-        result = self._report(outcome, answer, progress, earlier_seconds + perf_counter() - began)
+        seconds = earlier_seconds + perf_counter() - progress.began
+        result = self._report(outcome, answer, progress, seconds)
         result.vertex, result.vertex_iterations = is_vertex, progress.rows - first_rows
+        if outcome.farkas is not None and settings.time_limit is not None:
+            vars(result)["_time_limit"] = settings.time_limit
         if settings.verbose:
             log.closing(result)
         return result
@@ -129,7 +175,7 @@ class Session:
             "z": z,
             "objective": objective,
             "iterations": max(progress.rows - 1, 0),
-            "backend": driver.backend_name,
+            "backend": driver.backend_name or registry.create(driver.backend_choice).name,
             "primal_residual": primal,
             "dual_residual": dual,
             "gap": gap,

@@ -31,11 +31,14 @@ class Settings:
     eps_rel: float = 1e-9
     max_iter: int = 500
     time_limit: float | None = None
-    """In seconds, checked once an iteration."""
+    """In seconds. It acts within an iteration, or within a second of any other stage."""
     callback: Callable[[Iteration], object] | None = None
-    """Called with each iterate's progress. A true return value stops the solve."""
+    """Called with each iterate's progress. A true return value stops the solve.
+
+    A long stage without iterates repeats the latest twice a second; before the first, it has NaNs.
+    """
     threads: int | None = None
-    """The most threads that a factorisation may use; by default, one for each core."""
+    """The most threads that a factorisation may use; by default, as many as the process may."""
     polish: bool = True
     """Finish on the active set, whenever that makes x more accurate."""
     nonconvex: bool = False

@@ -16,7 +16,8 @@ _PRESOLVES_FROM = 2000
 class Solver:
     """Solves a problem, and then related ones, without repeating the ordering and the analysis.
 
-    One thread at a time may use a solver; separate solvers run in parallel.
+    Separate solvers run in parallel. A call on a solver that is busy, in another thread or around
+    its callback, raises `RuntimeError`.
 
     Parameters
     ----------
@@ -43,7 +44,7 @@ class Solver:
         self._session = Session(problem, backend, _PRESOLVES_FROM)
         self._settings = changed(DEFAULTS, settings)
         try:
-            self._session.driver.load(problem, self._settings)
+            self._session.update({}, self._settings)
         except BaseException:
             self.close()
             raise
@@ -69,7 +70,7 @@ class Solver:
             Settings for this solve alone.
         """
         own = changed(self._settings, settings) if settings else self._settings
-        return self._session.solve(warm_start, own)
+        return self._session.solve(warm_start, own, True)
 
     def update(self, **changes: Any) -> None:
         """Replace any of Q, c, A, l, u, lb, ub and offset. A rejected update changes nothing.
@@ -81,7 +82,7 @@ class Solver:
 
     def close(self) -> None:
         """Free the factorisation now. A later solve analyses the problem again."""
-        self._session.driver.close()
+        self._session.close()
 
     def __enter__(self) -> Self:
         return self

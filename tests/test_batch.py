@@ -64,6 +64,7 @@ def test_results_keep_their_order_around_failures(pool):
         assert (result.status, result.backend) == ("optimal", "ldl")
         assert result.problem is given
         assert_allclose(result.x, 1 / given.n, atol=1e-7)
+    assert not any(np.shares_memory(*(getattr(r, part) for r in results[-2:])) for part in "xyz")
     assert reports == [(count, 8, threading.current_thread()) for count in range(1, 9)]
 
 

@@ -105,6 +105,14 @@ def test_new_pattern_is_analysed_once_more(changes, counted):
     assert counted.calls == {"analyse": 2, "close": 1}
 
 
+def test_an_equality_that_comes_or_goes_is_analysed(counted):
+    solver = ipqp.Solver(ipqp.Problem(np.eye(2), [1, 2], [[1, 1]], 1, 1), counted)
+    for count, lower in enumerate([-5, 1], 2):
+        solver.update(l=lower)
+        assert_optimal(solver.problem, solver.solve(warm_start=True))
+        assert counted.calls["analyse"] == count
+
+
 @every_backend
 @pytest.mark.parametrize(
     "changes",

@@ -1,10 +1,14 @@
 """A PARDISO handle, driven phase by phase in the MKL that pypardiso has loaded."""
 
 import ctypes
+import os
+import threading
 import weakref
+from concurrent.futures import ThreadPoolExecutor
 from enum import IntEnum
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ipqp.data import Sparse
 from ipqp.data.aliases import Indices, Vector
@@ -23,17 +27,21 @@ except (ImportError, OSError) as error:
 
 # pypardiso searches the disk for MKL in every solver that it makes, so its first one serves all.
 _library = pypardiso.ps.libmkl
-_pardiso = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 16)(("pardiso", _library))
+# The integers of plain `pardiso` have the width that MKL_INTERFACE_LAYER says. These have 64 bits.
+_pardiso = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 16)(("pardiso_64", _library))
 _set_threads = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_int)(("MKL_Set_Num_Threads_Local", _library))
 _allowed_threads = ctypes.CFUNCTYPE(ctypes.c_int)(("MKL_Get_Max_Threads", _library))
+_set_layer = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_int)(("MKL_Set_Threading_Layer", _library))
+# MKL's number for GNU's OpenMP, and an invalid one, to which it replies with the layer in use.
+_GNU_OPENMP, _NO_LAYER = 3, -1
 
 # Below this many entries in the matrix, threads save little, and stall on a busy machine.
 THREADED_ENTRIES = 50_000
 # PARDISO replaces a pivot below 10 to minus this power. Its defaults, 8 and 13, would alter the
 # small pivots that are normal near a solution.
 SMALLEST_PIVOT_EXPONENT = 16
-# PARDISO's codes for too little memory, an overflow of its 32-bit integers, and too little memory
-# to work out of core.
+# PARDISO's codes for too little memory, an overflow of its integers, and too little memory to
+# work out of core.
 SIZE_ERRORS = (-2, -8, -9)
 # A solve is assumed to take as long as this many flops of a factorisation, for each entry of L.
 SOLVE_FLOPS_PER_ENTRY = 50
@@ -57,7 +65,6 @@ class Option(IntEnum):
     """Positions in iparm, from 0. Every option that is not named here is off."""
 
     NO_DEFAULTS = 0
-    ORDERING = 1
     PERMUTATION = 4
     SOLVE_IN_PLACE = 5
     PERTURBATION_EXPONENT = 9
@@ -70,9 +77,8 @@ class Option(IntEnum):
 
 
 # The values of options, from MKL's reference for iparm.
-METIS = 2
 BUNCH_KAUFMAN = 1
-GIVEN_PERMUTATION, RETURN_PERMUTATION = 1, 2
+GIVEN_PERMUTATION = 1
 REPORT = -1
 
 
@@ -86,33 +92,28 @@ class Handle:
     kind : Kind
     system : NewtonSystem
         Its `threads` is the most that each phase uses.
-    order : ndarray, optional
-        The unknowns in the order of elimination. By default, nested dissection finds one.
+    order : ndarray
+        The unknowns in the order of elimination.
 
     Attributes
     ----------
     values : ndarray
         The entries on the pattern, for the caller to write before `factor`.
-    order : ndarray
     solves_per_factor : float
     """
 
-    def __init__(
-        self, pattern: Sparse, kind: Kind, system: NewtonSystem, order: Indices | None = None
-    ) -> None:
+    def __init__(self, pattern: Sparse, kind: Kind, system: NewtonSystem, order: Indices) -> None:
         self.values = np.ones(pattern.nnz)
-        self.order = np.zeros(pattern.rows, np.int32) if order is None else order
         self._system = system
-        options = np.zeros(64, np.int32)
+        options = np.zeros(64, np.int64)
         options[Option.NO_DEFAULTS] = options[Option.INDEX_FROM_ZERO] = 1
         options[Option.SOLVE_IN_PLACE] = 1
-        options[Option.ORDERING] = METIS
-        options[Option.PERMUTATION] = RETURN_PERMUTATION if order is None else GIVEN_PERMUTATION
+        options[Option.PERMUTATION] = GIVEN_PERMUTATION
         options[Option.PERTURBATION_EXPONENT] = SMALLEST_PIVOT_EXPONENT
         options[Option.PIVOTING] = BUNCH_KAUFMAN if kind is Kind.SYMMETRIC else 0
         options[[Option.FACTOR_ENTRIES, Option.FACTOR_MEGAFLOPS]] = REPORT
-        self._call = _Call(pattern, kind, self.values, self.order, options)
-        self.close = weakref.finalize(self, self._call, Phase.RELEASE, 1)
+        self._call = _Call(pattern, kind, self.values, order, options)
+        self.close = weakref.finalize(self, self._call.release)
         self._analyse()
         kilobytes = int(options[Option.PERMANENT_KILOBYTES]) + int(options[Option.FACTOR_KILOBYTES])
         require_memory(1024 * kilobytes, "PARDISO's factors", ADVICE)
@@ -151,10 +152,15 @@ class _Call:
     """PARDISO's arguments, at fixed addresses. They outlive a `Handle`, to release its memory."""
 
     def __init__(
-        self, pattern: Sparse, kind: Kind, values: Vector, order: Indices, options: Indices
+        self,
+        pattern: Sparse,
+        kind: Kind,
+        values: Vector,
+        order: Indices,
+        options: NDArray[np.int64],
     ) -> None:
         one, silent, kind_code, size, self._phase, self._error = np.array(
-            [[1], [0], [kind], [pattern.rows], [0], [0]], np.int32
+            [[1], [0], [kind], [pattern.rows], [0], [0]], np.int64
         )
         self.vector = np.zeros(pattern.rows)
         # In PARDISO's order, and with its names.
@@ -166,9 +172,9 @@ class _Call:
             "phase": self._phase,
             "n": size,
             "a": values,
-            "ia": pattern.indptr,
-            "ja": pattern.indices,
-            "perm": order,
+            "ia": pattern.indptr.astype(np.int64),
+            "ja": pattern.indices.astype(np.int64),
+            "perm": order.astype(np.int64),
             "nrhs": one,
             "iparm": options,
             "msglvl": silent,
@@ -177,13 +183,33 @@ class _Call:
             "error": self._error,
         }
         self._addresses = [argument.ctypes.data for argument in self._arguments.values()]
+        self._process = 0
 
     def __call__(self, phase: Phase, threads: int) -> int:
-        self._phase[0] = phase
-        # This cap belongs to the calling thread, so concurrent solves keep their own.
-        previous = _set_threads(threads)
+        if self._process != os.getpid():  # Neither a lock nor a thread survives a fork.
+            self._process, self._lock = os.getpid(), threading.Lock()
+            self._aside = ThreadPoolExecutor(1, "ipqp-pardiso")
+        if threads == 1 or _set_layer(_NO_LAYER) != _GNU_OPENMP:
+            return self._run(phase, threads)
+        # A thread that has led a team of GNU's OpenMP hangs in any child that it forks.
+        running = self._aside.submit(self._run, phase, threads)
         try:
-            _pardiso(*self._addresses)
+            return running.result()
         finally:
-            _set_threads(previous)
-        return int(self._error[0])
+            if not running.cancel():
+                running.exception()  # Even after Ctrl-C, wait until the arrays are free.
+
+    def release(self) -> None:
+        self(Phase.RELEASE, 1)
+        self._aside.shutdown(wait=False)
+
+    def _run(self, phase: Phase, threads: int) -> int:
+        with self._lock:
+            self._phase[0] = phase
+            # This cap belongs to the calling thread, so concurrent solves keep their own.
+            previous = _set_threads(threads)
+            try:
+                _pardiso(*self._addresses)
+            finally:
+                _set_threads(previous)
+            return int(self._error[0])

@@ -12,7 +12,7 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager
 import numpy as np
 import scipy.sparse as sp
 
-from ipqp.data.aliases import Indices, Vector
+from ipqp.data.aliases import Vector
 from ipqp.errors import BackendUnavailableError, FactorizationError, TooLargeError
 
 try:
@@ -33,14 +33,13 @@ _printer_lock = threading.Lock()
 class _Version04:
     def __init__(self, matrix: sp.csc_array[np.float64]) -> None:
         with _own_errors():
-            self._factor = cholmod.analyze(matrix)
-        self.order: Indices = self._factor.P().copy()
+            self._factor = cholmod.analyze(matrix, ordering_method="natural")
 
     def factor(self, matrix: sp.csc_array[np.float64]) -> None:
         with _own_errors():
             self._factor.cholesky_inplace(matrix)
             # The simplicial LDLᵀ accepts negative pivots. Asking for LLᵀ brings them to light.
-            self.solve_lower(np.empty((len(self.order), 0)))
+            self.solve_lower(np.empty((matrix.shape[0], 0)))
 
     def solve_lower(self, rhs: Vector) -> Vector:
         return np.asarray(self._factor.solve_L(rhs, use_LDLt_decomposition=False))
@@ -54,8 +53,7 @@ class _Version05:
         # An interior-point method's matrices are nearly singular by design.
         warnings.filterwarnings("ignore", "Matrix is nearly singular", module=__name__)
         with _own_errors():
-            self._analysis = cholmod.CholeskyFactor(matrix, lower=True)
-        self.order: Indices = self._analysis.get_perm()
+            self._analysis = cholmod.CholeskyFactor(matrix, lower=True, order="natural")
 
     def factor(self, matrix: sp.csc_array[np.float64]) -> None:
         # This version lets CHOLMOD print a warning on each breakdown.
@@ -73,7 +71,7 @@ class _Version05:
 
 
 def analyse(matrix: sp.csc_array[np.float64]) -> _Version04 | _Version05:
-    """Order a lower triangle, so that ``matrix[order][:, order]`` can be factored as L Lᵀ."""
+    """Prepare to factor a lower triangle as L Lᵀ, in the order that it has."""
     return _Version05(matrix) if hasattr(cholmod, "CholeskyFactor") else _Version04(matrix)
 
 

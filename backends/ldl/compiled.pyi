@@ -1,6 +1,7 @@
-from ipqp.data.aliases import Vector
+from ipqp.data.aliases import Indices, Vector
 from ipqp.data.compiled import NewtonSystem
 
+def fill_reducing_order(system: NewtonSystem) -> tuple[Indices, float]: ...
 def is_blas_quicker() -> bool: ...
 
 class ThreadPool:

@@ -2,9 +2,10 @@
 
 cimport cython
 from libc.stdint cimport uintptr_t
+from libc.string cimport memcpy
 
-from ipqp.data.arrays cimport checked_reals, keep_gil_if_few, new_reals, reals
-from ipqp.data.compiled cimport Arena, NewtonSystem, release
+from ipqp.data.arrays cimport checked_reals, ints, keep_gil_if_few, new_ints, new_reals, reals
+from ipqp.data.compiled cimport Arena, NewtonSystem, checkpoint, release
 
 from ipqp.backends.common.memory import require_memory
 from ipqp.errors import FactorizationError
@@ -53,14 +54,7 @@ cdef class Factorization:
         cdef Graph graph
         cdef Tree tree
         cdef Supernodes supernodes
-        cdef double iterations = ITERATIONS_OF_A_QP if self.system.Q.nnz else ITERATIONS_OF_AN_LP
-        cdef bint has_clique = is_dense(self.system)
-        if has_clique:
-            order_dense(&self.ordering, self.system, scratch)
-            build_skeleton(&graph, self.system, &self.ordering, scratch)
-        else:
-            build_graph(&graph, self.system, scratch)
-            choose_order(&self.ordering, &graph, self.system.threads, iterations, scratch)
+        find_order(&self.ordering, &graph, self.system, scratch)
         build_tree(&tree, &graph, self.ordering.order, scratch)
         find_supernodes(&supernodes, &tree, &graph, scratch)
         require_room(&supernodes, &tree)
@@ -69,8 +63,9 @@ cdef class Factorization:
         self.solves_in_parallel = supernodes.sweep_cost > SHARED_SWEEP_COST
         cdef int threads = useful_threads(&supernodes, self.system.threads)
         build_layout(&self.layout, &graph, &tree, &supernodes, threads, &self.arena, scratch)
+        checkpoint()
         plan_assembly(&self.assembly, &self.layout, &graph, &tree, &self.arena, scratch)
-        if has_clique:
+        if is_dense(self.system):
             plan_clique(&self.assembly.clique, self.system, &self.arena)
         release(scratch)  # The graph and the tree make room for L.
         return allocate_factor(
@@ -142,6 +137,34 @@ cdef class Factorization:
             "simplicial": self.layout.simplicial_size,
             "panels": self.layout.blocks - self.layout.simplicial_size,
         }
+
+
+def fill_reducing_order(NewtonSystem system not None):
+    """A pivot order for another library, and the entries of L below the diagonal in that order."""
+    cdef Arena arena = Arena(NULL, NULL, 0)
+    cdef Graph graph
+    cdef Ordering ordering
+    cdef Tree tree
+    cdef cnp.ndarray order = new_ints(system.n + system.m)
+    try:
+        with nogil:
+            find_order(&ordering, &graph, system, &arena)
+            build_tree(&tree, &graph, ordering.order, &arena)
+        memcpy(ints(order), tree.postorder, tree.size * sizeof(int))
+    finally:
+        release(&arena)
+    return order, tree.entries
+
+
+cdef int find_order(
+    Ordering* ordering, Graph* graph, NewtonSystem system, Arena* arena
+) except -1 nogil:
+    if is_dense(system):
+        order_dense(ordering, system, arena)
+        return build_skeleton(graph, system, ordering, arena)
+    cdef double iterations = ITERATIONS_OF_A_QP if system.Q.nnz else ITERATIONS_OF_AN_LP
+    build_graph(graph, system, arena)
+    return choose_order(ordering, graph, system.threads, iterations, arena)
 
 
 cdef int factor_entry(void* context, const double* diagonal) noexcept nogil:

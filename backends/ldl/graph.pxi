@@ -1,9 +1,11 @@
 """The pattern of [Q, Aᵀ; A, 0] as a graph: a node for each column of A, then for each row."""
 
 from libc.limits cimport INT_MAX
+from libc.math cimport INFINITY
 
 from ipqp.data.compiled cimport NewtonSystem
 
+from ipqp.backends.common import memory
 from ipqp.errors import TooLargeError
 
 cdef enum:
@@ -21,6 +23,7 @@ cdef struct Graph:
     # The entries of Q are numbered first, and then those of A. A graph with fill has no numbers.
     int* entry  # For each edge.
     int* diagonal_entry  # For each node, or NONE.
+    double room  # The most entries of L that the memory could hold.
 
 
 cdef inline int degree_of(const Graph* graph, int node) noexcept nogil:
@@ -30,7 +33,10 @@ cdef inline int degree_of(const Graph* graph, int node) noexcept nogil:
 cdef int build_graph(Graph* graph, NewtonSystem system, Arena* arena) except -1 nogil:
     """Only the lower triangle of Q is read."""
     require_index_width(system.Q.nnz + 2.0 * (<double> system.A.nnz + system.n + system.m))
-    graph.size = system.n + system.m
+    graph.size, graph.room = system.n + system.m, INFINITY
+    if graph.size > NEGLIGIBLE_NODES:
+        with gil:
+            graph.room = memory.available_bytes() / sizeof(double)
     graph.start = filled_ints(arena, graph.size + 1, 0)
     count_edges(graph.start, system)
     graph.zero_diagonal = filled_ints(arena, graph.size, True)

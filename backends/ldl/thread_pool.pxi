@@ -11,6 +11,8 @@ from cpython.pythread cimport (
     PyThread_type_lock,
 )
 
+import os
+
 
 cdef extern from "subnormals.h" nogil:
     unsigned flush_subnormals()
@@ -20,16 +22,29 @@ cdef extern from "subnormals.h" nogil:
 # a result.
 ctypedef void (*Task)(void* context, int index, int thread) noexcept nogil
 
+cdef int forks = 0  # How many lie between the first process and this one.
+
+
+def count_fork():
+    global forks
+    forks += 1
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=count_fork)
+
 
 @cython.final
 cdef class ThreadPool:
     """The calling thread, which has the number 0, and up to ``size - 1`` workers in `serve`.
 
     The caller takes every task that no worker has claimed. So the work is also done when no worker
-    has started, on a busy machine, and in a forked child.
+    has started, and on a busy machine. A forked child has no workers, and one of them may have held
+    a lock. So it uses none until it opens the pool again.
     """
 
     cdef readonly int size
+    cdef int forks_at_opening
     # These locks are signals: one thread waits to acquire them, and another releases them.
     cdef PyThread_type_lock wake_lock[MOST_DOMAINS]
     cdef PyThread_type_lock finished
@@ -43,12 +58,21 @@ cdef class ThreadPool:
 
     def __cinit__(self, int size):
         self.size = size
-        if size > 1:
+        self.make_locks()
+
+    cdef int make_locks(self) except -1:
+        """Any that were inherited are abandoned."""
+        self.forks_at_opening, self.count = forks, 0
+        if self.size > 1:
             self.mutex, self.finished = new_lock(), new_lock()
             acquire(self.finished)
-        for worker in range(1, size):
-            self.wake_lock[worker] = new_lock()
+        for worker in range(1, self.size):
+            self.wake_lock[worker], self.awake[worker] = new_lock(), False
             acquire(self.wake_lock[worker])
+        return 0
+
+    cdef inline bint is_alone(self) noexcept nogil:
+        return self.size == 1 or self.forks_at_opening != forks
 
     def __dealloc__(self):
         free_lock(self.mutex)
@@ -58,6 +82,8 @@ cdef class ThreadPool:
 
     def open(self):
         """Get ready for workers. None may be serving yet."""
+        if self.forks_at_opening != forks:
+            self.make_locks()
         self.is_closed = False
 
     def serve(self, int worker):
@@ -72,7 +98,7 @@ cdef class ThreadPool:
 
     def close(self):
         """Make the workers return from `serve`."""
-        if self.size == 1:
+        if self.is_alone():
             return
         with nogil:
             acquire(self.mutex)
@@ -83,7 +109,7 @@ cdef class ThreadPool:
     cdef void run(self, Task task, void* context, int count) noexcept nogil:
         """Call `task` with each index below `count`, and return when all the calls have."""
         cdef int index
-        if self.size == 1 or count <= 1:
+        if self.is_alone() or count <= 1:
             for index in range(count):
                 task(context, index, 0)
             return

@@ -25,6 +25,12 @@ cdef double DENSE_SHARE = 0.75
 cdef double DENSE_OVER_ROOT = 3
 cdef double DENSE_OVER_MEAN = 4
 
+# Minimum degree (ordering/minimum_degree.pxi)
+
+cdef enum:
+    # The members of a longer element go last. A random graph would otherwise take minutes.
+    GIANT_ELEMENT = 2000
+
 # Nested dissection (ordering/dissection.pxi and ordering/choice.pxi)
 
 cdef enum:
@@ -42,12 +48,15 @@ cdef enum:
 cdef double LEVELS_EFFORT = 25
 # METIS takes these for each node and level, and for each edge, since it soon merges most edges.
 cdef double METIS_NODE_EFFORT = 2000, METIS_EDGE_EFFORT = 300
+# Its helper process takes these to start.
+cdef double METIS_START_EFFORT = 1.5e8
 # The share of a run's cost that a dissection is expected to save. Once the level sets have beaten
 # minimum degree, the graph is probably a mesh, on which METIS has little more to gain.
 cdef double HOPED_SAVING = 0.25
 cdef double HOPED_SAVING_ON_MESH = 0.05
-# About a day of work. METIS would only delay the refusal of so large a factor.
-cdef double HOPELESS_COST = 2e14
+# METIS seldom shrinks a factor this many times, so it would only delay the refusal of one that is
+# so far beyond the memory.
+cdef double HOPELESS_EXCESS = 3
 
 # Supernodes and storage (symbolic/supernodes.pxi and symbolic/layout.pxi)
 
@@ -109,7 +118,14 @@ cdef enum:
     # About this many values of L, 128 kB, are cleared at a time and filled while in the cache.
     CACHED_VALUES = 16384
 
+# The loops that let a limit or Ctrl-C act read the clock this seldom.
+cdef enum:
+    VISITS_BETWEEN_CHECKPOINTS = 10000
+    NODES_BETWEEN_CHECKPOINTS = 256
+
 # Memory
 
-# A smaller factor is not compared with the available memory, which would need the GIL.
+# A smaller factor is not compared with the available memory, which takes a while to look up. A
+# graph of fewer nodes is soon ordered, whatever its factor.
 cdef double NEGLIGIBLE_BYTES = 1e6
+cdef int NEGLIGIBLE_NODES = 10000

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from ipqp.analysis.inequalities import Inequalities, Members
 from ipqp.data.aliases import Vector
 from ipqp.result import Result, Status
+from ipqp.settings import Settings
 
 _ROUNDS = 3
 # Shares of the largest weight below which a constraint is tried as irrelevant, boldest first.
@@ -32,9 +33,9 @@ class Conflict(NamedTuple):
     irreducible: bool
 
 
-def find_conflict(result: Result) -> Conflict:
+def find_conflict(result: Result, limits: Settings) -> Conflict:
     """Shrink the support of a verified certificate, keeping only sets that a solve confirms."""
-    system = Inequalities(result.problem)
+    system = Inequalities(result.problem, limits)
     members = system.used_by(result.y, result.z)
     members, irreducible = _delete(system, _move_to_edge(system, members))
     members = members[np.argsort(system.places[members], kind="stable")]
@@ -46,7 +47,9 @@ def _move_to_edge(system: Inequalities, best: Members) -> Members:
     # Unequal costs break ties, at which an interior-point method would keep every alternative.
     costs = jitter = np.random.default_rng(0).uniform(1, 2, len(system.places))
     for _ in range(_ROUNDS):
-        if len(best) <= 2 or (weights := system.strongest_weights(costs)) is None:
+        if len(best) <= 2 or system.is_at_limit():
+            break
+        if (weights := system.strongest_weights(costs)) is None:
             break
         best = _heaviest_conflict(system, weights, best)
         costs = jitter / (weights / weights.max() + 0.01)
@@ -58,6 +61,8 @@ def _heaviest_conflict(system: Inequalities, weights: Vector, best: Members) -> 
     counts = {int(np.sum(weights > cutoff * weights.max())) for cutoff in _CUTOFFS}
     for count in sorted(count for count in counts if 0 < count < len(best)):
         heaviest = np.argsort(weights, kind="stable")[-count:]
+        if system.is_at_limit():
+            break
         if system.solve_within(heaviest).status is Status.INFEASIBLE:
             return heaviest
     return best[np.argsort(weights[best], kind="stable")]
@@ -68,9 +73,11 @@ def _delete(system: Inequalities, members: Members) -> tuple[Members, bool]:
 
     They are tried in blocks, which double after a success and halve after a failure.
     """
+    if system.is_at_limit():
+        return members, False
     untried = members[~system.surely_needed(members)]
     budget, block, irreducible = _DELETION_BUDGET, 1, True
-    while len(untried) and budget > 0:
+    while len(untried) and budget > 0 and not system.is_at_limit():
         block = min(block, len(untried))
         others = members[~np.isin(members, untried[:block])]
         trial = system.solve_within(others)

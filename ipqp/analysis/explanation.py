@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -11,7 +11,8 @@ import numpy as np
 from ipqp.analysis.conflicts import find_conflict
 from ipqp.analysis.labels import column_labels, row_labels
 from ipqp.problem import Problem
-from ipqp.result import Result, Status
+from ipqp.result import Iteration, Result, Status
+from ipqp.settings import DEFAULTS, Settings, changed
 
 __all__ = ["Explanation", "Limit"]
 
@@ -78,9 +79,12 @@ class Explanation:
         return self.text
 
 
-def explain(result: Result) -> Explanation:
+def explain(
+    result: Result, time_limit: float | None, callback: Callable[[Iteration], object] | None
+) -> Explanation:
+    limits = changed(DEFAULTS, {"time_limit": time_limit, "callback": callback})
     if result.status is Status.INFEASIBLE:
-        return _explain_conflict(result)
+        return _explain_conflict(result, limits)
     if result.status is Status.UNBOUNDED:
         return _explain_ray(result)
     residuals = (
@@ -90,8 +94,8 @@ def explain(result: Result) -> Explanation:
     return Explanation(_SENTENCES[result.status].format(residuals=residuals))
 
 
-def _explain_conflict(result: Result) -> Explanation:
-    problem, found = result.problem, find_conflict(result)
+def _explain_conflict(result: Result, limits: Settings) -> Explanation:
+    problem, found = result.problem, find_conflict(result, limits)
     columns = column_labels(problem)
     names = row_labels(problem) + columns
     lower, upper = np.r_[problem.l, problem.lb], np.r_[problem.u, problem.ub]

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from typing import TypeAlias
+from math import inf
+from time import perf_counter
+from typing import Any, TypeAlias
 
 import numpy as np
 import scipy.sparse as sp
@@ -11,7 +13,8 @@ from numpy.typing import NDArray
 from ipqp.api import solve
 from ipqp.data.aliases import Vector
 from ipqp.problem import Problem
-from ipqp.result import Result
+from ipqp.result import Result, Status
+from ipqp.settings import Settings
 
 Members: TypeAlias = NDArray[np.intp]
 
@@ -22,10 +25,13 @@ _RANK_TOLERANCE = 1e-11
 class Inequalities:
     """Gx ≥ h, with one row for each finite bound, scaled to a largest entry of 1.
 
-    A bound's place is its index among the problem's rows followed by its variables.
+    A bound's place is its index among the problem's rows followed by its variables. The time limit
+    and the callback of `limits` cover all the questions together.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, limits: Settings) -> None:
+        self._deadline = inf if limits.time_limit is None else perf_counter() + limits.time_limit
+        self._callback, self._is_stopped = limits.callback, False
         self._rows = sp.csr_array(sp.vstack([problem.A, sp.eye_array(problem.n)]))
         self._first_variable, height = problem.m, problem.m + problem.n
         bounds = np.r_[problem.l, problem.lb, problem.u, problem.ub]
@@ -35,6 +41,9 @@ class Inequalities:
         scale = np.where(self.is_lower, 1.0, -1.0) / np.where(largest > 0, largest, 1.0)
         self._G = sp.csr_array(sp.diags_array(scale) @ self._rows[self.places])
         self._h = scale * self._bounds
+
+    def is_at_limit(self) -> bool:
+        return self._is_stopped or perf_counter() >= self._deadline
 
     def used_by(self, y: Vector, z: Vector) -> Members:
         """The bounds that a Farkas certificate uses."""
@@ -46,7 +55,7 @@ class Inequalities:
         A = sp.vstack([self._G.T, sp.csr_array(costs[None, :])])
         b = np.r_[np.zeros(self._G.shape[1]), 1.0]
         # Weights that matter can be tiny, so go on for as long as rounding allows.
-        found = solve(Problem.standard(None, -self._h, A, b), eps_abs=1e-13, eps_rel=1e-13)
+        found = self._solve(Problem.standard(None, -self._h, A, b), eps_abs=1e-13, eps_rel=1e-13)
         return found.x.clip(0) if (found.x > 0).any() else None
 
     def solve_within(self, members: Members) -> Result:
@@ -59,7 +68,7 @@ class Inequalities:
         columns = np.unique(np.r_[self._rows[places].indices, 0])  # a problem needs a variable
         variables = self._first_variable + columns
         A, c = self._rows[rows][:, columns], np.zeros(len(columns))
-        return solve(
+        return self._solve(
             Problem(None, c, A, lower[rows], upper[rows], lower[variables], upper[variables])
         )
 
@@ -73,3 +82,9 @@ class Inequalities:
         left, sizes, _ = np.linalg.svd(G.toarray(), full_matrices=count > width)
         # This product bounds the least singular value that remains without a member.
         return np.asarray(sizes[count - 2] * abs(left[:, -1]) > _RANK_TOLERANCE * sizes[0])
+
+    def _solve(self, problem: Problem, **tolerances: Any) -> Result:
+        seconds_left = max(self._deadline - perf_counter(), 0) if self._deadline < inf else None
+        result = solve(problem, time_limit=seconds_left, callback=self._callback, **tolerances)
+        self._is_stopped |= result.status is Status.STOPPED
+        return result

@@ -20,6 +20,8 @@ cdef void* take(Arena* arena, size_t size) except NULL nogil
 cdef void rewind(Arena* arena, Arena mark) noexcept nogil
 cdef void release(Arena* arena) noexcept nogil
 
+cpdef int checkpoint() except -1 nogil
+
 
 @cython.final
 cdef class Memory:

@@ -5,6 +5,7 @@ cimport numpy as cnp
 cnp.import_array()
 
 include "memory.pxi"
+include "checkpoints.pxi"
 include "sparse.pxi"
 include "dense_input.pxi"
 include "validation.pxi"

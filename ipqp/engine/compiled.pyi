@@ -30,6 +30,7 @@ class Progress:
     settings: Settings
     began: float
     rows: int
+    is_watched: bool
     limit_reached: Status | None
     factor_seconds: float
     solve_seconds: float

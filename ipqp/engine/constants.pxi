@@ -62,5 +62,6 @@ cdef double DIVERGED = parameters.DIVERGED
 cdef int FINAL_PATIENCE = parameters.FINAL_PATIENCE
 cdef double JAMMED_STEP = parameters.JAMMED_STEP
 cdef double JAMMED_RESIDUAL = parameters.JAMMED_RESIDUAL
+cdef double QUIET_SECONDS = parameters.QUIET_SECONDS
 cdef double DOUBTFUL_ROW = parameters.DOUBTFUL_ROW
 cdef double DOUBTFUL_COLUMN = parameters.DOUBTFUL_COLUMN

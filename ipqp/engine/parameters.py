@@ -170,6 +170,8 @@ DIVERGING_RATIO = 0.5
 RUN_AWAY = 1e6
 # An iterate whose error is more than this many tolerances is not shown to a stopping predicate.
 WORTH_TRYING = 1e9
+# After so long without an iterate, the time limit and the callback are consulted anyway.
+QUIET_SECONDS = 0.5
 
 # Stalls
 

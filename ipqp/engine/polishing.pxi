@@ -80,6 +80,8 @@ cdef class Polisher:
         if self.trusts_curvature:
             most_changes = INFINITY
         for _ in range(POLISHING_STEPS):
+            if self.progress.should_abandon_stage():
+                return False
             try:
                 if active_set.steps and active_set.changes == 0:
                     # The guess holds, and a second step removes the first one's error.

@@ -2,7 +2,7 @@
 
 cimport cython
 
-from ipqp.data.compiled cimport ProblemArrays
+from ipqp.data.compiled cimport ProblemArrays, checkpoint
 from ipqp.engine.kernels.compiled cimport Model, Point
 
 
@@ -38,6 +38,7 @@ cdef class Preparation:
         self.trimming = self.trimmed(arrays, is_minimal, None)
         self.model = trimmed_model(self.trimming)
         if is_scaled:
+            checkpoint()
             scale(self.model, self.curvature_noise)
         self.find_restorer()
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from ipqp.analysis.optimality import Answer, Errors, Tolerances
 from ipqp.data.aliases import Vector
+from ipqp.data.compiled import LimitReached
 from ipqp.driver import Driver
 from ipqp.engine.compiled import Progress
 from ipqp.errors import InputError
@@ -33,6 +34,8 @@ def find_vertex(driver: Driver, progress: Progress, answer: Answer) -> Found:
         found = _Search(driver, progress, answer.x).run(answer)
     except InputError as error:  # A part may be too large, or its data out of range.
         progress.remark(str(error))
+        found = None
+    except LimitReached:
         found = None
     if found is None:
         progress.remark("no vertex was reached: keeping the optimal point that was found first")

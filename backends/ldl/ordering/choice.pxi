@@ -5,7 +5,7 @@ dissection orders, and the dense rows.
 """
 
 cimport numpy as cnp
-from libc.math cimport log2
+from libc.math cimport INFINITY, log2
 from libc.string cimport memcpy
 
 from ipqp.data.arrays cimport ints, new_ints
@@ -60,10 +60,11 @@ cdef int try_dissections(
     if adopt_if_cheaper(graph, candidate, order, &cost, arena):
         method[0], hope = LEVEL_DISSECTION, HOPED_SAVING_ON_MESH
     cdef double metis_effort = METIS_NODE_EFFORT * nodes * levels + METIS_EDGE_EFFORT * edges
-    if metis_effort < hope * iterations * cost and iterations * cost < HOPELESS_COST:
+    cdef bint is_found
+    if METIS_START_EFFORT + metis_effort < hope * iterations * cost < INFINITY:
         with gil:
-            order_by_metis(graph, candidate)
-        if adopt_if_cheaper(graph, candidate, order, &cost, arena):
+            is_found = order_by_metis(graph, candidate)
+        if is_found and adopt_if_cheaper(graph, candidate, order, &cost, arena):
             method[0] = METIS_DISSECTION
     return 0
 
@@ -85,15 +86,19 @@ cdef double cost_of_order(Graph* graph, const int* order, Arena* arena) except -
     cdef Tree tree
     build_tree(&tree, graph, order, arena)
     rewind(arena, mark)
+    if tree.entries > HOPELESS_EXCESS * graph.room:
+        return INFINITY
     return iteration_cost(tree.entries, tree.products)
 
 
 cdef int order_by_metis(const Graph* graph, int* order) except -1:
+    """Return whether METIS could run."""
     from .ordering.metis import nested_dissection  # Few problems need it.
 
     cdef cnp.ndarray start = new_ints(graph.size + 1), neighbour = new_ints(graph.start[graph.size])
     memcpy(ints(start), graph.start, (graph.size + 1) * sizeof(int))
     memcpy(ints(neighbour), graph.neighbour, graph.start[graph.size] * sizeof(int))
     cdef cnp.ndarray found = nested_dissection(start, neighbour)
-    memcpy(order, ints(found), graph.size * sizeof(int))
-    return 0
+    if found is not None:
+        memcpy(order, ints(found), graph.size * sizeof(int))
+    return found is not None

@@ -19,7 +19,7 @@ cdef bint is_dense(NewtonSystem system) noexcept nogil:
 
 cdef int order_dense(Ordering* ordering, NewtonSystem system, Arena* arena) except -1 nogil:
     cdef int i, place = 0, size = system.n + system.m
-    ordering.order, ordering.sparse = take_ints(arena, size), 0
+    ordering.order, ordering.sparse, ordering.method = take_ints(arena, size), 0, MINIMUM_DEGREE
     for i in range(system.m):
         ordering.order[place] = system.n + i
         place += not system.equality[i]

@@ -12,6 +12,8 @@ SIAM J. Numer. Anal. 15 (1978).
 from libc.math cimport INFINITY
 from libc.string cimport memcpy
 
+from ipqp.data.compiled cimport checkpoint
+
 cdef enum:
     UNREACHED = -1
 
@@ -68,6 +70,7 @@ cdef int cut_and_order(
         state.nodes[v] = v
     push_region(&state, 0, size)
     while state.region_count and most_cuts:
+        checkpoint()
         state.region_count -= 1
         if divide_region(&state, state.regions[state.region_count]):
             most_cuts -= 1

@@ -20,6 +20,8 @@ Matrix Anal. Appl. 19 (1998).
 from libc.math cimport sqrt
 from libc.stdint cimport int64_t
 
+from ipqp.data.compiled cimport checkpoint
+
 
 cdef int minimum_degree(
     const Graph* graph, const int* in_halo, int* order, Arena* scratch
@@ -27,7 +29,7 @@ cdef int minimum_degree(
     """Write the nodes outside the halo to `order`."""
     cdef Arena mark = scratch[0]
     cdef QuotientGraph state
-    cdef int v, pivot, wanted = 0
+    cdef int v, pivot, wanted = 0, visits = 0
     build_quotient_graph(&state, graph, in_halo, order, scratch)
     for v in range(graph.size):
         wanted += not in_halo[v]
@@ -40,8 +42,32 @@ cdef int minimum_degree(
         prune_lists(&state, pivot)
         find_supervariables(&state, pivot)
         requeue_members(&state, pivot)
+        if state.node[pivot].length > GIANT_ELEMENT:
+            wanted -= postpone_members(&state, pivot)
+        visits += 1 + state.node[pivot].length
+        if visits > VISITS_BETWEEN_CHECKPOINTS:
+            checkpoint()
+            visits = 0
+    for v in range(graph.size):
+        if state.weight[v] and not in_halo[v]:
+            append_to_order(&state, v)
     rewind(scratch, mark)
     return 0
+
+
+cdef int postpone_members(QuotientGraph* state, int pivot) noexcept nogil:
+    """Leave an element's members to the end, and return their weight.
+
+    They are dense in any order, and eliminating each would take a pass over all the others.
+    """
+    cdef int i, v, total = 0
+    for i in range(state.node[pivot].length):
+        v = state.members[state.node[pivot].start + i]
+        if not state.in_halo[v]:
+            dequeue(state, v)
+            state.in_halo[v] = POSTPONED
+            total += state.weight[v]
+    return total
 
 
 cdef inline int64_t only_if(bint condition, int64_t value) noexcept nogil:

@@ -15,6 +15,9 @@ cdef enum:
     UNMARKED = 1
     FIRST_EPOCH = 2
 
+cdef enum:
+    POSTPONED = 2
+
 
 cdef struct Node:
     int start, length  # Of its list: in `lists` for a variable, in `members` for an element.
@@ -44,7 +47,7 @@ cdef struct QuotientGraph:
     int lowest_score
     int* bucket  # The first variable of each hash.
     unsigned hash_mask  # One less than the number of buckets, which is a power of two.
-    const int* in_halo
+    int* in_halo  # True, or POSTPONED for a variable that joined it later.
     int live_weight  # Of all the variables that are left.
     int* order
     int ordered
@@ -56,7 +59,7 @@ cdef int build_quotient_graph(
     cdef int v, degree, size = graph.size, edges = graph.start[size]
     require_index_width(<double> edges + size)
     state.size = state.live_weight = state.lowest_score = size
-    state.in_halo, state.order, state.ordered = in_halo, order, 0
+    state.in_halo, state.order, state.ordered = copied_ints(scratch, size, in_halo), order, 0
     state.node = <Node*> take(scratch, size * sizeof(Node))
     state.weight = filled_ints(scratch, size, 1)
     state.mark, state.epoch = take_offsets(scratch, size), FIRST_EPOCH

@@ -7,6 +7,8 @@ the Schur complement.
 from libc.math cimport sqrt
 from libc.string cimport memcpy
 
+from ipqp.data.compiled cimport checkpoint
+
 
 cdef struct Remainder:
     Graph graph
@@ -61,6 +63,8 @@ cdef int join_neighbours(
     cdef int i, k, q, u
     graph.start = take_ints(arena, graph.size + 1)
     for i in range(graph.size):
+        if i % NODES_BETWEEN_CHECKPOINTS == 0:
+            checkpoint()
         if end + graph.size >= capacity:
             capacity *= 2
             require_index_width(capacity)

@@ -10,7 +10,7 @@ Gilbert, Ng and Peyton, "An efficient algorithm to compute row and column counts
 Cholesky factorization", SIAM J. Matrix Anal. Appl. 15 (1994).
 """
 
-from ipqp.data.compiled cimport Arena, rewind
+from ipqp.data.compiled cimport Arena, checkpoint, rewind
 
 
 # The elimination tree of a pivot order. Every array but `postorder` is indexed by node.
@@ -27,6 +27,7 @@ cdef struct Tree:
 cdef int build_tree(Tree* tree, Graph* graph, const int* order, Arena* arena) except -1 nogil:
     """This also rearranges each node's neighbours, so that the earlier pivots come first."""
     cdef int k, size = graph.size
+    checkpoint()
     tree.size = size
     tree.postorder, tree.later = take_ints(arena, size), take_ints(arena, size)
     tree.parent, tree.descendants = filled_ints(arena, size, NONE), filled_ints(arena, size, 1)

@@ -13,7 +13,10 @@ INFORMS J. Comput. 32 (2020).
 
 from libc.math cimport INFINITY
 
-from ipqp.data.compiled cimport Memory
+from ipqp.data.compiled cimport Memory, checkpoint
+
+cdef enum:
+    LINES_BETWEEN_CHECKPOINTS = 1024
 
 
 cdef int reduce(Workspace work) except -1:
@@ -37,7 +40,9 @@ cdef int reduce(Workspace work) except -1:
         for _ in range(MOST_SWEEPS):
             size = work.size()
             merge_parallel_rows(work, &table)
+            checkpoint()
             merge_parallel_columns(work, &table)
+            checkpoint()
             fix_dominated_columns(work, multipliers)
             examine_changes(work)
             if work.size() >= (1 - WORTH_ANOTHER_SWEEP) * size:
@@ -49,12 +54,15 @@ cdef int examine_changes(Workspace work) except -1 nogil:
     """Go on while rounds find anything. Once they find little, the long rows have to wait."""
     cdef double size = INFINITY
     cdef bint takes_long_rows
+    cdef int count
     remove_trivial(work)
     while work.size() != size:
         takes_long_rows = work.size() < (1 - WORTH_LONG_ROWS) * size
         size = work.size()
         examine_rows(work, takes_long_rows)
-        for _ in range(work.changed_columns.size):
+        for count in range(work.changed_columns.size):
+            if count % LINES_BETWEEN_CHECKPOINTS == 0:
+                checkpoint()
             if work.visits_left > 0:
                 examine_column(work, take_from(&work.changed_columns))
                 remove_trivial(work)
@@ -62,8 +70,10 @@ cdef int examine_changes(Workspace work) except -1 nogil:
 
 
 cdef int examine_rows(Workspace work, bint takes_long_rows) except -1 nogil:
-    cdef int i
-    for _ in range(work.changed_rows.size):
+    cdef int i, count
+    for count in range(work.changed_rows.size):
+        if count % LINES_BETWEEN_CHECKPOINTS == 0:
+            checkpoint()
         if work.visits_left <= 0:
             break
         i = take_from(&work.changed_rows)

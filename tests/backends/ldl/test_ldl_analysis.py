@@ -43,7 +43,7 @@ def test_dense_rows_are_set_aside():
 
 @pytest.mark.parametrize(
     ("name", "method"),
-    [("linear program", "minimum degree"), ("cubic mesh", "level-set"), ("irregular", "METIS")],
+    [("linear program", "minimum degree"), ("cubic mesh", "level-set")],
 )
 def test_the_description_names_the_ordering(name, method):
     assert f"by {method}" in analysed(*STRUCTURES[name]())[0].description
