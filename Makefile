@@ -4,6 +4,7 @@
 #   make test       run the tests; ARGS="-k polish" passes arguments to pytest
 #   make lint       check the style, the types and the layers
 #   make sanitize   run the tests on a separate build under AddressSanitizer (GCC on Linux)
+#   make races      run the tests of ldl's thread pool on such a build under ThreadSanitizer
 #   make build      compile the Cython modules that changed
 #   make clean      remove everything that the other targets made
 
@@ -19,9 +20,11 @@ COMPILED := $(CYTHON) $(wildcard $(CYTHON:.pxd=.py)) $(shell find ipqp backends 
 # cython-lint checks only the spacing of a .pxi file, so it gets a copy of each as a .pyx.
 INCLUDED := $(filter %.pxi,$(CYTHON))
 LINT_COPIES := $(INCLUDED:%.pxi=build/lint/%.pyx)
-SANITIZED := $(abspath build/sanitize/site)
+SANITIZER = address
+RUNTIME = libasan.so
+SANITIZED = $(abspath build/$(SANITIZER)/site)
 
-.PHONY: demo test lint sanitize build clean
+.PHONY: demo test lint sanitize races build clean
 
 demo: build
 	@$(BIN)/python examples/demo.py
@@ -44,12 +47,18 @@ build/lint/%.pyx: %.pxi
 # Leak reports are off because CPython frees little at exit, and the test of resident memory
 # because the sanitizer holds on to freed blocks.
 sanitize: $(VENV)/dev.stamp
-	IPQP_SANITIZE=1 $(BIN)/python setup.py --quiet build -b build/sanitize --build-lib $(SANITIZED)
+	IPQP_SANITIZE=$(SANITIZER) $(BIN)/python setup.py --quiet \
+	    build -b build/$(SANITIZER) --build-lib $(SANITIZED)
 	cp -R README.md conftest.py pyproject.toml benchmarks docs examples tests $(SANITIZED)
 	cd $(SANITIZED) && PYTHONPATH=$(SANITIZED) PYTHONMALLOC=malloc \
-	    ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
-	    LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so.6)" \
+	    ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 TSAN_OPTIONS=halt_on_error=1 \
+	    LD_PRELOAD="$$($(CC) -print-file-name=$(RUNTIME)) $$($(CC) -print-file-name=libstdc++.so.6)" \
 	    $(BIN)/python -m pytest --capture=sys -k "not resident_memory" $(ARGS)
+
+# OpenBLAS's own threads are not instrumented, so their hand-overs would look like races.
+races:
+	OPENBLAS_NUM_THREADS=1 $(MAKE) sanitize SANITIZER=thread RUNTIME=libtsan.so \
+	    ARGS="tests/backends/ldl/test_ldl_solutions.py -k 'structure or blas' $(ARGS)"
 
 build: $(VENV)/build.stamp
 

@@ -49,8 +49,8 @@ MACROS = [
 def compiler_flags(optimisation: list[str]) -> list[str]:
     if sys.platform == "win32":
         return []
-    if os.environ.get("IPQP_SANITIZE"):
-        return ["-O1", "-g1", "-fsanitize=address", "-fno-omit-frame-pointer"]
+    if sanitizer := os.environ.get("IPQP_SANITIZE"):
+        return ["-O1", "-g1", f"-fsanitize={sanitizer}", "-fno-omit-frame-pointer"]
     return [*optimisation, "-g0", "-fno-math-errno", "-fno-trapping-math", "-Wno-all"]
 
 
