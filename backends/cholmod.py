@@ -159,4 +159,5 @@ def _reordered(
     rows, columns = place[lower.indices], np.repeat(place, np.diff(lower.indptr))
     where = np.maximum(rows, columns).astype(np.int32), np.minimum(rows, columns).astype(np.int32)
     moved = sp.csc_array((np.arange(lower.nnz, dtype=np.float64), where), shape=lower.shape)
+    moved.sort_indices()
     return moved, moved.data.astype(np.intp)

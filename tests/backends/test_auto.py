@@ -43,8 +43,9 @@ def test_the_engine_gets_the_compiled_kernel():
 
 def test_a_small_problem_loads_no_optional_library():
     script = (
-        "import sys, ipqp; ipqp.solve(ipqp.Problem.standard(None, [1, 2], [[1, 1]], [1]));"
-        "print({'pypardiso', 'sksparse', 'pymetis', 'scipy.linalg'} & set(sys.modules))"
+        "import sys, scipy.sparse; before = set(sys.modules);"  # An old SciPy loads linalg itself.
+        "import ipqp; ipqp.solve(ipqp.Problem.standard(None, [1, 2], [[1, 1]], [1]));"
+        "print({'pypardiso', 'sksparse', 'pymetis', 'scipy.linalg'} & set(sys.modules) - before)"
     )
     output = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True)
     assert output.stdout.strip() == b"set()"

@@ -50,6 +50,7 @@ def _all_rows(sections: Sections) -> sp.csc_array[np.float64]:
     entries = sections.entries
     shape = len(sections.row_names), len(sections.column_names)
     rows = sp.csc_array((entries["value"], (entries["row"], entries["column"])), shape=shape)
+    rows.sum_duplicates()  # SciPy 1.13.0's constructor leaves them.
     if rows.nnz < len(entries):
         _refuse_repeats(entries, sections, "COLUMNS")
     return rows
