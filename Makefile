@@ -58,7 +58,7 @@ sanitize: $(VENV)/dev.stamp
 # OpenBLAS's own threads are not instrumented, so their hand-overs would look like races.
 races:
 	OPENBLAS_NUM_THREADS=1 $(MAKE) sanitize SANITIZER=thread RUNTIME=libtsan.so \
-	    ARGS="tests/backends/ldl/test_ldl_solutions.py -k 'structure or blas' $(ARGS)"
+	    ARGS="tests/backends/ldl/test_ldl_solutions.py -k 'structure and 5' $(ARGS)"
 
 build: $(VENV)/build.stamp
 

@@ -15,7 +15,7 @@ import ipqp
 PROBLEM = planted.solvable(0, m=6).problem
 CALLS = {
     "solve": lambda solver: solver.solve(),
-    "update": lambda solver: solver.update(c=2 * solver.problem.c),
+    "update": lambda solver: solver.update(c=-solver.problem.c),
     "close": lambda solver: solver.close(),
 }
 
