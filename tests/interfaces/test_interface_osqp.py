@@ -18,7 +18,7 @@ TIGHT = {"eps_abs": 1e-9, "eps_rel": 1e-9, "max_iter": 100_000, "verbose": False
 
 def example(seed=0):
     rng = np.random.default_rng(seed)
-    root = sp.random_array((8, 8), density=0.3, rng=rng)
+    root = sp.random_array((8, 8), density=0.3, random_state=rng)
     P = sp.csc_matrix(root @ root.T + sp.eye_array(8))
     A = sp.csc_matrix(sp.vstack([rng.normal(size=(4, 8)), sp.eye_array(8)]))
     l, u = np.r_[0.1, -np.inf, -0.2, -1e30, np.full(8, -0.5)], np.r_[0.1, np.full(11, 0.4)]
