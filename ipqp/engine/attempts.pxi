@@ -150,6 +150,7 @@ cdef class Attempts:
         if self.prepared.inertia_test is not None:
             # On the way down from a saddle point, only the objective improves.
             objective_progress = parameters.SADDLE_PROGRESS
+            patience *= parameters.NONCONVEX_PATIENCE
         patience = patience if self.prepared.model.n else 0
         return StallDetector(patience, objective_progress, jam_patience)
 

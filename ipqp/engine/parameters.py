@@ -187,7 +187,9 @@ DIVERGED = 1e140
 # The iterations without progress that end an attempt. A warm start has a cold one to fall back on,
 # the last attempt has nothing, and the basic method is slow by nature.
 WARM_PATIENCE, PATIENCE, LAST_PATIENCE, BASIC_PATIENCE = 3, 10, 25, 200
-# The same, once there is a tolerable answer.
+# A nonconvex objective rises and falls on its way down, so it gets this many times as long.
+NONCONVEX_PATIENCE = 3
+# The iterations without progress, once there is a tolerable answer.
 FINAL_PATIENCE = 3
 # Steps below this, with a residual of this many tolerances, show a start that was far too small.
 JAMMED_STEP, JAMMED_RESIDUAL = 0.12, 1e3

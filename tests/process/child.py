@@ -14,7 +14,7 @@ from scipy.spatial import KDTree
 
 import ipqp
 
-SECONDS = 120
+SECONDS = 1200 if "ASAN_OPTIONS" in os.environ else 120  # A sanitizer slows the kernels that much.
 
 
 def in_child(**variables):

@@ -74,7 +74,7 @@ def random_update(rng, problem):
 def check(result, status, excuses):
     if result.status in excuses:
         return
-    assert result.status == status
+    assert result.status == status, result
     checks = {"infeasible": assert_infeasible, "unbounded": assert_unbounded}
     checks.get(status, assert_kkt)(result.problem, result)
 
@@ -100,6 +100,15 @@ def test_no_hang_and_no_wrong_answer(seed, backend):
                 check(solver.solve(rng.random() < 0.5, **settings), status, excuses)
                 if status in ("optimal", "stationary"):
                     solver.update(**random_update(rng, solver.problem))
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_very_indefinite_problem_reaches_a_stationary_point(seed):
+    rng = np.random.default_rng(seed)
+    half = rng.normal(size=(60, 60))
+    for side in (1, 2):
+        problem = ipqp.Problem(side * (half + half.T), rng.normal(size=60), lb=-side, ub=side)
+        check(ipqp.solve(problem, nonconvex=True, polish=False), "stationary", [])
 
 
 @in_child()

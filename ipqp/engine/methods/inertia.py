@@ -33,7 +33,8 @@ class InertiaCorrection:
 
     def update(self, point: Point, last_direction: Direction) -> tuple[float, float]:
         """Return `needed` and `surplus` for a step from this point."""
-        weights, dx = point.z / point.s, last_direction.x
+        # A polished point has slacks of exactly zero.
+        weights, dx = point.z / np.maximum(point.s, parameters.TINY_MU), last_direction.x
         self._total = self._definite_shift(weights)
         if self._needed and dx.any() and min(last_direction.longest_steps()) == 1:
             curvature = (dx @ (self._Q @ dx) + weights @ last_direction.s**2) / (dx @ dx)
