@@ -8,10 +8,8 @@ from functools import partial
 from math import inf
 from time import perf_counter
 
-import numpy as np
-
 from ipqp import data, machine, registry
-from ipqp.analysis.optimality import Answer, Errors, Tolerances, Units
+from ipqp.analysis.optimality import Answer
 from ipqp.data.aliases import Vector
 from ipqp.data.compiled import LimitReached, checkpoint
 from ipqp.engine import log, parameters
@@ -25,7 +23,7 @@ from ipqp.prepare.compiled import Preparation, Presolve, is_worth_presolve
 from ipqp.prepare.convexity import DefinitenessTest
 from ipqp.prepare.reuse import PresolveKeeper
 from ipqp.prepare.soundness import is_settled, shortcoming
-from ipqp.problem import Problem, arrays_of
+from ipqp.problem import Problem, as_minimisation
 from ipqp.result import Status
 from ipqp.settings import FollowsData, Settings, changed
 
@@ -122,7 +120,7 @@ class Driver:
 
     def _prepare(self, problem: Problem, may_follow: bool, assume_convex: bool) -> None:
         began = perf_counter() - self.analyse_seconds
-        problem = _minimisation(problem) if problem._details.maximize else problem
+        problem = as_minimisation(problem) if problem._details.maximize else problem
         arrays, self._is_analysed = problem._arrays, False
         if not (may_follow and self._follow(arrays)):
             self._prepare_anew(arrays, assume_convex)
@@ -273,28 +271,11 @@ def solve_part(
     return answer
 
 
-def answer_before_start(problem: Problem, start: Start | None) -> Answer:
-    """What a solve has when a limit ends its set-up: the given start, or a point in the bounds."""
-    n, m = problem.n, problem.m
-    x, y, z = map(np.array, start or (np.zeros(n), np.zeros(m), np.zeros(n)))
-    x = x.clip(problem.lb, problem.ub)
-    arrays = arrays_of(_minimisation(problem) if problem.maximize else problem)
-    tolerances = Tolerances(1, 0, False, Units(np.ones(n), np.ones(m), np.ones(n), 1))
-    return Answer(x, y, z, Errors(arrays, x, y, z, tolerances), False)
-
-
 def _prepare_alike(first: Settings, second: Settings) -> bool:
     return first is second or (
         first.method == second.method
         and first.threads == second.threads
         and first.presolve == second.presolve
-    )
-
-
-def _minimisation(problem: Problem) -> Problem:
-    Q = arrays_of(problem).Q
-    return problem.replace(
-        Q=Q.with_values(-Q.data), c=-problem.c, offset=-problem.offset, maximize=False
     )
 
 

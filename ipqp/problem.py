@@ -216,6 +216,11 @@ def arrays_of(problem: Problem) -> ProblemArrays:
     return problem._arrays
 
 
+def as_minimisation(maximisation: Problem) -> Problem:
+    Q, c, offset = maximisation._arrays.Q, maximisation.c, maximisation.offset
+    return maximisation.replace(Q=Q.with_values(-Q.data), c=-c, offset=-offset, maximize=False)
+
+
 _NO_DETAILS = _Details()
 _ARRAYS = "Q", "c", "A", "l", "u", "lb", "ub"
 # Without a new A the sizes stay as they are, so that the names still fit.

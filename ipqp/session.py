@@ -11,10 +11,10 @@ from ipqp.analysis.optimality import Answer
 from ipqp.data import checked_vector
 from ipqp.data.aliases import VectorLike
 from ipqp.data.compiled import LimitReached, watched_progress
-from ipqp.driver import Driver, answer_before_start
+from ipqp.driver import Driver
 from ipqp.engine import log
 from ipqp.engine.compiled import Progress
-from ipqp.engine.outcome import Outcome, Start
+from ipqp.engine.outcome import Outcome, Start, answer_before_start
 from ipqp.errors import InputError
 from ipqp.kkt import KKTSolver
 from ipqp.problem import Problem

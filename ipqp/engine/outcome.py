@@ -3,8 +3,11 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ipqp.analysis.optimality import Answer
+import numpy as np
+
+from ipqp.analysis.optimality import Answer, Errors, Tolerances, Units
 from ipqp.data.aliases import Vector
+from ipqp.problem import Problem, arrays_of, as_minimisation
 from ipqp.result import Status
 
 Start = tuple[Vector, Vector, Vector]
@@ -21,3 +24,13 @@ class Outcome(NamedTuple):
 
 
 SOLVED = Outcome(Status.OPTIMAL)
+
+
+def answer_before_start(problem: Problem, start: Start | None) -> Answer:
+    """What a solve has when a limit ends its set-up: the given start, or a point in the bounds."""
+    n, m = problem.n, problem.m
+    x, y, z = map(np.array, start or (np.zeros(n), np.zeros(m), np.zeros(n)))
+    x = x.clip(problem.lb, problem.ub)
+    arrays = arrays_of(as_minimisation(problem) if problem.maximize else problem)
+    tolerances = Tolerances(1, 0, False, Units(np.ones(n), np.ones(m), np.ones(n), 1))
+    return Answer(x, y, z, Errors(arrays, x, y, z, tolerances), False)

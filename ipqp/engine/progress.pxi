@@ -73,6 +73,7 @@ cdef class Progress:
         return self.limit_reached is Status.STOPPED or self.check_watchers()
 
     cdef bint check_watchers(self) except -1:
+        self.last_check = INFINITY  # Whatever the callback itself solves must not call it again.
         cdef bint is_stopped = self.callback is not None and self.callback(self.latest_row())
         self.last_check = perf_counter()
         if not is_stopped and self.last_check - self.began < self.time_limit:

@@ -106,10 +106,13 @@ def test_outer_limits_leave_a_solve_in_the_callback_alone():
     def solve_another(_):
         time.sleep(QUIET_SECONDS)
         inner.append(ipqp.solve(problem, "ldl"))
+        time.sleep(QUIET_SECONDS)
+        ipqp.gradients(inner[0], inner[0].x)
 
     inner, problem = [], planted.solvable(0).problem
     assert ipqp.solve(problem, "ldl", time_limit=0, callback=solve_another).status == "time_limit"
-    assert_optimal(problem, inner[0])
+    [result] = inner
+    assert_optimal(problem, result)
 
 
 def test_explain_ends_at_a_limit_with_a_conflict_that_may_be_larger():
