@@ -7,7 +7,6 @@ import numpy as np
 from ipqp.data.aliases import Vector
 from ipqp.kkt import NewtonSystem, ReducedKKTSolver
 
-from ..common.blas_threads import cap_blas_threads
 from .compiled import Factorization, is_blas_quicker
 from .workers import workers_running
 
@@ -74,6 +73,8 @@ class LDL(ReducedKKTSolver):
     def running(self) -> AbstractContextManager[object]:
         pool = self._factorization.pool
         if self._factorization.uses_blas:
+            from ..common.blas_threads import cap_blas_threads  # Slow to load, and seldom needed.
+
             # Each thread of the pool calls BLAS, whose own threads would only compete with them.
             return workers_running(pool, lambda: cap_blas_threads(1))
         return workers_running(pool, nullcontext) if pool.size > 1 else _NOTHING_TO_HOLD

@@ -14,9 +14,10 @@ from cpython.pythread cimport (
 import os
 
 
-cdef extern from "subnormals.h" nogil:
+cdef extern from "processor.h" nogil:
     unsigned flush_subnormals()
     void restore_subnormals(unsigned mode)
+    void relax()
 
 # `thread` is the number of the one that runs the task. It selects a workspace, and never affects
 # a result.
@@ -163,4 +164,5 @@ cdef void acquire(PyThread_type_lock lock) noexcept nogil:
     for _ in range(POLLS_BEFORE_SLEEP):
         if PyThread_acquire_lock(lock, NOWAIT_LOCK):
             return
+        relax()
     PyThread_acquire_lock(lock, WAIT_LOCK)

@@ -90,7 +90,7 @@ cdef enum:
     # A panel with fewer multiplications is left to one thread, which then waits for no other.
     SHARED_PRODUCTS = 200000
     # Waking a thread takes longer than many tasks do, so it polls this often before it sleeps.
-    POLLS_BEFORE_SLEEP = 10000
+    POLLS_BEFORE_SLEEP = 1000
 
 # The first cut allows a subtree this multiple of one thread's fair share of the work, and each
 # later cut this fraction of the one before. A lower cut balances better, but enlarges the top.
