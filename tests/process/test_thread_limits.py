@@ -63,7 +63,9 @@ def test_default_follows_a_containers_quota(group, files, threads, on_eight_core
 
 
 def openblas_threads():
-    return {pool["num_threads"] for pool in threadpool_info() if pool["internal_api"] == "openblas"}
+    """Other packages may have loaded an OpenBLAS that was built without threads."""
+    pools = [pool for pool in threadpool_info() if pool.get("threading_layer") == "pthreads"]
+    return {pool["num_threads"] for pool in pools}
 
 
 def test_batch_has_one_blas_thread_inside_the_callers_limit():
