@@ -28,6 +28,7 @@ cdef double ERROR_GROWTH = parameters.ERROR_GROWTH
 cdef double SUSPECT_STEP = parameters.SUSPECT_STEP
 cdef double LEAST_EXPECTED_ERROR = parameters.LEAST_EXPECTED_ERROR
 cdef double SINGULAR_ERROR = parameters.SINGULAR_ERROR
+cdef double ALREADY_SOLVED = parameters.ALREADY_SOLVED
 cdef int WARM_STEPS = parameters.WARM_STEPS
 cdef double WARM_CHANGE_SHARE = parameters.WARM_CHANGE_SHARE
 cdef double WARM_FEW_CHANGES = parameters.WARM_FEW_CHANGES

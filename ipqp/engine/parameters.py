@@ -110,6 +110,8 @@ SIGN_NOISE = 1e-13
 DECISIVE_TREND = 0.1
 # A larger error of refinement means that the guess has no solution.
 SINGULAR_ERROR = 1e8
+# A warm start whose errors are this share of the tolerances needs no step.
+ALREADY_SOLVED = 1e-3
 # A warm start takes at most this many steps, while the bounds that change sides fall to this
 # share in each, or are this few.
 WARM_STEPS, WARM_CHANGE_SHARE, WARM_FEW_CHANGES = 10, 0.8, 16

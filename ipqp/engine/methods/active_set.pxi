@@ -50,7 +50,12 @@ cdef class ActiveSet(Method):
         """Start at the solution for the given point's active set."""
         start_at(self.residuals, x, multipliers)
         self.adopt_sizes_of(self.point)
-        self.step()
+        self.guess.snap(self.point)
+        self.residuals.update()
+        # If the active bounds are dependent, a step could trade right multipliers for wrong ones.
+        if not self.residuals.error_over_tolerance <= ALREADY_SOLVED:
+            start_at(self.residuals, x, multipliers)
+            self.step()
 
     cdef adopt_sizes_of(self, Point point):
         self.adopt(self.guess)
