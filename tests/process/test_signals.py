@@ -3,6 +3,7 @@
 import ctypes
 import os
 import signal
+import subprocess
 import sys
 import threading
 import time
@@ -108,6 +109,31 @@ def terminate(folder_of_endless_metis):
 
 
 PATH = np.array([0, 1, 3, 4], np.int32), np.array([1, 0, 2, 1], np.int32)
+
+
+@pytest.mark.parametrize("moment", ["before", "after"])
+@in_child()
+def test_a_signal_while_the_helper_starts_leaves_no_process(moment):
+    def handler(*_):
+        raise Terminated
+
+    def signal_if(is_due):
+        if is_due:
+            signal.pthread_kill(threading.main_thread().ident, signal.SIGTERM)
+            time.sleep(0.2)
+
+    def start(*arguments, **options):
+        signal_if(moment == "before")
+        helper = real_start(*arguments, **options)
+        signal_if(moment == "after")
+        return helper
+
+    real_start, subprocess.Popen = subprocess.Popen, start
+    metis.find_spec = lambda _: True
+    signal.signal(signal.SIGTERM, handler)
+    with pytest.raises(Terminated):
+        metis.nested_dissection(*PATH)
+    assert psutil.Process().children() == []
 
 
 def test_other_threads_run_during_metis(tmp_path, monkeypatch):

@@ -37,12 +37,8 @@ def nested_dissection(start: Indices, neighbour: Indices) -> Indices | None:
     # With -I and -S, the helper starts quickly, and finds only the packages that we name.
     folders = [folder for folder in sys.path if isinstance(folder, str)]
     arguments = map(str, (_HELPER, os.getpid(), size, len(neighbour), *folders))
-    try:
-        reply = _run(
-            [sys.executable, "-I", "-S", *arguments], start.tobytes() + neighbour.tobytes()
-        )
-    except OSError:
-        return None
+    command = [sys.executable, "-I", "-S", *arguments]
+    reply = _HelperCall(command, start.tobytes() + neighbour.tobytes()).reply()
     if len(reply) != size * start.itemsize:
         return None
     order = np.frombuffer(reply, np.int32)
@@ -55,28 +51,52 @@ def _has_interpreter() -> bool:
     return is_python and not getattr(sys, "frozen", False)
 
 
-def _run(command: list[str], request: bytes) -> bytes:
-    """Return the helper's output. Whatever ends the wait ends the helper too."""
-    replies = []
-    # In a session of its own, it does not get the terminal's Ctrl-C, which the caller may ignore.
-    with subprocess.Popen(
-        command,
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.DEVNULL,
-        start_new_session=True,
-    ) as helper:
-        courier = threading.Thread(
-            target=lambda: replies.append(helper.communicate(request)[0]), daemon=True
-        )
+class _HelperCall:
+    """One run of the helper, which a thread of its own starts and talks to.
+
+    Python runs signal handlers in the main thread. An exception from one, raised there while the
+    process is being started, would leave nothing to end the process with.
+    """
+
+    def __init__(self, command: list[str], request: bytes) -> None:
+        self._command, self._request, self._reply = command, request, b""
+        self._helper: subprocess.Popen[bytes] | None = None
+        self._starting, self._is_over = threading.Lock(), threading.Event()
+
+    def reply(self) -> bytes:
+        """Wait for the helper's output, if any. Whatever ends the wait ends the helper too."""
         try:
-            with suppress(RuntimeError):  # The system has no thread to spare.
-                courier.start()
-            while courier.is_alive():
-                courier.join(_SECONDS_BETWEEN_CHECKS)
+            try:
+                threading.Thread(target=self._converse, daemon=True).start()
+            except RuntimeError:  # The system has no thread to spare.
+                return b""
+            while not self._is_over.wait(_SECONDS_BETWEEN_CHECKS):
                 checkpoint()
+            return self._reply
         finally:
-            helper.kill()
-            if courier.is_alive():
-                courier.join()
-    return replies[0] if replies else b""
+            with self._starting:
+                self._is_over.set()
+            if self._helper is not None:
+                self._helper.kill()
+                self._helper.wait()
+
+    def _converse(self) -> None:
+        try:
+            with suppress(OSError):
+                if helper := self._start():
+                    self._reply = helper.communicate(self._request)[0]
+        finally:
+            self._is_over.set()
+
+    def _start(self) -> subprocess.Popen[bytes] | None:
+        with self._starting:
+            if not self._is_over.is_set():
+                # In a session of its own, it is spared the Ctrl-C that the caller may ignore.
+                self._helper = subprocess.Popen(
+                    self._command,
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.PIPE,
+                    stderr=subprocess.DEVNULL,
+                    start_new_session=True,
+                )
+            return self._helper
