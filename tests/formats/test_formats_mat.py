@@ -1,5 +1,7 @@
 """The .mat layout, as SciPy writes and reads it."""
 
+import struct
+
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -45,6 +47,28 @@ def test_without_an_identity_every_row_is_a_constraint(path):
     savemat(path, VARIABLES | {"A": 2 * VARIABLES["A"]})
     problem = read(path)
     assert (problem.l.tolist(), problem.lb.tolist()) == ([10, 2, -np.inf], [-np.inf] * 2)
+
+
+def test_empty_matrices_stand_for_absent_parts(path):
+    empty = np.zeros((0, 0))
+    savemat(path, VARIABLES | dict.fromkeys("PrAlu", empty))
+    problem = read(path)
+    assert (problem.n, problem.m, problem.Q.nnz, problem.offset) == (2, 0, 0, 0)
+    savemat(path, VARIABLES | {"P": sp.csc_array(empty), "r": empty})
+    assert (read(path).Q.nnz, read(path).m) == (0, 1)
+
+
+@pytest.mark.parametrize("as_matlab_does", [False, True])
+def test_a_logical_sparse_matrix_is_read(path, as_matlab_does):
+    savemat(path, VARIABLES | {"A": sp.csc_array([[True, True], [True, True], [False, True]])})
+    if as_matlab_does:  # It tags the five bytes as doubles.
+        entries = struct.pack("I", 5) + 5 * b"\1"
+        content = path.read_bytes()
+        assert struct.pack("I", 2) + entries in content
+        path.write_bytes(
+            content.replace(struct.pack("I", 2) + entries, struct.pack("I", 9) + entries)
+        )
+    assert read(path).A.toarray().tolist() == [[1, 1], [1, 1], [0, 1]]
 
 
 def test_other_programs_see_a_maximization_negated(path):

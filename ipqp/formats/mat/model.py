@@ -37,7 +37,14 @@ def parse(content: bytes, max_bytes: float) -> Problem:
     variables = read_variables(content, {*_REQUIRED, "r", "ipqp"}, max_bytes)
     if missing := [name for name in _REQUIRED if name not in variables]:
         raise FormatError(f"a .mat model needs P, q, A, l and u, but lacks {', '.join(missing)}")
-    n, height = max(variables["q"].shape), variables["A"].shape[0]
+    n = max(variables["q"].shape)
+    if 8 * n > max_bytes:
+        raise over_limit("unpacks to more than", max_bytes)
+    # In MATLAB, [] stands for a part that is absent.
+    for name, shape in (("P", (n, n)), ("A", (0, n)), ("r", (1, 1))):
+        if name in variables and 0 in variables[name].shape:
+            variables[name] = sp.csc_array(shape)
+    height = variables["A"].shape[0]
     _check_shapes(variables, n, height, max_bytes)
     A = sp.csc_array(variables["A"], dtype=float)
     l, u, q = (_vector(variables[name]) for name in "luq")

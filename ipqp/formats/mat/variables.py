@@ -26,10 +26,12 @@ _BYTE_ORDERS = {b"\x00\x01IM": "<", b"\x01\x00MI": ">"}
 # The types of element: integers and floats, then UTF-8, UTF-16 and UTF-32, then zlib data.
 _NUMBER_TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8"}
 _NUMBER_TYPES |= {12: "i8", 13: "u8", 16: "u1", 17: "u2", 18: "u4"}
-_COMPRESSED = 15
+_BYTES, _COMPRESSED = 2, 15
 # The low byte of a matrix's flags is its class. The plain ones are text, sparse and numeric.
-_CLASS_MASK, _COMPLEX_FLAG = 0xFF, 0x800
+_CLASS_MASK, _LOGICAL_FLAG, _COMPLEX_FLAG = 0xFF, 0x200, 0x800
 _SPARSE_CLASS, _PLAIN_CLASSES = 5, range(4, 16)
+
+_Elements = Iterator[tuple[int, memoryview]]
 
 
 def read_variables(content: bytes, wanted: set[str], max_bytes: float) -> dict[str, Any]:
@@ -40,11 +42,12 @@ def read_variables(content: bytes, wanted: set[str], max_bytes: float) -> dict[s
     variables = {}
     try:
         for body in _matrices(memoryview(content)[_HEADER_BYTES:], order, max_bytes):
-            parts = (_numbers(*element, order) for element in _elements(body, order))
+            elements = _elements(body, order)
+            parts = (_numbers(*element, order) for element in elements)
             flags = int(next(parts)[0])
             shape, name = tuple(next(parts).tolist()), next(parts).tobytes().decode("latin-1")
             if name in wanted:
-                variables[name] = _matrix(name, flags, shape, parts)
+                variables[name] = _matrix(name, flags, shape, elements, order)
     except FormatError:
         raise
     except (ValueError, TypeError, LookupError, OverflowError, StopIteration, zlib.error):
@@ -67,7 +70,7 @@ def _matrices(content: memoryview, order: str, max_bytes: float) -> Iterator[mem
         yield body
 
 
-def _elements(content: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
+def _elements(content: memoryview, order: str) -> _Elements:
     """Each element is a tag, with its type and size, and data padded to eight bytes."""
     while content:
         if len(content) < 8:
@@ -90,7 +93,8 @@ def _numbers(kind: int, body: memoryview, order: str) -> NDArray[Any]:
     return np.frombuffer(body, order + _NUMBER_TYPES[kind])
 
 
-def _matrix(name: str, flags: int, shape: tuple[int, ...], parts: Iterator[NDArray[Any]]) -> Any:
+def _matrix(name: str, flags: int, shape: tuple[int, ...], elements: _Elements, order: str) -> Any:
+    parts = (_numbers(*element, order) for element in elements)
     matrix_class = flags & _CLASS_MASK
     if matrix_class not in _PLAIN_CLASSES or flags & _COMPLEX_FLAG or len(shape) != 2:
         raise FormatError(f"{name} must be a matrix of real numbers")
@@ -98,7 +102,11 @@ def _matrix(name: str, flags: int, shape: tuple[int, ...], parts: Iterator[NDArr
         if matrix_class != _SPARSE_CLASS:
             return next(parts).astype(float).reshape(shape, order="F")
         rows, starts = next(parts).astype(np.int64), next(parts).astype(np.int64)
-        values = next(parts).astype(float)
+        kind, body = next(elements)
+        # MATLAB gives each logical entry one byte, and yet tags the data as doubles.
+        if flags & _LOGICAL_FLAG and len(body) <= len(rows):
+            kind = _BYTES
+        values = _numbers(kind, body, order).astype(float)
     if len(starts) != shape[1] + 1 or starts[0] != 0 or starts[-1] > len(rows):
         raise ValueError("the column starts do not fit the matrix")
     # COO's constructor checks every index, which CSC's does not.
