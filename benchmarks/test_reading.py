@@ -21,17 +21,18 @@ def random_problem(n, decimals):
     A = sp.coo_array((numbers(len(rows)), (rows, columns)), shape=(m, n))
     band = -numbers(n - 1)
     Q = sp.diags_array([band, 20 + numbers(n), band], offsets=[-1, 0, 1])
-    return Problem(Q, numbers(n), A, -numbers(m), numbers(m), lb=0, ub=numbers(n))
+    return Problem(Q, numbers(n), A, u=numbers(m), lb=0, ub=numbers(n))
 
 
-@pytest.fixture(scope="module", params=[3, 17], ids=["short numbers", "full precision"])
+@pytest.fixture(scope="module", params=["mps 3", "mps 17", "lp 3", "lp 17"])
 def model(request, tmp_path_factory):
     """A small file of the same kind tells how many variables make up the size."""
-    path, sample = tmp_path_factory.mktemp("reading") / "model.mps", 2000
-    write(random_problem(sample, request.param), path)
-    problem = random_problem(sample * FILE_BYTES // path.stat().st_size, request.param)
+    ending, decimals = request.param.split()
+    path, sample = tmp_path_factory.mktemp("reading") / f"model.{ending}", 2000
+    write(random_problem(sample, int(decimals)), path)
+    problem = random_problem(sample * FILE_BYTES // path.stat().st_size, int(decimals))
     write(problem, path)
-    yield path, problem, f"read 50 MB, numbers of {request.param} decimals"
+    yield path, problem, f"read 50 MB of {ending.upper()}, numbers of {decimals} decimals"
     path.unlink()
 
 

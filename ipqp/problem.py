@@ -71,7 +71,7 @@ class Problem:
         self._details = _NO_DETAILS
         if offset or maximize or name != "" or row_names is not None or column_names is not None:
             self._details = _Details(
-                offset,
+                offset + 0.0,
                 bool(maximize),
                 str(name),
                 _names(row_names, "row_names", self.m),

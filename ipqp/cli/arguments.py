@@ -1,11 +1,15 @@
 """The commands and their flags."""
 
 import re
+import sys
+import warnings
 from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
 from pathlib import Path
 from typing import Any
 
+from ipqp.formats import read
 from ipqp.formats.storage import MAX_BYTES
+from ipqp.problem import Problem
 from ipqp.settings import DEFAULTS, FollowsData
 from ipqp.version import VERSION
 
@@ -72,13 +76,25 @@ def build_parser() -> ArgumentParser:
     return parser
 
 
+def problem_of(arguments: Namespace) -> Problem:
+    """Read the model file, and show its warnings as the command's own."""
+    with warnings.catch_warnings(record=True, action="always") as remarks:
+        problem = read(arguments.file, max_bytes=arguments.max_bytes, relax=arguments.relax)
+    for remark in remarks or ():
+        print(f"ipqp: warning: {remark.message}", file=sys.stderr)
+    return problem
+
+
 def settings_of(arguments: Namespace) -> dict[str, Any]:
     """The settings that were given, as keywords for `ipqp.solve`."""
     return {name: value for name in _SETTINGS if (value := getattr(arguments, name)) is not None}
 
 
 def _add_model_and_settings(parser: ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, metavar="FILE", help="MPS, QPS or .mat, maybe gzipped")
+    parser.add_argument(
+        "file", type=Path, metavar="FILE", help="MPS, QPS, LP or .mat, maybe compressed"
+    )
+    parser.add_argument("--relax", action="store_true", help="drop integrality")
     parser.add_argument(
         "--max-bytes",
         type=_byte_count,

@@ -4,10 +4,9 @@ from argparse import Namespace
 from typing import Any
 
 from ipqp.api import solve
-from ipqp.cli.arguments import settings_of
+from ipqp.cli.arguments import problem_of, settings_of
 from ipqp.cli.outcome import Exit, exit_code, summary, to_json
 from ipqp.errors import TooLargeError
-from ipqp.formats import read
 from ipqp.problem import Problem
 from ipqp.registry import available_backends
 from ipqp.result import Result, Status
@@ -17,7 +16,7 @@ _HEADINGS = ("backend", "status", "objective", "iter", "residual", "analyse", "f
 
 
 def run(arguments: Namespace) -> Exit:
-    problem, settings = read(arguments.file, max_bytes=arguments.max_bytes), settings_of(arguments)
+    problem, settings = problem_of(arguments), settings_of(arguments)
     names = list(dict.fromkeys(arguments.backend or ["auto", *available_backends()]))
     for name in names:
         _warm_up(name, settings)

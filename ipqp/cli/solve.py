@@ -9,16 +9,15 @@ from typing import Any
 from ipqp.analysis.explanation import Explanation
 from ipqp.api import solve
 from ipqp.cli import plot, solution
-from ipqp.cli.arguments import settings_of
+from ipqp.cli.arguments import problem_of, settings_of
 from ipqp.cli.outcome import Exit, exit_code, summary, to_json
 from ipqp.errors import InputError
-from ipqp.formats import read
 from ipqp.result import Status
 
 
 def run(arguments: Namespace) -> Exit:
     _check_destinations(arguments)
-    problem = read(arguments.file, max_bytes=arguments.max_bytes)
+    problem = problem_of(arguments)
     with redirect_stdout(sys.stderr if arguments.json else sys.stdout):
         result = solve(
             problem, arguments.backend, verbose=not arguments.quiet, **settings_of(arguments)

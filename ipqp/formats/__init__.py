@@ -1,18 +1,22 @@
-"""Model files: MPS, QPS and .mat, plain or gzipped.
+"""Model files: MPS, QPS, LP and .mat, plain or compressed.
 
-Each format has a folder. They share `storage` for the disk and gzip, `encoding` for text, and the
-compiled `scanner` for lines and numbers.
+Each format has a folder. They share `storage` for the disk and compression. The formats of text
+also share `encoding`, the compiled `scanner` that turns lines into `records`, the variables'
+`domains`, stand-ins for `names`, and the writers' `text`.
 """
 
 from __future__ import annotations
 
 import os
+import warnings
 from pathlib import Path
 
 from ipqp.errors import FormatError, InputError
 from ipqp.formats import storage
 from ipqp.formats.encoding import to_utf8
 from ipqp.formats.errors import LineError
+from ipqp.formats.lp import reader as lp_reader
+from ipqp.formats.lp import writer as lp_writer
 from ipqp.formats.mat import model as mat
 from ipqp.formats.mps import reader as mps_reader
 from ipqp.formats.mps import writer as mps_writer
@@ -20,11 +24,18 @@ from ipqp.problem import Problem
 
 __all__ = ["read", "write"]
 
-_WRITERS = {".mps": mps_writer.write, ".qps": mps_writer.write, ".mat": mat.write}
+_WRITERS = {
+    ".mps": mps_writer.write,
+    ".qps": mps_writer.write,
+    ".lp": lp_writer.write,
+    ".mat": mat.write,
+}
 
 
-def read(path: str | os.PathLike[str], *, max_bytes: int = storage.MAX_BYTES) -> Problem:
-    """Read a problem from an MPS, QPS or .mat file, plain or gzipped.
+def read(
+    path: str | os.PathLike[str], *, max_bytes: int = storage.MAX_BYTES, relax: bool = False
+) -> Problem:
+    """Read a problem from an MPS, QPS, LP or .mat file, plain or compressed.
 
     The format, the compression and the text encoding are told from the content.
 
@@ -33,6 +44,8 @@ def read(path: str | os.PathLike[str], *, max_bytes: int = storage.MAX_BYTES) ->
     path : str or path
     max_bytes : int
         The limit on the file's size, and on what it unpacks to. The default is 1 GiB.
+    relax : bool
+        Drop integrality with a warning, in place of refusing the file.
 
     Raises
     ------
@@ -58,11 +71,19 @@ def read(path: str | os.PathLike[str], *, max_bytes: int = storage.MAX_BYTES) ->
         content = storage.load(file, max_bytes)
         if mat.recognizes(content):
             return mat.parse(content, max_bytes)
-        return mps_reader.parse(to_utf8(content))
+        text = to_utf8(content)
+        is_lp = lp_reader.recognizes(text) or (
+            _format_of(file) == ".lp" and not mps_reader.recognizes(text)
+        )
+        parse = lp_reader.parse if is_lp else mps_reader.parse
+        problem, remarks = parse(text, bool(relax))
     except LineError as error:
         raise FormatError(f"{file}, line {error.line}: {error.cause}") from None
     except InputError as error:
         raise FormatError(f"{file}: {error}") from None
+    for line, remark in remarks:
+        warnings.warn(f"{file}, line {line}: {remark}", stacklevel=2)
+    return problem
 
 
 def write(problem: Problem, path: str | os.PathLike[str]) -> None:
@@ -74,7 +95,8 @@ def write(problem: Problem, path: str | os.PathLike[str]) -> None:
     ----------
     problem : Problem
     path : str or path
-        Ends in ``.mps``, ``.qps`` or ``.mat``, and then in ``.gz`` to compress the file.
+        Ends in ``.mps``, ``.qps``, ``.lp`` or ``.mat``, and then in ``.gz``, ``.bz2`` or ``.xz``
+        to compress the file.
 
     Raises
     ------
@@ -86,14 +108,19 @@ def write(problem: Problem, path: str | os.PathLike[str]) -> None:
     if not isinstance(problem, Problem):
         raise InputError(f"problem must be a Problem, not {type(problem).__name__}")
     file = _as_path(path)
-    writer = _WRITERS.get(Path(file.name.lower().removesuffix(".gz")).suffix)
+    writer = _WRITERS.get(_format_of(file))
     if writer is None:
         raise InputError(
-            f"cannot tell a format from {str(file)!r}; end the name in .mps, .qps or .mat, "
-            "and add .gz to compress it"
+            f"cannot tell a format from {str(file)!r}; end the name in .mps, .qps, .lp or .mat, "
+            "and add .gz, .bz2 or .xz to compress it"
         )
     with storage.replacing(file) as stream:
         writer(problem, stream)
+
+
+def _format_of(file: Path) -> str:
+    name = Path(file.name.lower())
+    return Path(name.stem).suffix if name.suffix in storage.COMPRESSIONS else name.suffix
 
 
 def _as_path(path: str | os.PathLike[str]) -> Path:

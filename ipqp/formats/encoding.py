@@ -1,6 +1,7 @@
 """Text as people save it, brought to one encoding."""
 
 import codecs
+import re
 
 from ipqp.errors import FormatError
 from ipqp.formats.errors import LineError
@@ -14,15 +15,18 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _DOS_END_OF_FILE = b"\x1a"
+_TERMINAL_COLOURS = re.compile(rb"\x1b\[[0-9;]*[mK]")
 
 
 def to_utf8(content: bytes) -> bytes:
-    """Return valid UTF-8 without byte-order marks or no-break spaces."""
+    """Return valid UTF-8 without byte-order marks, no-break spaces or a terminal's colours."""
     if not content.isascii() or b"\0" in content:
         text = _decode(content)
         if "\0" in text:
-            raise FormatError("the file holds binary data, and is not MPS, QPS or a .mat file")
+            raise FormatError("the file holds binary data, and is not MPS, QPS, LP or a .mat file")
         content = text.replace("\ufeff", "").replace("\xa0", " ").encode()
+    if b"\x1b" in content:
+        content = _TERMINAL_COLOURS.sub(b"", content)
     return content.removesuffix(_DOS_END_OF_FILE)
 
 

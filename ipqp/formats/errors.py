@@ -1,4 +1,6 @@
-"""The error with which a reader of text reports a fault."""
+"""How a reader of text reports a fault, or something that the caller should know."""
+
+from typing import NamedTuple
 
 
 class LineError(Exception):
@@ -7,3 +9,10 @@ class LineError(Exception):
     def __init__(self, line: int, cause: str) -> None:
         super().__init__(line, cause)
         self.line, self.cause = line, cause
+
+
+class Remark(NamedTuple):
+    """`read` adds the file's name and issues it as a warning."""
+
+    line: int
+    text: str

@@ -1,6 +1,6 @@
-"""Names that MPS cannot hold: stand-ins in the entries, and the originals in opening comments.
+"""Names that a format cannot hold: stand-ins in the model, and the originals in opening comments.
 
-Other programs see a valid file with plain names. The comments look like this::
+Other programs see a valid file with plain names. In MPS, the comments look like this::
 
     *ipqp ["row", "max_load", "max load"]
     *ipqp ["unnamed", "column", ""]
@@ -8,82 +8,85 @@ Other programs see a valid file with plain names. The comments look like this::
 
 import json
 import re
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
 
 from ipqp.formats.errors import LineError
-from ipqp.formats.mps.sections import KEYWORDS
 from ipqp.problem import Problem
-
-_PREFIX = "*ipqp "
-_OPENING_COMMENTS = re.compile(rb"(?:\*[^\r\n]*+|\s++)*+")
-_TROUBLESOME = re.compile(r"^[$*']|\s")
-
-
-class Names(NamedTuple):
-    title: str
-    rows: Sequence[str] | None
-    columns: Sequence[str] | None
 
 
 class StandIns:
-    """A problem's names as they go into a file: unique, printable and without spaces."""
+    """A problem's names as they go into a file: unique, and as `plain` makes them.
 
-    def __init__(self, problem: Problem) -> None:
+    `comment` is the character with which the format starts a comment.
+    """
+
+    def __init__(self, problem: Problem, comment: str, plain: Callable[[str], str]) -> None:
         self.comments: list[str] = []
+        self._prefix, self._plain = _prefix(comment), plain
         self.title = problem.name
         if not self.title.isprintable() or self.title != self.title.strip():
-            self.title = _plain(self.title)
-            self._note("title", self.title, problem.name)
+            self.title = plain(self.title)
+            self.note("title", self.title, problem.name)
         self.rows = self._choose("row", problem.row_names, problem.m)
         self.columns = self._choose("column", problem.column_names, problem.n)
-        # Some readers mistake a set's name for the row or column that shares it.
-        taken = {*self.rows, *self.columns}
-        self.objective, self.set = _unused("OBJ", taken), _unused("SET", taken)
+        self._taken = {*self.rows, *self.columns}
+
+    def unused(self, name: str, index: int = 0) -> str:
+        """A name for something that the file needs besides the rows and columns."""
+        return _unused(name, self._taken, index)
+
+    def note(self, kind: str, stand_in: str, original: str) -> None:
+        self.comments.append(self._prefix + json.dumps([kind, stand_in, original]))
 
     def _choose(self, kind: str, given: Sequence[str] | None, size: int) -> list[str]:
         if given is None:
-            self._note("unnamed", kind, "")
+            self.note("unnamed", kind, "")
             return _numbered(kind, size)
         taken, kept, chosen = set(given), set(), []
         for index, name in enumerate(given):
-            stand_in = _plain(name)
+            stand_in = self._plain(name)
             if stand_in == name and name not in kept:
                 kept.add(name)
             else:
                 stand_in = _unused(stand_in, taken, index)
-                self._note(kind, stand_in, name)
+                self.note(kind, stand_in, name)
             chosen.append(stand_in)
         return chosen
 
-    def _note(self, *fields: str) -> None:
-        self.comments.append(_PREFIX + json.dumps(fields))
 
+class Notes:
+    """The comments with which a file opens, and what `StandIns` has noted in them."""
 
-def restore_names(content: bytes, title: str, rows: list[str], columns: list[str]) -> Names:
-    """Undo `StandIns`. A name that has been edited since is kept as it stands."""
-    notes = _notes(content)
+    def __init__(self, content: bytes, comment: str) -> None:
+        opening = re.match(rb"(?:%b[^\r\n]*+|\s++)*+" % re.escape(comment).encode(), content)
+        self.opening = opening[0] if opening else b""
+        self._originals: dict[tuple[str, str], str] = {}
+        prefix = _prefix(comment).encode()
+        for number, line in enumerate(self.opening.splitlines(), start=1):
+            if line.startswith(prefix + b"["):
+                try:
+                    kind, stand_in, original = map(str, json.loads(line[len(prefix) :]))
+                except (ValueError, RecursionError):
+                    cause = "this comment on a name is damaged; remove it"
+                    raise LineError(number, cause) from None
+                self._originals[kind, stand_in] = original
 
-    def originals(kind: str, names: list[str]) -> list[str] | None:
-        if ("unnamed", kind) in notes and names == _numbered(kind, len(names)):
+    def of_kind(self, wanted: str) -> dict[str, str]:
+        return {name: text for (kind, name), text in self._originals.items() if kind == wanted}
+
+    def title(self, stated: str) -> str:
+        return self._originals.get(("title", stated), stated)
+
+    def names(self, kind: str, stated: list[str]) -> list[str] | None:
+        """Undo `StandIns`. A name that has been edited since is kept as it stands."""
+        if ("unnamed", kind) in self._originals and stated == _numbered(kind, len(stated)):
             return None
-        return [notes.get((kind, name), name) for name in names] if notes else names
-
-    title = notes.get(("title", title), title)
-    return Names(title, originals("row", rows), originals("column", columns))
+        originals = self.of_kind(kind)
+        return [originals.get(name, name) for name in stated] if originals else stated
 
 
-def _notes(content: bytes) -> dict[tuple[str, str], str]:
-    opening = _OPENING_COMMENTS.match(content)
-    notes = {}
-    for number, line in enumerate(opening[0].splitlines() if opening else (), start=1):
-        if line.startswith(f"{_PREFIX}[".encode()):
-            try:
-                kind, stand_in, original = map(str, json.loads(line[len(_PREFIX) :]))
-            except (ValueError, RecursionError):
-                raise LineError(number, "this comment on a name is damaged; remove it") from None
-            notes[kind, stand_in] = original
-    return notes
+def _prefix(comment: str) -> str:
+    return f"{comment}ipqp "
 
 
 def _numbered(kind: str, size: int) -> list[str]:
@@ -91,14 +94,7 @@ def _numbered(kind: str, size: int) -> list[str]:
     return [f"{letter}{index}" for index in range(size)]
 
 
-def _plain(name: str) -> str:
-    if not name.isprintable():
-        name = "".join(letter if letter.isprintable() else "_" for letter in name)
-    name = _TROUBLESOME.sub("_", name)
-    return name + "_" if not name or name.upper() in KEYWORDS else name
-
-
-def _unused(name: str, taken: set[str], index: int = 0) -> str:
+def _unused(name: str, taken: set[str], index: int) -> str:
     while name in taken:
         name = f"{name}_{index}"
     taken.add(name)

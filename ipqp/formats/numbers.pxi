@@ -6,7 +6,7 @@ multiplication or division rounds correctly. Python's own conversion takes the r
 Clinger, "How to read floating point numbers accurately", PLDI (1990).
 """
 
-from cpython.conversion cimport PyOS_string_to_double
+from cpython.conversion cimport PyOS_string_to_double, PyOS_strnicmp
 from libc.math cimport INFINITY, NAN
 from libc.stdint cimport uint64_t
 
@@ -21,6 +21,10 @@ cdef double[EXACT_POWER + 1] POWERS_OF_TEN = [float(10**k) for k in range(<objec
 
 cdef inline bint is_digit(char letter) noexcept:
     return c"0" <= letter <= c"9"
+
+
+cdef bint spells_infinity(const char* text, Py_ssize_t length) noexcept:
+    return (length == 3 or length == 8) and PyOS_strnicmp(text, b"infinity", length) == 0
 
 
 cdef double parse_number(const char* text, Py_ssize_t length) except? -1:
@@ -43,7 +47,7 @@ cdef double parse_magnitude(const char* text, Py_ssize_t length) except? -1:
             digits += 1
         at += 1
     if digits == 0:
-        return INFINITY if text[:length].lower() in (b"inf", b"infinity") else NAN
+        return INFINITY if spells_infinity(text, length) else NAN
     mark = at  # Where the exponent's letter stands, if there is one.
     if mark < length and not parse_exponent(text + mark, length - mark, &power):
         return NAN

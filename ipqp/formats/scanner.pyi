@@ -1,11 +1,26 @@
+from enum import IntEnum
+
 import numpy as np
 from numpy.typing import NDArray
 
 from ipqp.formats.errors import LineError
 
 RECORD: np.dtype[np.void]
-BOUND_TYPES: tuple[str, ...]
 LONGEST_DOUBLE: int
+SECTIONS_OF_SETS: tuple[str, ...]
+
+class Bound(IntEnum):
+    LOWER = 0
+    UPPER = 1
+
+class Discrete(IntEnum):
+    INTEGER = 0
+    BINARY = 1
+    SEMI_CONTINUOUS = 2
+    SEMI_INTEGER = 3
+
+class RecordList:
+    def take(self) -> NDArray[np.void]: ...
 
 class Lines:
     number: int
@@ -27,9 +42,34 @@ class MpsLines(Lines):
 class MpsEntries:
     rows: dict[str, int]
     columns: dict[str, int]
+    discrete: RecordList
     def __init__(self, lines: MpsLines) -> None: ...
     def read_rows(self) -> bytes: ...
     def read_columns(self) -> NDArray[np.void]: ...
     def read_row_values(self, keyword: str) -> tuple[NDArray[np.void], dict[int, str]]: ...
     def read_bounds(self) -> NDArray[np.void]: ...
     def read_quadratic(self, keyword: str) -> NDArray[np.void]: ...
+
+OBJECTIVE: int
+
+class LpTokens(Lines):
+    def __init__(self, content: bytes, keywords: dict[str, str], is_spaced: bool) -> None: ...
+    def section(self) -> str | None: ...
+    def enter_section(self) -> None: ...
+    def has_ended(self) -> bool: ...
+    def unexpected(self, wanted: str) -> LineError: ...
+
+class LpStatements:
+    columns: list[str]
+    row_names: list[str]
+    linear: RecordList
+    quadratic: RecordList
+    quadratic_rows: dict[int, NDArray[np.void]]
+    sides: RecordList
+    bounds: RecordList
+    discrete: RecordList
+    def __init__(self, tokens: LpTokens) -> None: ...
+    def read_objective(self) -> float: ...
+    def read_constraints(self) -> None: ...
+    def read_bounds(self) -> None: ...
+    def read_discrete(self, kind: Discrete) -> None: ...

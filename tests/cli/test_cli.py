@@ -222,3 +222,13 @@ def test_backends_says_how_to_get_the_missing_ones(run, monkeypatch):
     assert (code, text.splitlines()[2]) == (0, "cholmod  missing    pip install it")
     report = strict_json(run("backends --json")[1])["backends"]
     assert [entry["installed"] for entry in report.values()] == [True, True, False]
+
+
+@pytest.mark.parametrize("command", ["solve -q", "compare --backend ldl"])
+def test_relax_solves_an_lp_file_with_integers_and_says_so(run, command):
+    Path("whole.lp").write_text("max\n x\nst\n 2 x <= 3\ngeneral\n x\nend\n")
+    code, _, errors = run(f"{command} whole.lp")
+    assert code == 2 and "line 6: 'x' is an integer variable" in errors and "--relax" in errors
+    code, output, errors = run(f"{command} whole.lp --relax")
+    assert code == 0 and "1.5" in output
+    assert errors.startswith("ipqp: warning: whole.lp, line 6") and "relaxation" in errors

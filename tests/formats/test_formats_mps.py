@@ -44,10 +44,10 @@ MIRROR = "    milk      crème     0.5\n"
 def parse(tmp_path_factory):
     path = tmp_path_factory.mktemp("mps") / "model.mps"
 
-    def parse(content):
+    def parse(content, **options):
         path.unlink(missing_ok=True)  # overwriting makes some file systems flush
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read(path)
+        return read(path, **options)
 
     return parse
 
@@ -95,6 +95,10 @@ SAME_MODEL = {
     "comment lines": "*top\n" + MODEL.replace("\n", "\n*ROWS\n  * an aside\n"),
     "trailing comments": re.sub("(?m)^( .*)", r"\1 $ an aside of a good many words", MODEL),
     "no set names": re.sub("rhs|rng|bnd", "   ", MODEL),
+    "set names on the sections' lines": re.sub("(?m)^(RHS|RANGES|BOUNDS)", r"\1   RIGHT", MODEL),
+    "PuLP's minimization": "*SENSE:Minimize\n" + MODEL,
+    "OBJSENSE over a comment": "*SENSE:Maximize\n" + MODEL.replace("ROWS", "OBJSENSE MIN\nROWS"),
+    "a bound stated twice": MODEL.replace("BOUNDS\n", "BOUNDS\n UP bnd crème 8.0\n"),
     "D exponents": MODEL.replace("1.5 ", "15D-1").replace("0.5", "+.05d+01"),
     "sections reordered": with_sections_reordered(MODEL),
     "a column split": with_a_column_split(MODEL),
@@ -110,6 +114,7 @@ SAME_MODEL = {
 }
 
 
+@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("variant", SAME_MODEL)
 def test_ways_of_saving_give_the_same_problem(parse, variant):
     assert_is_the_model(parse(SAME_MODEL[variant]))
@@ -133,6 +138,22 @@ def test_a_maximization_keeps_the_files_own_numbers(parse, text):
     problem = parse(MODEL.replace("ROWS", text + "\nROWS"))
     assert problem.maximize
     assert_is_the_model(problem.replace(maximize=False))
+
+
+@pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
+def test_pulp_states_the_sense_in_a_comment(parse, newline):
+    problem = parse(("* a note\n*SENSE:Maximize\n" + MODEL).replace("\n", newline))
+    assert problem.maximize
+    assert_is_the_model(problem.replace(maximize=False))
+
+
+def test_bounds_and_quadratic_terms_declare_a_column(parse):
+    text = MODEL.replace("QUADOBJ\n", " UP bnd salt 3\nQUADOBJ\n salt salt 6\n lime lime 7\n")
+    problem = parse(text)
+    assert problem.column_names == ("crème", "milk", "salt", "lime")
+    assert (problem.Q.diagonal().tolist(), problem.ub.tolist()) == ([2, 4, 6, 7], [8, inf, 3, inf])
+    with pytest.warns(UserWarning, match="line 18: column 'cream' is in BOUNDS alone"):
+        assert parse(MODEL.replace("crème     8", "cream     8")).ub.tolist() == [inf, inf, 8]
 
 
 def one_variable(kind="E", ranges="", bounds="", cost="1"):
@@ -177,13 +198,48 @@ def test_ranges(parse, kind, width, bounds):
         ("FR x 0.0", (-inf, inf)),
         ("MI b x", (-inf, inf)),
         ("UP b x 4; MI b x", (-inf, 4)),
-        ("UP b x 4; PL b x", (0, inf)),
         ("FR b x; UP b x 4", (-inf, 4)),
         ("LO b x -Infinity; UP b x 1e30", (-inf, inf)),
     ],
 )
 def test_bounds(parse, lines, bounds):
     problem = parse(one_variable(bounds=" " + lines.replace(";", "\n")))
+    assert (*problem.lb, *problem.ub) == bounds
+
+
+@pytest.mark.parametrize(
+    ("lines", "bounds"),
+    [
+        ("UP b x 3; UP b x 5", (0, 5)),
+        ("UP b x 3; PL b x", (0, inf)),
+        ("LO b x 3; FX b x 1", (1, 1)),
+    ],
+)
+def test_a_second_bound_holds_with_a_warning(parse, lines, bounds):
+    with pytest.warns(UserWarning, match="model.mps, line 12: .* on 'x' replaces 3.0 from line 11"):
+        problem = parse(one_variable(bounds=" " + lines.replace(";", "\n")))
+    assert (*problem.lb, *problem.ub) == bounds
+
+
+@pytest.mark.parametrize(
+    ("marked", "lines", "bounds"),
+    [
+        (True, "", (0, 1)),
+        (True, "UP b x 7", (0, 7)),
+        (True, "LO b x 2", (2, inf)),
+        (False, "BV b x", (0, 1)),
+        (False, "LI b x -2; UI b x 3", (-2, 3)),
+        (False, "LO b x 2; SC b x 5", (0, 5)),
+        (False, "LO b x 2; SC b x", (0, inf)),
+    ],
+)
+def test_relax_drops_integrality_and_says_so(parse, marked, lines, bounds):
+    text = one_variable(bounds=" " + lines.replace(";", "\n"))
+    text = text.replace("COLUMNS\n", "COLUMNS\n" + marked * " M 'MARKER' 'INTORG'\n")
+    with pytest.raises(FormatError, match="relax=True"):
+        parse(text)
+    with pytest.warns(UserWarning, match="integrality is dropped from 1 in all"):
+        problem = parse(text, relax=True)
     assert (*problem.lb, *problem.ub) == bounds
 
 
@@ -218,7 +274,7 @@ def test_what_is_not_a_number_is_refused(parse, text):
     ("old", "new", "message"),
     [
         (MODEL, "", "line 1: the file is empty"),
-        (MODEL, "Minimize\n x\n", "line 1: expected a section"),
+        (MODEL, "Objective\n x\n", "line 1: expected a section"),
         (MODEL, "ROWS\n N obj\nENDATA", "line 3: the model has no variables"),
         ("ENDATA\n", "", "line 23: the file ends before ENDATA"),
         ("      4\nENDATA\n", "", "line 23: .* may be truncated"),
@@ -240,7 +296,6 @@ def test_what_is_not_a_number_is_refused(parse, text):
         ("cost      7", "mix       1e30", r"line 14: row 'mix' must lie between 1e\+30"),
         ("rhs       cost", "other     cost", "line 14: RHS has a second set, 'other'"),
         ("crème     8", "crème", "line 18: the UP bound lacks its value"),
-        ("crème     8", "cream     8", "line 18: column 'cream' is not declared"),
         (" MI ", " XX ", "line 19: 'XX' is not a bound type"),
         ("MI bnd       milk", "LO bnd crème 9", "line 19: column 'crème' .* 9.0 and 8.0"),
         (TRIANGLE, TRIANGLE + MIRROR, "line 23: QUADOBJ must list one triangle.* line 22"),
@@ -274,6 +329,7 @@ def test_every_truncation_is_refused(parse, pack):
             parse(content[:length])
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_mutated_files_raise_only_format_errors(parse):
     rng = np.random.default_rng(7)
     originals = [text.encode() if isinstance(text, str) else text for text in SAME_MODEL.values()]

@@ -12,6 +12,7 @@ from ipqp import Problem, read, write
 NUMBERS = st.floats(allow_nan=False, allow_infinity=False)
 LIMITS = st.floats(-9e19, 9e19) | st.floats(-2, 2) | st.sampled_from([0.0, 0.1, 0.3])
 AWKWARD = ["", " ", "a b", "a_b", "OBJ", "SET", "R0", "RHS", "endata", "'MARKER'", "*", "$x", "1"]
+AWKWARD += ["obj", "end", "free", "inflow", "x[1]", "x(1)", "a-b", "a:b", "R0_up", "e1", "\\"]
 NAMES = st.sampled_from([*AWKWARD, "a\nb", "\ud800", "né", "x" * 300]) | st.text(max_size=4)
 
 
@@ -57,7 +58,7 @@ def bits(problem):
     return [[float(value).hex() for value in array] for array in arrays], problem.maximize, names
 
 
-@pytest.mark.parametrize("name", ["p.mps", "P.QPS.GZ", "p.mat", "p.mat.gz"])
+@pytest.mark.parametrize("name", ["p.mps", "P.QPS.GZ", "p.lp", "p.lp.xz", "p.mat", "p.mat.bz2"])
 @settings(derandomize=True, deadline=None, max_examples=40)
 @given(problem=problems())
 def test_round_trip_is_exact(tmp_path_factory, name, problem):
@@ -66,18 +67,20 @@ def test_round_trip_is_exact(tmp_path_factory, name, problem):
     assert bits(read(path)) == bits(problem)
 
 
-def test_ranges_are_exact_where_no_double_spans_them(tmp_path):
+@pytest.mark.parametrize("name", ["p.mps", "p.lp"])
+def test_ranges_are_exact_where_no_double_spans_them(tmp_path, name):
     rng = np.random.default_rng(0)
     sizes = 10.0 ** rng.choice([-300, -9, 0, 0, 0, 1, 19], (2, 3000))
     l, u = np.sort(rng.uniform(-1, 1, sizes.shape) * sizes, axis=0)
     assert np.any((l + (u - l) != u) & (u - (u - l) != l))
     problem = Problem(None, [1], np.ones((len(l), 1)), l, u)
-    write(problem, tmp_path / "p.mps")
-    assert bits(read(tmp_path / "p.mps")) == bits(problem)
+    write(problem, tmp_path / name)
+    assert bits(read(tmp_path / name)) == bits(problem)
 
 
-def test_names_edited_by_hand_are_kept(tmp_path):
-    path = tmp_path / "p.mps"
+@pytest.mark.parametrize("name", ["p.mps", "p.lp"])
+def test_names_edited_by_hand_are_kept(tmp_path, name):
+    path = tmp_path / name
     write(Problem(None, [1, 2], [[1, 1]], l=1, row_names=["max load"]), path)
     path.write_text(path.read_text().replace("C1", "oil"))
     problem = read(path)

@@ -3,6 +3,7 @@
 import bz2
 import errno
 import gzip
+import lzma
 import os
 from concurrent.futures import ThreadPoolExecutor
 
@@ -14,7 +15,10 @@ PROBLEM = Problem(None, [1, 2], [[1, 1]], l=1)
 TEXT = b"ROWS\n N obj\nCOLUMNS\n x obj 1\nENDATA\n" + b"\n" * 5000
 
 
-@pytest.mark.parametrize(("pack", "verb"), [(bytes, "is larger"), (gzip.compress, "unpacks to")])
+@pytest.mark.parametrize(
+    ("pack", "verb"),
+    [(bytes, "is larger"), *((module.compress, "unpacks to") for module in (gzip, bz2, lzma))],
+)
 def test_the_size_limit_is_exact_and_can_be_raised(tmp_path, pack, verb):
     path = tmp_path / "model"
     path.write_bytes(pack(TEXT))
@@ -28,10 +32,13 @@ def test_the_size_limit_is_exact_and_can_be_raised(tmp_path, pack, verb):
     [
         (gzip.compress(TEXT)[:-9], "gzip data is truncated or damaged"),
         (gzip.compress(TEXT)[:-8] + bytes(8), "gzip data is truncated or damaged"),
-        (bz2.compress(TEXT), "packed with bzip2"),
+        (bz2.compress(TEXT)[:-9], "bzip2 data is truncated or damaged"),
+        (b"BZh9" + bytes(40), "bzip2 data is truncated or damaged"),
+        (lzma.compress(TEXT)[:-9], "xz data is truncated or damaged"),
+        (b"PK\x03\x04" + bytes(40), "packed with zip"),
         (bytes(100), "binary data"),
     ],
-    ids=["cut short", "wrong checksum", "bzip2", "binary"],
+    ids=["cut short", "wrong checksum", "bzip2 cut short", "bzip2", "xz", "zip", "binary"],
 )
 def test_unreadable_bytes_are_explained(tmp_path, content, message):
     (tmp_path / "model").write_bytes(content)
@@ -41,7 +48,7 @@ def test_unreadable_bytes_are_explained(tmp_path, content, message):
 
 def test_wrong_arguments_are_named(tmp_path):
     with pytest.raises(InputError, match=r"end the name in \.mps"):
-        write(PROBLEM, tmp_path / "model.lp")
+        write(PROBLEM, tmp_path / "model.nl")
     with pytest.raises(InputError, match="problem must be a Problem"):
         write("model.mps", PROBLEM)
     with pytest.raises(InputError, match="path must be"):
@@ -53,7 +60,7 @@ def test_wrong_arguments_are_named(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize("name", ["model.mps", "model.qps.gz", "model.mat"])
+@pytest.mark.parametrize("name", ["model.mps", "model.qps.gz", "model.lp.xz", "model.mat"])
 @pytest.mark.parametrize("failure", [OSError(errno.ENOSPC, "No space"), KeyboardInterrupt()])
 def test_a_failed_write_leaves_the_old_file_whole(tmp_path, monkeypatch, name, failure):
     def fail(descriptor):

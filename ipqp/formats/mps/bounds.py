@@ -3,13 +3,11 @@
 from decimal import Context, Decimal
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ipqp.data.aliases import Vector
-from ipqp.data.conversion import CROSSING_BY_ROUNDING, INFINITE_LIMIT
-from ipqp.formats.errors import LineError
-from ipqp.formats.mps.records import Records, Sections
-from ipqp.formats.scanner import BOUND_TYPES
+from ipqp.formats.domains import Domains, cannot_be_met, impossible
+from ipqp.formats.mps.records import Sections
+from ipqp.formats.scanner import Bound, Discrete
 
 # Twice the digits of a double; what overflows becomes infinite instead of raising.
 _PRECISE = Context(prec=34, traps=[])
@@ -32,43 +30,25 @@ def row_bounds(sections: Sections) -> tuple[Vector, Vector]:
         far[k] = _precise_sum(side[rows[k]], sections.long_ranges[rows[k]], upward[k])
     u[rows[upward]], l[rows[~upward]] = far[upward], far[~upward]
 
-    empty = _cannot_be_met(l, u)
+    empty = cannot_be_met(l, u)
     if empty.any():
         row = empty.argmax()
-        records = sections.right_sides[sections.right_sides["row"] == row]
-        raise _impossible(f"row {sections.row_names[row]!r}", l[row], u[row], records)
+        line = sections.right_sides["line"][sections.right_sides["row"] == row][-1]
+        raise impossible(f"row {sections.row_names[row]!r}", l[row], u[row], line)
     return l, u
 
 
-def column_bounds(sections: Sections) -> tuple[Vector, Vector]:
-    """Return lb and ub. Of two bounds on one side of a variable, the later holds."""
-    records, n = sections.bounds, len(sections.column_names)
-    lb, ub = np.zeros(n), np.full(n, np.inf)
-    columns, values = _last_of(records, ("UP", "FX"), ("FR", "PL"), np.inf)
-    ub[columns] = values
-    lb[ub < 0] = -np.inf  # the default of 0 gives way to a negative upper bound
-    columns, values = _last_of(records, ("LO", "FX"), ("FR", "MI"), -np.inf)
-    lb[columns] = values
-    empty = _cannot_be_met(lb, ub)
-    if empty.any():
-        j = empty.argmax()
-        name = f"column {sections.column_names[j]!r}"
-        raise _impossible(name, lb[j], ub[j], records[records["column"] == j])
-    return lb, ub
-
-
-def _last_of(
-    records: Records, finite: tuple[str, ...], infinite: tuple[str, ...], infinity: float
-) -> tuple[NDArray[np.int32], Vector]:
-    """The columns that have a bound of one of these types, and the value of each one's last."""
-
-    def among(types: tuple[str, ...]) -> NDArray[np.bool_]:
-        return np.isin(records["row"], [BOUND_TYPES.index(kind) for kind in types])
-
-    chosen = among(finite + infinite)
-    values = np.where(among(infinite), infinity, records["value"])[chosen]
-    columns, last = np.unique(records["column"][chosen][::-1], return_index=True)
-    return columns, values[::-1][last]
+def column_domains(sections: Sections, relax: bool) -> Domains:
+    domains = Domains(sections.column_names, sections.bounds, sections.discrete)
+    # To most programs, an integer variable that BOUNDS does not mention is binary.
+    integers = sections.discrete["column"][sections.discrete["row"] == Discrete.INTEGER]
+    domains.ub[np.setdiff1d(integers, sections.bounds["column"])] = 1
+    domains.apply(Bound.UPPER)
+    domains.lb[domains.ub < 0] = -np.inf  # The default of 0 gives way to a negative upper bound.
+    domains.apply(Bound.LOWER)
+    domains.make_continuous(relax)
+    domains.check()
+    return domains
 
 
 def _precise_sum(side: float, width: str, upward: bool) -> float:
@@ -76,14 +56,3 @@ def _precise_sum(side: float, width: str, upward: bool) -> float:
     magnitude = _PRECISE.abs(_PRECISE.create_decimal(width.lower().replace("d", "e")))
     move = _PRECISE.add if upward else _PRECISE.subtract
     return float(move(Decimal.from_float(side), magnitude))
-
-
-def _cannot_be_met(lower: Vector, upper: Vector) -> NDArray[np.bool_]:
-    with np.errstate(over="ignore", invalid="ignore"):
-        is_ordered = (lower <= upper) | (lower - upper <= CROSSING_BY_ROUNDING * abs(upper))
-    return ~(is_ordered & (lower < INFINITE_LIMIT) & (upper > -INFINITE_LIMIT))
-
-
-def _impossible(owner: str, lower: float, upper: float, records: Records) -> LineError:
-    cause = f"{owner} must lie between {lower} and {upper}, which no value does"
-    return LineError(records["line"][-1], cause)

@@ -1,37 +1,20 @@
 """The lines within each section of an MPS file, with names resolved to indices."""
 
 cimport cython
-from cpython.bytearray cimport PyByteArray_AS_STRING, PyByteArray_Resize
-from libc.math cimport isfinite
-from libc.stdint cimport int32_t, int64_t
-from libc.string cimport memcmp, memcpy
-
-import numpy as np
+from libc.math cimport INFINITY, isfinite
+from libc.string cimport memcmp
 
 # No double takes more characters than this, so a longer number may carry more precision.
 LONGEST_DOUBLE = 24
 
-BOUND_TYPES = ("LO", "UP", "FX", "FR", "MI", "PL")
-cdef dict BOUND_CODES = {kind: code for code, kind in enumerate(BOUND_TYPES)}
+cdef tuple BOUND_TYPES = ("LO", "UP", "FX", "FR", "MI", "PL")
 cdef dict DISCRETE_BOUNDS = {
-    "BV": "a binary",
-    "LI": "an integer",
-    "UI": "an integer",
-    "SC": "a semi-continuous",
-    "SI": "a semi-integer",
+    "BV": BINARY,
+    "LI": INTEGER,
+    "UI": INTEGER,
+    "SC": SEMI_CONTINUOUS,
+    "SI": SEMI_INTEGER,
 }
-
-
-# In a quadratic section `row` is the first of two columns. In BOUNDS it is a place in BOUND_TYPES.
-cdef struct Record:
-    int32_t row
-    int32_t column
-    double value
-    int64_t line
-
-
-# The same struct, for NumPy.
-RECORD = np.dtype([("row", "i4"), ("column", "i4"), ("value", "f8"), ("line", "i8")])
 
 
 cdef inline bint same_text(Field a, Field b) noexcept:
@@ -44,11 +27,13 @@ cdef class MpsEntries:
 
     cdef MpsLines lines
     cdef readonly dict rows, columns
-    cdef bytearray records
+    cdef readonly RecordList discrete
+    cdef RecordList records
     cdef str set_name
 
     def __cinit__(self, MpsLines lines not None):
-        self.lines, self.rows, self.columns, self.records = lines, {}, {}, bytearray()
+        self.lines, self.rows, self.columns = lines, {}, {}
+        self.records, self.discrete = RecordList(), RecordList()
 
     def read_rows(self):
         """Return each row's type, as one letter."""
@@ -74,11 +59,11 @@ cdef class MpsEntries:
                 continue
             if self.lines.count != 3 and self.lines.count != 5:
                 raise self.misshapen("COLUMNS", "a column, then one or two rows with values")
-            if integer:
-                raise self.discrete(self.lines.word(0), "an integer")
             if not same_text(self.lines.field[0], current):
                 current = self.lines.field[0]
-                column = self.columns.setdefault(self.lines.word(0), len(self.columns))
+                column = self.column(0)
+                if integer:
+                    self.discrete.add(INTEGER, column, 0, self.lines.number)
             for at in range(1, self.lines.count, 2):
                 self.add(self.row(at), column, self.coefficient(at + 1))
         return self.take_records()
@@ -111,19 +96,16 @@ cdef class MpsEntries:
             count, kind = self.lines.count, self.lines.word(0).upper()
             if not 2 <= count <= 4:
                 raise self.misshapen("BOUNDS", "a type, a set's name, a column and a value")
-            if kind not in BOUND_CODES and kind not in DISCRETE_BOUNDS:
+            if kind not in BOUND_TYPES and kind not in DISCRETE_BOUNDS:
                 known = ", ".join(BOUND_TYPES)
                 raise self.lines.fault(f"{kind!r} is not a bound type; those are {known}")
-            needs_value = kind in ("LO", "UP", "FX")
+            needs_value = kind in ("LO", "UP", "FX", "LI", "UI")
             at = self.bounded_field(needs_value)
-            if kind in DISCRETE_BOUNDS:
-                raise self.discrete(self.lines.word(at), DISCRETE_BOUNDS[kind])
             if needs_value and at + 1 == count:
                 raise self.lines.fault(f"the {kind} bound lacks its value")
             if at == 2:
                 self.check_set("BOUNDS", 1)
-            column = self.column(at)
-            self.add(BOUND_CODES[kind], column, self.lines.value(at + 1) if at + 1 < count else 0)
+            self.add_bound(kind, self.column(at), self.lines.value(at + 1) if at + 1 < count else 0)
         return self.take_records()
 
     def read_quadratic(self, str keyword):
@@ -190,10 +172,8 @@ cdef class MpsEntries:
         return index
 
     cdef int column(self, int at) except -1:
-        index = self.columns.get(self.lines.word(at))
-        if index is None:
-            raise self.lines.fault(f"column {self.lines.word(at)!r} is not declared in COLUMNS")
-        return index
+        """Any section declares one: HiGHS leaves those without entries out of COLUMNS."""
+        return self.columns.setdefault(self.lines.word(at), len(self.columns))
 
     cdef double coefficient(self, int at) except? -1:
         cdef double value = self.lines.value(at)
@@ -201,23 +181,29 @@ cdef class MpsEntries:
             raise self.lines.fault(f"a coefficient must be finite, but is {self.lines.word(at)}")
         return value
 
-    cdef int add(self, int row, int column, double value) except -1:
-        cdef Record record = Record(row, column, value, self.lines.number)
-        cdef Py_ssize_t size = len(self.records)
-        PyByteArray_Resize(self.records, size + sizeof(Record))
-        memcpy(PyByteArray_AS_STRING(self.records) + size, &record, sizeof(Record))
+    cdef int add_bound(self, str kind, int column, double value) except -1:
+        if kind in ("LO", "FX", "LI"):
+            self.add(LOWER, column, value)
+        if kind in ("UP", "FX", "UI"):
+            self.add(UPPER, column, value)
+        if kind in ("FR", "MI"):
+            self.add(LOWER, column, -INFINITY)
+        if kind in ("FR", "PL"):
+            self.add(UPPER, column, INFINITY)
+        if kind in ("SC", "SI"):
+            self.add(UPPER, column, value or INFINITY)
+        if kind in DISCRETE_BOUNDS:
+            self.discrete.add(DISCRETE_BOUNDS[kind], column, 0, self.lines.number)
         return 0
 
+    cdef int add(self, int row, int column, double value) except -1:
+        return self.records.add(row, column, value, self.lines.number)
+
     cdef take_records(self):
-        records, self.records, self.set_name = self.records, bytearray(), None
-        return np.frombuffer(records, RECORD)
+        self.set_name = None
+        return self.records.take()
 
     cdef misshapen(self, str keyword, str shape):
         if self.lines.count == 1 and self.lines.is_unindented():
             return self.lines.fault(f"{self.lines.word(0)[:40]!r} is not a section of MPS or QPS")
         return self.lines.fault(f"a line of {keyword} must hold {shape}")
-
-    cdef discrete(self, str name, str kind):
-        return self.lines.fault(
-            f"{name!r} is {kind} variable, and ipqp solves continuous problems only"
-        )

@@ -12,6 +12,8 @@ cdef enum:
 # What each column of the fixed format holds. A digit is part of a name, a space must stay blank,
 # and a dot is part of the type or a number.
 cdef bytes FIXED_LAYOUT = b"... 11111111  22222222  ...............33333333"
+# The name of a set may follow these on their line.
+SECTIONS_OF_SETS = ("RHS", "RANGES", "BOUNDS")
 
 
 cdef struct Field:
@@ -84,6 +86,8 @@ cdef class MpsLines(Lines):
             return False
         if self.count == 1:
             return self.word(0).upper() in self.keywords
+        if self.count == 2 and self.is_unindented() and self.word(0).upper() in SECTIONS_OF_SETS:
+            return isnan(parse_number(self.field[1].text, self.field[1].length))
         return may_have_text and self.word(0).upper() in self.keywords_with_text
 
     cdef void split(self) noexcept:

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from ipqp.data.conversion import ASYMMETRY_OF_DATA
 from ipqp.formats.errors import LineError
-from ipqp.formats.mps.records import Records, Sections
+from ipqp.formats.mps.records import Sections
+from ipqp.formats.records import Records
 
 
 def quadratic_term(sections: Sections) -> sp.csc_array[np.float64]:

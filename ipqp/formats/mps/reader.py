@@ -2,23 +2,34 @@
 
 from __future__ import annotations
 
+import re
 from itertools import compress
 
 import numpy as np
 import scipy.sparse as sp
 
-from ipqp.formats.errors import LineError
-from ipqp.formats.mps.bounds import column_bounds, row_bounds
-from ipqp.formats.mps.names import restore_names
+from ipqp.formats.errors import LineError, Remark
+from ipqp.formats.mps.bounds import column_domains, row_bounds
 from ipqp.formats.mps.quadratic import quadratic_term
-from ipqp.formats.mps.records import Records, Sections
+from ipqp.formats.mps.records import Sections
 from ipqp.formats.mps.sections import scan
+from ipqp.formats.names import Notes
+from ipqp.formats.records import Records
 from ipqp.problem import Problem
 
+# PuLP states the sense in a comment alone.
+_MAXIMIZES = re.compile(rb"^\*\s*SENSE\s*:\s*MAX", re.IGNORECASE | re.MULTILINE)
+_OPENING = re.compile(rb"\s*(\*|NAME\b|ROWS\b|OBJSENS)", re.IGNORECASE)
 
-def parse(content: bytes) -> Problem:
+
+def recognizes(content: bytes) -> bool:
+    return _OPENING.match(content) is not None
+
+
+def parse(content: bytes, relax: bool) -> tuple[Problem, list[Remark]]:
     """Return the problem that UTF-8 text states. N rows besides the objective are dropped."""
-    sections = scan(content)
+    sections, notes = scan(content), Notes(content, "*")
+    domains = column_domains(sections, relax)
     for records, keyword in ((sections.right_sides, "RHS"), (sections.ranges, "RANGES")):
         _refuse_repeats(records, sections, keyword)
     is_constraint = np.frombuffer(sections.row_types, "S1") != b"N"
@@ -27,23 +38,42 @@ def parse(content: bytes) -> Problem:
     costs = sections.entries[sections.entries["row"] == sections.objective]
     c[costs["column"]] = costs["value"]
     l, u = row_bounds(sections)
-    lb, ub = column_bounds(sections)
     row_names = list(compress(sections.row_names, is_constraint.tolist()))
-    names = restore_names(content, sections.name, row_names, sections.column_names)
-    return Problem(
+    maximize = sections.maximize
+    if maximize is None:
+        maximize = bool(_MAXIMIZES.search(notes.opening.replace(b"\r", b"\n")))
+    problem = Problem(
         quadratic_term(sections),
         c,
         rows[np.flatnonzero(is_constraint)],
         l[is_constraint],
         u[is_constraint],
-        lb,
-        ub,
+        domains.lb,
+        domains.ub,
         _offset(sections),
-        maximize=sections.maximize,
-        name=names.title,
-        row_names=names.rows,
-        column_names=names.columns,
+        maximize=maximize,
+        name=notes.title(sections.name),
+        row_names=notes.names("row", row_names),
+        column_names=notes.names("column", sections.column_names),
     )
+    return problem, domains.remarks + _remarks_on_idle_columns(sections)
+
+
+def _remarks_on_idle_columns(sections: Sections) -> list[Remark]:
+    """HiGHS writes columns that only BOUNDS mentions, but so does a slip of the finger."""
+    is_used = np.zeros(len(sections.column_names), bool)
+    for columns in (
+        sections.entries["column"],
+        *(sections.quadratic[k] for k in ("row", "column")),
+    ):
+        is_used[columns] = True
+    idle = sections.bounds[~is_used[sections.bounds["column"]]]
+    return [
+        Remark(
+            first["line"], f"column {sections.column_names[first['column']]!r} is in BOUNDS alone"
+        )
+        for first in idle[:1]
+    ]
 
 
 def _all_rows(sections: Sections) -> sp.csc_array[np.float64]:

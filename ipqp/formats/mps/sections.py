@@ -2,7 +2,7 @@
 
 from ipqp.formats.errors import LineError
 from ipqp.formats.mps.records import Sections
-from ipqp.formats.scanner import MpsEntries, MpsLines
+from ipqp.formats.scanner import SECTIONS_OF_SETS, MpsEntries, MpsLines
 
 _QUADRATIC = ("QUADOBJ", "QMATRIX", "QSECTION")
 _REFUSED = {
@@ -62,14 +62,14 @@ class _Walk:
             raise LineError(self.lines.number, "text follows ENDATA, which must be the last line")
         self.found.row_names = list(self.reader.rows)
         self.found.column_names = list(self.reader.columns)
-        self.found.objective = self.objective()
+        self.found.objective, self.found.discrete = self.objective(), self.reader.discrete.take()
         return self.found
 
     def check_header(self, word: str, text: str) -> None:
         keyword = word.upper()
         if keyword not in KEYWORDS:
             raise self.lines.fault(f"expected a section such as NAME or ROWS, not {word[:40]!r}")
-        if text and keyword not in _WITH_TEXT:
+        if text and keyword not in _WITH_TEXT and keyword not in SECTIONS_OF_SETS:
             raise self.lines.fault(f"{keyword} must stand alone on its line")
         is_constraint = keyword == "QSECTION" and self.is_constraint(text)
         if is_constraint or keyword in _REFUSED:

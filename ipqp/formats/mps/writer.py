@@ -2,32 +2,44 @@
 
 import io
 import math
-from collections.abc import Iterable, Iterator
+import re
+from collections.abc import Iterator
 from decimal import Context, Decimal
-from itertools import islice, pairwise
+from itertools import pairwise
 
-from ipqp.formats.mps.names import StandIns
+from ipqp.formats.mps.sections import KEYWORDS
+from ipqp.formats.names import StandIns
 from ipqp.formats.scanner import LONGEST_DOUBLE
+from ipqp.formats.text import NO_BOUND, is_stated, section, write_lines
 from ipqp.problem import Problem
 
-# Enough to make the calls to write cheap, without holding the whole text in memory.
-_LINES_PER_WRITE = 10_000
-# By the format's custom, a bound of this size is infinite.
-_NO_BOUND = 1e30
+_TROUBLESOME = re.compile(r"^[$*']|\s")
 # With so many digits the reader sees that a range is more precise than a double.
 _LONG = Context(prec=LONGEST_DOUBLE + 1)
 
 
 def write(problem: Problem, stream: io.BufferedIOBase) -> None:
-    lines = _lines(problem, StandIns(problem))
-    while batch := list(islice(lines, _LINES_PER_WRITE)):
-        stream.write(("\n".join(batch) + "\n").encode())
+    write_lines(_lines(problem, _Names(problem)), stream)
 
 
-def _lines(problem: Problem, names: StandIns) -> Iterator[str]:
+class _Names(StandIns):
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem, "*", _plain)
+        # Some readers mistake a set's name for the row or column that shares it.
+        self.objective, self.set = self.unused("OBJ"), self.unused("SET")
+
+
+def _plain(name: str) -> str:
+    if not name.isprintable():
+        name = "".join(letter if letter.isprintable() else "_" for letter in name)
+    name = _TROUBLESOME.sub("_", name)
+    return name + "_" if not name or name.upper() in KEYWORDS else name
+
+
+def _lines(problem: Problem, names: _Names) -> Iterator[str]:
     rows = dict(zip(names.rows, map(_row, problem.l.tolist(), problem.u.tolist()), strict=True))
-    sides = {names.objective: -problem.offset} if _is_stated(problem.offset) else {}
-    sides |= {name: side for name, (_, side, _) in rows.items() if _is_stated(side)}
+    sides = {names.objective: -problem.offset} if problem.offset else {}
+    sides |= {name: side for name, (_, side, _) in rows.items() if is_stated(side)}
     widths = {name: width for name, (_, _, width) in rows.items() if width}
 
     yield from names.comments
@@ -36,29 +48,17 @@ def _lines(problem: Problem, names: StandIns) -> Iterator[str]:
         yield from ("OBJSENSE", "    MAX")
     yield from ("ROWS", f" N  {names.objective}")
     yield from (f" {kind}  {name}" for name, (kind, _, _) in rows.items())
-    yield from _section("COLUMNS", _columns(problem, names))
+    yield from section("COLUMNS", _columns(problem, names))
     yield "RHS"  # some readers insist on it
     yield from (_entry(names.set, name, side) for name, side in sides.items())
-    yield from _section("RANGES", (_entry(names.set, *item) for item in widths.items()))
-    yield from _section("BOUNDS", _bounds(problem, names))
-    yield from _section("QUADOBJ", _lower_triangle(problem, names))
+    yield from section("RANGES", (_entry(names.set, *item) for item in widths.items()))
+    yield from section("BOUNDS", _bounds(problem, names))
+    yield from section("QUADOBJ", _lower_triangle(problem, names))
     yield "ENDATA"
-
-
-def _section(keyword: str, lines: Iterable[str]) -> Iterator[str]:
-    for index, line in enumerate(lines):
-        if index == 0:
-            yield keyword
-        yield line
 
 
 def _entry(first: str, second: str, value: float | str, kind: str = "") -> str:
     return f" {kind:2} {first:8}  {second:8}  {value}".rstrip()
-
-
-def _is_stated(value: float) -> bool:
-    """Whether a value differs from the default of 0, if only in its sign."""
-    return value != 0 or math.copysign(1, value) < 0
 
 
 def _row(l: float, u: float) -> tuple[str, float, str]:
@@ -66,7 +66,7 @@ def _row(l: float, u: float) -> tuple[str, float, str]:
     if l == u:
         return "E", l, ""
     if math.isinf(l):
-        return "L", min(u, _NO_BOUND), ""
+        return "L", min(u, NO_BOUND), ""
     if math.isinf(u):
         return "G", l, ""
     # Starting from the bound nearer to zero keeps the range's rounding small beside the other.
@@ -78,11 +78,11 @@ def _row(l: float, u: float) -> tuple[str, float, str]:
     return kind, near, f"{width:.{LONGEST_DOUBLE}e}"
 
 
-def _columns(problem: Problem, names: StandIns) -> Iterator[str]:
+def _columns(problem: Problem, names: _Names) -> Iterator[str]:
     A = problem.A
     spans = pairwise(A.indptr.tolist())
     for name, cost, (start, stop) in zip(names.columns, problem.c.tolist(), spans, strict=True):
-        if _is_stated(cost) or start == stop:
+        if is_stated(cost) or start == stop:
             yield _entry(name, names.objective, cost)
         for i, value in zip(
             A.indices[start:stop].tolist(), A.data[start:stop].tolist(), strict=True
@@ -90,20 +90,20 @@ def _columns(problem: Problem, names: StandIns) -> Iterator[str]:
             yield _entry(name, names.rows[i], value)
 
 
-def _bounds(problem: Problem, names: StandIns) -> Iterator[str]:
+def _bounds(problem: Problem, names: _Names) -> Iterator[str]:
     for name, lb, ub in zip(names.columns, problem.lb.tolist(), problem.ub.tolist(), strict=True):
         if lb == ub:
             yield _entry(names.set, name, lb, "FX")
             continue
         if math.isinf(lb):
             yield _entry(names.set, name, "", "FR" if math.isinf(ub) else "MI")
-        elif _is_stated(lb):
+        elif is_stated(lb):
             yield _entry(names.set, name, lb, "LO")
         if math.isfinite(ub):
             yield _entry(names.set, name, ub, "UP")
 
 
-def _lower_triangle(problem: Problem, names: StandIns) -> Iterator[str]:
+def _lower_triangle(problem: Problem, names: _Names) -> Iterator[str]:
     Q = problem.Q.tocoo()
     lower = Q.row >= Q.col
     entries = Q.row[lower].tolist(), Q.col[lower].tolist(), Q.data[lower].tolist()

@@ -1,0 +1,117 @@
+"""An LP file's model as arrays, and the undoing of what writers add for want of syntax."""
+
+from __future__ import annotations
+
+from itertools import compress
+
+import numpy as np
+import scipy.sparse as sp
+
+from ipqp.data.conversion import INFINITE_LIMIT
+from ipqp.formats.domains import Domains, cannot_be_met, impossible
+from ipqp.formats.errors import LineError
+from ipqp.formats.lp.sections import Sections
+from ipqp.formats.records import Records
+from ipqp.formats.scanner import OBJECTIVE, Bound
+
+
+class Draft:
+    """The parts of a `Problem`. Repeated terms have been added up."""
+
+    def __init__(self, sections: Sections, relax: bool) -> None:
+        statements = sections.statements
+        self.maximize, self.offset = sections.maximize, sections.offset
+        self.columns = statements.columns
+        self.rows = statements.row_names
+        m, n = len(self.rows), len(self.columns)
+
+        domains = Domains(self.columns, statements.bounds.take(), statements.discrete.take())
+        domains.apply(Bound.LOWER)
+        domains.apply(Bound.UPPER)
+        domains.make_continuous(relax)
+        domains.check()
+        self.lb, self.ub, self.remarks = domains.lb, domains.ub, domains.remarks
+        self._set_row_bounds(statements.sides.take())
+
+        terms = statements.linear.take()
+        costs, entries = np.split(terms, [np.count_nonzero(terms["row"] == OBJECTIVE)])
+        self.c = np.zeros(n)
+        self.c[costs["column"]] = -0.0  # Adding to −0 keeps the sign of any zero.
+        with np.errstate(over="ignore", invalid="ignore"):
+            np.add.at(self.c, costs["column"], costs["value"])
+        self.A = sp.csr_array((entries["value"], (entries["row"], entries["column"])), (m, n))
+        self.A.sum_duplicates()  # SciPy 1.13.0's constructor leaves them.
+        self.Q = _mirrored(sections.quadratic, n)
+
+    def fold_epigraph(self, row: int, quadratic: Records) -> None:
+        """Move a quadratic row into the objective, or refuse it.
+
+        SCIP states "minimize f(x)" as "minimize t subject to f(x) ≤ t", with a new free variable t.
+        """
+        coefficients = self.A[[row]].toarray()[0]
+        H = _mirrored(quadratic, len(self.columns))
+        is_alone = np.bincount(self.A.indices, minlength=len(self.columns)) == 1
+        is_alone &= np.diff(self.Q.indptr) + np.diff(H.indptr) == 0
+        is_free = (self.lb <= -INFINITE_LIMIT) & (self.ub >= INFINITE_LIMIT)
+        for t in np.flatnonzero(is_alone & is_free & (coefficients != 0) & (self.c != 0)):
+            with np.errstate(over="ignore", invalid="ignore"):
+                weight = self.c[t] / coefficients[t]
+                # The objective drives t until the row meets this bound.
+                side = self.l[row] if (weight > 0) != self.maximize else self.u[row]
+                if abs(side) < INFINITE_LIMIT:
+                    self.Q, self.c = self.Q - weight * H, self.c - weight * coefficients
+                    self.offset += weight * side
+                    self._drop_column(int(t))
+                    self._drop_rows([row])
+                    return
+        raise quadratic_constraint(self.rows[row], quadratic)
+
+    def join_ranges(self, lower_halves: dict[str, str]) -> None:
+        """Join each row that `write` has split in two, unless it has been edited since."""
+        index = {name: i for i, name in enumerate(self.rows)} if lower_halves else {}
+        pairs = [(index.get(a), index.get(b)) for b, a in lower_halves.items()]
+        adjacent = [a for a, b in pairs if a is not None and b == a + 1]
+        if not adjacent:
+            return
+        first = np.array(adjacent)
+        is_same = np.diff((self.A[first] != self.A[first + 1]).indptr) == 0
+        is_range = (self.u[first] == np.inf) & (self.l[first + 1] == -np.inf)
+        first = first[is_same & is_range & (self.l[first] <= self.u[first + 1])]
+        self.u[first] = self.u[first + 1]
+        self._drop_rows((first + 1).tolist())
+
+    def _set_row_bounds(self, sides: Records) -> None:
+        self.l, self.u = np.full(len(self.rows), -np.inf), np.full(len(self.rows), np.inf)
+        for vector, side in ((self.l, Bound.LOWER), (self.u, Bound.UPPER)):
+            chosen = sides["row"] == side
+            vector[sides["column"][chosen]] = sides["value"][chosen]
+        empty = cannot_be_met(self.l, self.u)
+        if empty.any():
+            i = empty.argmax()
+            line = sides["line"][sides["column"] == i][0]
+            raise impossible(f"row {self.rows[i]!r}", self.l[i], self.u[i], line)
+
+    def _drop_rows(self, dropped: list[int]) -> None:
+        is_kept = np.isin(np.arange(len(self.rows)), dropped, invert=True)
+        self.A, self.l, self.u = self.A[np.flatnonzero(is_kept)], self.l[is_kept], self.u[is_kept]
+        self.rows = list(compress(self.rows, is_kept))
+
+    def _drop_column(self, dropped: int) -> None:
+        kept = np.delete(np.arange(len(self.columns)), dropped)
+        self.A, self.Q = self.A[:, kept], self.Q[kept][:, kept]
+        self.c, self.lb, self.ub = self.c[kept], self.lb[kept], self.ub[kept]
+        del self.columns[dropped]
+
+
+def quadratic_constraint(name: str, terms: Records) -> LineError:
+    cause = f"row {name!r} is a quadratic constraint, and ipqp takes linear constraints only"
+    return LineError(terms["line"][0], cause)
+
+
+def _mirrored(triangle: Records, n: int) -> sp.csr_array[np.float64]:
+    mirror = triangle[triangle["row"] != triangle["column"]]
+    rows = np.r_[triangle["row"], mirror["column"]]
+    columns = np.r_[triangle["column"], mirror["row"]]
+    matrix = sp.csr_array((np.r_[triangle["value"], mirror["value"]], (rows, columns)), (n, n))
+    matrix.sum_duplicates()
+    return matrix

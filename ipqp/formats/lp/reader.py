@@ -1,0 +1,63 @@
+"""From the text of an LP file to a Problem."""
+
+import re
+
+from ipqp.errors import FormatError
+from ipqp.formats.errors import Remark
+from ipqp.formats.lp.draft import Draft, quadratic_constraint
+from ipqp.formats.lp.sections import scan
+from ipqp.formats.names import Notes
+from ipqp.problem import Problem
+
+_OPENING = re.compile(rb"\s*(\\|(min|max)(imi[sz]e|imum)?\b)", re.IGNORECASE)
+# lp_solve has another format with the same file ending.
+_LP_SOLVE = re.compile(rb"\s*(/[*/]|(min|max)\w*\s*:[^;]*;)", re.IGNORECASE)
+# Gurobi needs spaces between all tokens, and so it writes names that hold signs.
+_BY_GUROBI = b"LP format - for model browsing"
+# The comments in which CPLEX, SCIP, Gurobi and GLPK name the model.
+_TITLE = re.compile(r"\\(?: *Problem name *: ?| Model )(.*)|\\\* Problem: (.*) \*\\")
+
+
+def recognizes(content: bytes) -> bool:
+    return _OPENING.match(content) is not None
+
+
+def parse(content: bytes, relax: bool) -> tuple[Problem, list[Remark]]:
+    """Return the problem that UTF-8 text states."""
+    if _LP_SOLVE.match(content):
+        raise FormatError(
+            "the file is in lp_solve's format, not in the CPLEX-LP format; convert it with "
+            "`lp_solve -S3 -parse FILE -wfmps model.mps`"
+        )
+    notes = Notes(content, "\\")
+    sections = scan(content, is_spaced=_BY_GUROBI in notes.opening)
+    draft = Draft(sections, relax)
+    quadratic_rows = list(sections.statements.quadratic_rows.items())
+    if len(quadratic_rows) > 1:
+        row, terms = quadratic_rows[0]
+        raise quadratic_constraint(draft.rows[row], terms)
+    if quadratic_rows:
+        draft.fold_epigraph(*quadratic_rows[0])
+    draft.join_ranges(notes.of_kind("range"))
+    problem = Problem(
+        draft.Q,
+        draft.c,
+        draft.A,
+        draft.l,
+        draft.u,
+        draft.lb,
+        draft.ub,
+        draft.offset,
+        maximize=draft.maximize,
+        name=notes.title(_title(notes)),
+        row_names=notes.names("row", draft.rows),
+        column_names=notes.names("column", draft.columns),
+    )
+    return problem, draft.remarks
+
+
+def _title(notes: Notes) -> str:
+    for line in notes.opening.splitlines():
+        if match := _TITLE.fullmatch(line.decode().strip()):
+            return (match[1] or match[2] or "").strip()
+    return ""

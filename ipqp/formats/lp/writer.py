@@ -1,0 +1,106 @@
+"""A Problem in the part of the LP format that every program reads."""
+
+import io
+import math
+import re
+from collections.abc import Iterable, Iterator
+from itertools import chain, pairwise
+
+import numpy as np
+
+from ipqp.formats.lp.sections import KEYWORDS
+from ipqp.formats.names import StandIns
+from ipqp.formats.text import NO_BOUND, is_stated, section, write_lines
+from ipqp.problem import Problem
+
+# CPLEX reads lines of up to 510 characters, and names of up to 255.
+_LINE_WIDTH, _LONGEST_NAME = 100, 200
+_PARENTHESES = str.maketrans("[]", "()")
+_FORBIDDEN = re.compile(r"[^A-Za-z0-9_.,#$%&()?@{}~!]")
+# Some readers take "inflow" for infinity, followed by "low".
+_LIKE_A_NUMBER = re.compile(r"[0-9.,(]|inf|nan", re.IGNORECASE)
+_RESERVED = {"", "free", *(keyword.split()[0] for keyword in KEYWORDS)}
+
+
+def write(problem: Problem, stream: io.BufferedIOBase) -> None:
+    write_lines(_lines(problem, StandIns(problem, "\\", _plain)), stream)
+
+
+def _plain(name: str) -> str:
+    name = _FORBIDDEN.sub("_", name[:_LONGEST_NAME].translate(_PARENTHESES))
+    return "_" + name if name.lower() in _RESERVED or _LIKE_A_NUMBER.match(name) else name
+
+
+def _lines(problem: Problem, names: StandIns) -> Iterator[str]:
+    # The format has no ranges that all programs read, so such a row is written twice.
+    is_range = np.isfinite(problem.l) & np.isfinite(problem.u) & (problem.l != problem.u)
+    upper_halves = {
+        i: names.unused(f"{names.rows[i]}_up") for i in np.flatnonzero(is_range).tolist()
+    }
+    for i, name in upper_halves.items():
+        names.note("range", name, names.rows[i])
+
+    if names.title:
+        yield f"\\Problem name: {names.title}"
+    yield from names.comments
+    yield "Maximize" if problem.maximize else "Minimize"
+    yield from _wrapped(names.unused("obj"), _objective(problem, names.columns))
+    yield "Subject To"
+    yield from _rows(problem, names, upper_halves)
+    yield from section("Bounds", _bounds(problem, names.columns))
+    yield "End"
+
+
+def _wrapped(label: str, words: Iterable[str]) -> Iterator[str]:
+    line = f" {label}:"
+    for word in words:
+        if len(line) + len(word) >= _LINE_WIDTH:
+            yield line
+            line = "  "
+        line += " " + word
+    yield line
+
+
+def _objective(problem: Problem, columns: list[str]) -> Iterator[str]:
+    """Every variable has a term, since a reader numbers them as they appear."""
+    for cost, name in zip(problem.c.tolist(), columns, strict=True):
+        yield f"{cost:+} {name}"
+    Q = problem.Q.tocoo()
+    if Q.nnz:
+        yield "+ ["
+        lower = Q.row >= Q.col
+        entries = Q.row[lower].tolist(), Q.col[lower].tolist(), Q.data[lower].tolist()
+        for i, j, value in zip(*entries, strict=True):
+            if i == j:
+                yield f"{value:+} {columns[i]} ^2"
+                continue
+            # Mirror entries are one term, unless their sum is beyond the doubles.
+            for part in [2 * value] if math.isfinite(2 * value) else [value, value]:
+                yield f"{part:+} {columns[j]} * {columns[i]}"
+        yield "] / 2"
+    if problem.offset:
+        yield f"{problem.offset:+}"
+
+
+def _rows(problem: Problem, names: StandIns, upper_halves: dict[int, str]) -> Iterator[str]:
+    A = problem.A.tocsr()
+    rows = zip(names.rows, problem.l.tolist(), problem.u.tolist(), strict=True)
+    for i, ((name, l, u), span) in enumerate(zip(rows, pairwise(A.indptr.tolist()), strict=True)):
+        entries = zip(A.data[slice(*span)].tolist(), A.indices[slice(*span)].tolist(), strict=True)
+        terms = [f"{value:+} {names.columns[j]}" for value, j in entries]
+        relation = f"= {l}" if l == u else f"<= {min(u, NO_BOUND)}" if math.isinf(l) else f">= {l}"
+        yield from _wrapped(name, chain(terms, [relation]))
+        if i in upper_halves:
+            yield from _wrapped(upper_halves[i], chain(terms, [f"<= {u}"]))
+
+
+def _bounds(problem: Problem, columns: list[str]) -> Iterator[str]:
+    for name, lb, ub in zip(columns, problem.lb.tolist(), problem.ub.tolist(), strict=True):
+        if lb == ub:
+            yield f" {name} = {lb}"
+        elif math.isfinite(ub):
+            yield f" {lb} <= {name} <= {ub}"
+        elif math.isinf(lb):
+            yield f" {name} free"
+        elif is_stated(lb):
+            yield f" {name} >= {lb}"
