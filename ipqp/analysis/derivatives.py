@@ -1,10 +1,11 @@
 """The gradients of a loss on the solution, in the problem's data.
 
 Near a solution, the active bounds hold as equalities and the others do not matter. With Ā for
-the active rows and bounds, and g for the loss's gradient in x, one adjoint system gives all::
+the active rows and bounds, and g and h for the loss's gradients in x and in their multipliers,
+one adjoint system gives all::
 
     [ Q  −Āᵀ ] [ d ]   [ −g ]
-    [ Ā   0  ] [ w ] = [  0 ]
+    [ Ā   0  ] [ w ] = [  h ]
 
 The gradient is d in c, w in the active bounds, (d xᵀ + x dᵀ) / 2 in Q, and −y dᵀ − w xᵀ in A.
 """
@@ -82,13 +83,20 @@ def gradients(
         raise InputError(f"result must be an ipqp.Result, not {type(result).__name__}")
     if result.status is not Status.OPTIMAL:
         raise InputError(f"gradients need an optimal result, but the status is '{result.status}'")
+    dloss_dx = checked_vector(dloss_dx, "dloss_dx", result.problem.n)
+    return primal_dual_gradients(result, dloss_dx, np.zeros(result.problem.m), backend)
+
+
+def primal_dual_gradients(
+    result: Result, dloss_dx: Vector, dloss_dy: Vector, backend: str | type[KKTSolver]
+) -> Gradients:
+    """The same for an optimal result, and a loss that may depend on the rows' multipliers too."""
     problem, x, m = result.problem, result.x, result.problem.m
-    dloss_dx = checked_vector(dloss_dx, "dloss_dx", problem.n)
     sense = -1.0 if problem.maximize else 1.0
     Q, A, multipliers = problem.Q, problem.A, np.concatenate([result.y, result.z])
     on_lower = sense * multipliers >= 0
     active = _active_bounds(problem, x, multipliers, on_lower)
-    d, w = _adjoint(sense * Q, A, active, dloss_dx, backend)
+    d, w = _adjoint(sense * Q, A, active, dloss_dx, sense * dloss_dy, backend)
     d, y = sense * d + 0.0, np.where(active, multipliers, 0.0)[:m]
     Q.data = (_outer_on(Q, d, x) + _outer_on(Q, x, d)) / 2
     A.data = 0.0 - _outer_on(A, y, d) - _outer_on(A, w[:m], x)
@@ -119,14 +127,20 @@ def _adjoint(
     A: sp.csc_array[np.float64],
     active: NDArray[np.bool_],
     g: Vector,
+    h: Vector,
     backend: str | type[KKTSolver],
 ) -> tuple[Vector, Vector]:
-    """Minimize ½ dᵀQd + gᵀd with the active rows and variables at zero; w is the multipliers."""
-    m, Q_size, g_size = A.shape[0], _typical(Q.diagonal()), abs(g).max() or 1.0
+    """Minimize ½ dᵀQd + gᵀd with the active rows at h and such variables at 0; w is its duals."""
+    m, Q_size = A.shape[0], _typical(Q.diagonal())
+    h = Q_size * np.where(active[:m], h, 0.0)
+    g_size = abs(np.concatenate([g, h])).max() or 1.0
     reach = np.where(active, 0.0, np.inf)
-    problem = Problem(Q / Q_size, g / g_size, A, -reach[:m], reach[:m], -reach[m:], reach[m:])
+    l, u = h / g_size - reach[:m], h / g_size + reach[:m]
+    problem = Problem(Q / Q_size, g / g_size, A, l, u, -reach[m:], reach[m:])
     progress = Progress(_ONE_STEP, perf_counter(), sense=1.0, offset=0.0)
     answer = solve_part(problem, backend, _ONE_STEP, progress, lambda answer: False)
+    if h.any() and not answer.errors.primal_residual <= _SOLVED:
+        raise InputError("the multipliers have no gradient: the active rows depend on each other")
     if not answer.errors.dual_residual <= _SOLVED:
         raise InputError(
             "the solution has no gradient: it is not unique to working precision, and the loss "

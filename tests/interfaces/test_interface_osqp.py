@@ -200,7 +200,7 @@ def test_settings_take_effect(capsys):
 def test_constants_are_osqps():
     for name in [*theirs.SolverStatus.__members__, "OSQP_INFTY"]:
         assert ours.constant(name) == ours.OSQP().constant(name) == theirs.constant(name)
-    assert all(code == theirs.SolverError[code.name] for code in ours.SolverError)
+    assert dict(ours.SolverError.__members__) == dict(theirs.SolverError.__members__)
 
 
 def test_no_optional_package_is_imported():
@@ -209,3 +209,80 @@ def test_no_optional_package_is_imported():
         "print({'osqp', 'cvxpy', 'qpsolvers', 'distributed', 'scipy.optimize'} & {*sys.modules})"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
+
+
+@pytest.mark.parametrize("module", [ours, theirs])
+def test_update_takes_the_data_of_matrices_that_were_unsorted(module):
+    def unsorted(dense):
+        rows = sp.csc_matrix(np.array(dense, float)[::-1])
+        return sp.csc_matrix((rows.data, 1 - rows.indices, rows.indptr))
+
+    P, A, solver = unsorted([[2, 1], [0, 3]]), unsorted([[1, 2], [3, 5]]), module.OSQP()
+    solver.setup(P, np.zeros(2), A, np.array([1.0, 2]), np.array([1.0, 2]), **TIGHT)
+    solver.update(Px=P.data, Ax=A.data)
+    results = solver.solve(raise_error=True)
+    assert_allclose([*results.x, results.info.obj_val], [-1, 1, 1.5], atol=1e-6)
+
+
+def test_the_nans_of_a_failed_solve_and_empty_updates_are_accepted():
+    data = example()
+    solver, expected = set_up(ours, data), set_up(ours, data).solve().x
+    solver.update(l=np.r_[50, data["l"][1:]], u=np.r_[50, data["u"][1:]])
+    failed = solver.solve()
+    assert failed.info.status == "primal infeasible"
+    solver.warm_start(x=failed.x, y=failed.y)
+    solver.update(l=data["l"], u=data["u"], Px=np.array([]), Ax=np.array([]), Ax_idx=np.array([]))
+    assert_allclose(solver.solve().x, expected, atol=1e-7)
+
+
+def test_it_has_the_names_that_programs_look_at():
+    solvers = pair(example())
+    public = {name for name in vars(theirs) if name[0] != "_" and not name.startswith("ext")}
+    assert public - {"codegen", "nn", "tests"} <= vars(ours).keys()
+    assert ours.__version__ == ours.version() == solvers[0].version()
+    assert ours.__version__.split(".")[0] == theirs.__version__.split(".")[0]
+    assert ours.interface.OSQP is ours.OSQP
+    assert ours.algebra_available(ours.default_algebra()) and not ours.algebra_available("cuda")
+    for name in ("algebra", "solver_type"):
+        assert getattr(solvers[0], name) == getattr(solvers[1], name)
+    for name in dir(solvers[1].settings):
+        if name[0] != "_" and name not in ("time_limit", *TIGHT):
+            found, expected = (getattr(solver.settings, name) for solver in solvers)
+            assert found == getattr(expected, "value", expected)
+    info = solvers[0].solve().info
+    assert (info.pri_res, info.dua_res) == (info.prim_res, info.dual_res)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_adjoint_derivatives_are_osqps(seed):
+    solvers, dx = pair(example(seed)), np.arange(8.0)
+    with pytest.raises(ValueError, match="solved"):
+        solvers[0].adjoint_derivative_compute(dx)
+    assert_agree(solvers)
+    gradients = []
+    for solver in solvers:
+        solver.adjoint_derivative_compute(dx)
+        dq, dl, du = solver.adjoint_derivative_get_vec()
+        dP, dA = solver.adjoint_derivative_get_mat()
+        gradients.append([dq, dl + du, dP, dA])
+    for found, expected in zip(*gradients, strict=True):
+        assert_allclose(found, expected, atol=1e-5)
+
+
+def test_adjoint_derivatives_of_the_multipliers_match_differences():
+    data, rng = example(1), np.random.default_rng(0)
+    dx, dy, dq, db = (rng.normal(size=size) for size in (8, 12, 8, 12))
+
+    def loss(step):
+        moved = {"q": data["q"] + step * dq, "l": data["l"] + step * db, "u": data["u"] + step * db}
+        scaled = {"P": data["P"] * (1 + step), "A": data["A"] * (1 - 2 * step)}
+        results = set_up(ours, data | moved | scaled, polishing=True).solve()
+        return dx @ results.x + dy @ results.y
+
+    solver = set_up(ours, data, polishing=True)
+    solver.solve()
+    solver.adjoint_derivative_compute(dx, dy)
+    q, l, u = solver.adjoint_derivative_get_vec()
+    P, A = solver.adjoint_derivative_get_mat(as_dense=False, dP_as_triu=False)
+    slope = q @ dq + (l + u) @ db + P.multiply(data["P"]).sum() - 2 * A.multiply(data["A"]).sum()
+    assert slope == pytest.approx((loss(1e-6) - loss(-1e-6)) / 2e-6, rel=1e-5)

@@ -9,6 +9,9 @@ from ipqp.errors import InputError, NonConvexError
 from ipqp.result import Status
 
 INFINITY = 1e30
+# Programs choose by this number which of OSQP's two APIs to call.
+API_VERSION = "1.0.0"
+ALGEBRA = "builtin"
 
 
 class SolverStatus(IntEnum):
@@ -28,12 +31,19 @@ class SolverStatus(IntEnum):
 
 
 class SolverError(IntEnum):
-    """The codes that an `OSQPException` carries for bad input."""
+    """The codes that an `OSQPException` may carry."""
 
+    OSQP_NO_ERROR = 0
     OSQP_DATA_VALIDATION_ERROR = 1
     OSQP_SETTINGS_VALIDATION_ERROR = 2
+    OSQP_LINSYS_SOLVER_INIT_ERROR = 3
     OSQP_NONCVX_ERROR = 4
+    OSQP_MEM_ALLOC_ERROR = 5
     OSQP_WORKSPACE_NOT_INIT_ERROR = 6
+    OSQP_ALGEBRA_LOAD_ERROR = 7
+    OSQP_CODEGEN_DEFINES_ERROR = 9
+    OSQP_DATA_NOT_INITIALIZED = 10
+    OSQP_FUNC_NOT_IMPLEMENTED = 11
 
 
 STATUSES = {
@@ -64,7 +74,7 @@ class OSQPException(InputError):
         return hash(self.args[0])
 
 
-def constant(which: str) -> float:
+def constant(which: str, algebra: str = ALGEBRA) -> float:
     """Return the value of a status, an error code, ``"OSQP_INFTY"`` or ``"OSQP_NAN"``."""
     values: dict[str, float] = {"OSQP_INFTY": INFINITY, "OSQP_NAN": nan}
     values |= {code.name: code.value for code in (*SolverStatus, *SolverError)}

@@ -1,7 +1,7 @@
 """Matrices as OSQP holds them: a fixed pattern whose stored values are addressed by position."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -56,6 +56,7 @@ class StoredMatrix:
 
 def read(P: MatrixLike, q: VectorLike, A: MatrixLike) -> tuple[StoredMatrix, Vector, StoredMatrix]:
     """Check the arguments of ``setup``, of which any two may be None."""
+    given = P, A
     P = None if P is None else checked_matrix(P, "P")
     A = None if A is None else checked_matrix(A, "A")
     if q is None:
@@ -70,4 +71,13 @@ def read(P: MatrixLike, q: VectorLike, A: MatrixLike) -> tuple[StoredMatrix, Vec
         raise InputError(f"P has shape {P.shape}, but must be {(n, n)} to match q")
     if A.shape[1] != n:
         raise InputError(f"A has shape {A.shape}, but needs {n} columns to match q")
+    for matrix in given:
+        _sort_in_place(matrix)
     return StoredMatrix.upper_triangle(P), q, StoredMatrix.whole(A)
+
+
+def _sort_in_place(matrix: Any) -> None:
+    """OSQP does so too, and programs count on it when they pass `A.data` to ``update``."""
+    is_csc = getattr(matrix, "format", None) == "csc"
+    if is_csc and matrix.indices.flags.writeable and matrix.data.flags.writeable:
+        matrix.sort_indices()

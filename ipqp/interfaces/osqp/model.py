@@ -5,12 +5,16 @@ from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 
+from ipqp.analysis.derivatives import Gradients, primal_dual_gradients
 from ipqp.data import checked_vector
 from ipqp.data.aliases import MatrixLike, Vector, VectorLike
-from ipqp.errors import InputError
+from ipqp.data.conversion import real_array
 from ipqp.interfaces.osqp import matrices
 from ipqp.interfaces.osqp.codes import (
+    ALGEBRA,
+    API_VERSION,
     INFINITY,
     STATUSES,
     OSQPException,
@@ -18,29 +22,11 @@ from ipqp.interfaces.osqp.codes import (
     constant,
     reported_as,
 )
+from ipqp.interfaces.osqp.settings import DEFAULTS, changed, translated
 from ipqp.kkt import KKTSolver
 from ipqp.problem import Problem
 from ipqp.result import Result, Status
-from ipqp.settings import DEFAULTS, changed
 from ipqp.solver import Solver
-
-_DEFAULTS = {
-    "eps_abs": DEFAULTS.eps_abs,
-    "eps_rel": DEFAULTS.eps_rel,
-    "max_iter": DEFAULTS.max_iter,
-    "time_limit": DEFAULTS.time_limit,
-    "verbose": False,
-    "polishing": False,
-    "warm_starting": True,
-}
-_OLD_NAMES = {"polish": "polishing", "warm_start": "warm_starting"}
-_IGNORED = {
-    *("rho", "rho_is_vec", "sigma", "alpha", "scaling", "scaled_termination"),
-    *("adaptive_rho", "adaptive_rho_fraction", "adaptive_rho_interval", "adaptive_rho_tolerance"),
-    *("check_termination", "check_dualgap", "eps_prim_inf", "eps_dual_inf"),
-    *("delta", "polish_refine_iter", "linsys_solver", "solver_type", "device"),
-    *("cg_max_iter", "cg_precond", "cg_preconditioner", "cg_tol_fraction", "cg_tol_reduction"),
-}
 
 
 class OSQP:
@@ -63,12 +49,16 @@ class OSQP:
     solved [0.25 0.75] [-2.75]
     """
 
+    algebra, solver_type = ALGEBRA, "direct"
+
     def __init__(self, *, backend: str | type[KKTSolver] = "auto", algebra: object = None) -> None:
-        self.settings = SimpleNamespace(**_DEFAULTS)
+        self.settings = SimpleNamespace(**DEFAULTS)
         self.m: int | None = None
         self.n: int | None = None
         self._backend = backend
         self._solver: Solver | None = None
+        self._result: Result | None = None
+        self._gradients: Gradients | None = None
 
     def setup(
         self,
@@ -80,13 +70,14 @@ class OSQP:
         **settings: Any,
     ) -> None:
         """State the problem, and reset the settings. Only the upper triangle of P is read."""
-        checked = _changed(_DEFAULTS, settings)
+        checked = changed(DEFAULTS, settings)
         with reported_as(SolverError.OSQP_DATA_VALIDATION_ERROR):
             stored_P, q, stored_A = matrices.read(P, q, A)
             problem = Problem(stored_P.matrix(), q, None if A is None else stored_A.matrix(), l, u)
             self._solver = Solver(problem, self._backend)
         self._P, self._A, self.m, self.n = stored_P, stored_A, problem.m, problem.n
         self.settings, self._is_first_solve = checked, True
+        self._result = self._gradients = None
         self._x: Vector | None = None
         self._y: Vector | None = None
 
@@ -110,26 +101,30 @@ class OSQP:
         with reported_as(SolverError.OSQP_DATA_VALIDATION_ERROR):
             if q is not None:
                 changes["c"] = checked_vector(q, "q", solver.problem.n)
-            if Px is not None:
+            if Px is not None and np.size(Px) > 0:
                 P = P.changed(Px, Px_idx, "Px")
                 changes["Q"] = P.matrix()
-            if Ax is not None:
+            if Ax is not None and np.size(Ax) > 0:
                 A = A.changed(Ax, Ax_idx, "Ax")
                 changes["A"] = A.matrix()
             solver.update(**changes)
         self._P, self._A = P, A
+        self._result = self._gradients = None
 
     def update_settings(self, **settings: Any) -> None:
         """Change settings. Those that only mean something to ADMM are accepted and ignored."""
-        self.settings = _changed(vars(self.settings), settings)
+        self.settings = changed(vars(self.settings), settings)
 
     def warm_start(self, x: VectorLike = None, y: VectorLike = None) -> None:
-        """Start the next solve near x and y, and turn ``warm_starting`` on."""
+        """Start the next solve near x and y, and turn ``warm_starting`` on.
+
+        A vector with NaNs, as from a solve that found no solution, stands for no start.
+        """
         problem = self._ready().problem
         with reported_as(SolverError.OSQP_DATA_VALIDATION_ERROR):
             self._x, self._y = (
-                self._x if x is None else checked_vector(x, "x", problem.n),
-                self._y if y is None else -checked_vector(y, "y", problem.m),
+                self._x if x is None else _start(x, "x", problem.n, sign=1),
+                self._y if y is None else _start(y, "y", problem.m, sign=-1),
             )
         self.settings.warm_starting = True
 
@@ -140,11 +135,13 @@ class OSQP:
         """
         solver, settings = self._ready(), self.settings
         is_warm = settings.warm_starting and not (self._x is None and self._y is None)
-        result = solver.solve((self._x, self._y, None) if is_warm else False, **_own(settings))
+        result = solver.solve(
+            (self._x, self._y, None) if is_warm else False, **translated(settings)
+        )
         info = _info(result, settings.polishing, self._is_first_solve)
         has_point = np.isfinite(result.objective)
         self._x, self._y = (result.x.copy(), result.y.copy()) if has_point else (None, None)
-        self._is_first_solve = False
+        self._is_first_solve, self._result, self._gradients = False, result, None
         if raise_error and result.status is not Status.OPTIMAL:
             raise OSQPException(info.status_val, f"the status is {info.status!r}")
         x, y = result.x, 0.0 - result.y
@@ -157,6 +154,36 @@ class OSQP:
             result=result,
         )
 
+    def adjoint_derivative_compute(self, dx: VectorLike = None, dy: VectorLike = None) -> None:
+        """Differentiate a loss on the last solution, whose gradients in x and y are dx and dy."""
+        result = self._result
+        if result is None or result.status is not Status.OPTIMAL:
+            message = "derivatives need a problem that has been solved to optimality"
+            raise OSQPException(SolverError.OSQP_DATA_NOT_INITIALIZED, message)
+        n, m = result.problem.n, result.problem.m
+        with reported_as(SolverError.OSQP_DATA_VALIDATION_ERROR):
+            dx = np.zeros(n) if dx is None else checked_vector(dx, "dx", n)
+            dy = np.zeros(m) if dy is None else checked_vector(dy, "dy", m)
+            self._gradients = primal_dual_gradients(result, dx, -dy, self._backend)
+
+    def adjoint_derivative_get_mat(
+        self, as_dense: bool = True, dP_as_triu: bool = True
+    ) -> tuple[Any, Any]:
+        """The loss's gradients in the stored entries of P and A."""
+        gradients = self._computed_gradients()
+        dP = sp.csc_matrix(sp.triu(gradients.Q) if dP_as_triu else gradients.Q)
+        dA = sp.csc_matrix(gradients.A)
+        return (dP.toarray(), dA.toarray()) if as_dense else (dP, dA)
+
+    def adjoint_derivative_get_vec(self) -> tuple[Vector, Vector, Vector]:
+        """The loss's gradients in q, l and u."""
+        gradients = self._computed_gradients()
+        return gradients.c.copy(), gradients.l.copy(), gradients.u.copy()
+
+    def version(self) -> str:
+        """The release of OSQP whose interface this is."""
+        return API_VERSION
+
     def constant(self, which: str) -> float:
         """The same as the module's `constant`."""
         return constant(which)
@@ -166,27 +193,18 @@ class OSQP:
             raise OSQPException(SolverError.OSQP_WORKSPACE_NOT_INIT_ERROR, "call setup first")
         return self._solver
 
-
-def _changed(settings: dict[str, Any], changes: dict[str, Any]) -> SimpleNamespace:
-    changes = {_OLD_NAMES.get(name, name): value for name, value in changes.items()}
-    merged = SimpleNamespace(**settings | changes)
-    with reported_as(SolverError.OSQP_SETTINGS_VALIDATION_ERROR):
-        if unknown := sorted(changes.keys() - _DEFAULTS.keys() - _IGNORED):
-            raise InputError(f"Unrecognized settings {unknown}; choose from {', '.join(_DEFAULTS)}")
-        changed(DEFAULTS, _own(merged))
-    return merged
+    def _computed_gradients(self) -> Gradients:
+        if self._gradients is None:
+            message = "call adjoint_derivative_compute first"
+            raise OSQPException(SolverError.OSQP_DATA_NOT_INITIALIZED, message)
+        return self._gradients
 
 
-def _own(settings: SimpleNamespace) -> dict[str, Any]:
-    """The same settings under ipqp's names. Before OSQP 1, a time limit of 0 meant none."""
-    return {
-        "eps_abs": settings.eps_abs,
-        "eps_rel": settings.eps_rel,
-        "max_iter": settings.max_iter,
-        "time_limit": settings.time_limit or None,
-        "verbose": settings.verbose,
-        "polish": settings.polishing,
-    }
+def _start(given: VectorLike, name: str, size: int, sign: int) -> Vector | None:
+    values = real_array(given, name)
+    if values.size == size and np.isnan(values).any():
+        return None
+    return sign * checked_vector(given, name, size)
 
 
 def _valid_if(condition: bool, vector: Vector) -> Vector:
@@ -205,6 +223,9 @@ def _info(result: Result, polishing: bool, is_first_solve: bool) -> SimpleNamesp
         dual_obj_val=objective - result.gap,
         prim_res=result.primal_residual,
         dual_res=result.dual_residual,
+        # Their names before OSQP 1.
+        pri_res=result.primal_residual,
+        dua_res=result.dual_residual,
         duality_gap=result.gap,
         iter=result.iterations,
         setup_time=loading if is_first_solve else 0.0,
