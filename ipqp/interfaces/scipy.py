@@ -3,6 +3,7 @@
 import dataclasses
 import warnings
 from collections.abc import Mapping
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -108,6 +109,8 @@ def _settings(options: Mapping[str, Any]) -> dict[str, Any]:
     given = {_RENAMED.get(name, name): v for name, v in options.items() if v is not None}
     if unknown := sorted(given.keys() - _OWN - _TOLERANCES - _IGNORED):
         warnings.warn(f"Unrecognized options are ignored: {unknown}", OptimizeWarning, stacklevel=3)
+    if isinstance(options.get("disp"), Integral):  # SciPy takes a level too.
+        given["verbose"] = bool(options["disp"])
     settings: dict[str, Any] = {"vertex": True}
     if tolerances := given.keys() & _TOLERANCES:
         settings["eps_abs"] = min(given[name] for name in tolerances)
@@ -173,6 +176,10 @@ def _solution(result: Result, inequalities: int) -> dict[str, Any]:
         "eqlin": _record(residual=con, marginals=y_eq),
         "lower": _record(residual=x - problem.lb, marginals=np.maximum(result.z, 0)),
         "upper": _record(residual=problem.ub - x, marginals=np.minimum(result.z, 0)),
+        # SciPy's values for a problem without integers.
+        "mip_node_count": 0,
+        "mip_dual_bound": 0.0,
+        "mip_gap": 0.0,
     }
 
 

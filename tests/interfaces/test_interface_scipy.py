@@ -30,7 +30,9 @@ def random_lp(seed, layout=np.asarray):
 def assert_agrees(**arguments):
     ours, theirs = linprog(**arguments), scipy.optimize.linprog(**arguments)
     assert isinstance(ours, OptimizeResult)
-    assert set(ours) == {key for key in theirs if not key.startswith("mip_")}
+    # SciPy leaves the mip_ fields out where x is zero.
+    assert set(theirs) <= set(ours) <= {*theirs, "mip_gap", "mip_node_count", "mip_dual_bound"}
+    assert all(ours[key] == theirs[key] for key in theirs if key.startswith("mip_"))
     assert (ours.status, ours.success) == (theirs.status, theirs.success)
     pairs = [(ours[key], theirs[key]) for key in ("x", "fun", "slack", "con")]
     pairs += [(ours[g][key], theirs[g][key]) for g in GROUPS for key in ("residual", "marginals")]
@@ -157,3 +159,10 @@ def test_from_scipy_stacks_and_broadcasts():
 def test_from_scipy_names_bad_input(arguments, message):
     with pytest.raises(ipqp.InputError, match=message):
         ipqp.Problem.from_scipy(None, [1, 1], **arguments)
+
+
+@pytest.mark.parametrize("level", [0, 1, 2, np.int64(3), True])
+def test_disp_may_be_a_level(level, capsys):
+    result = linprog([-1, -2], A_ub=[[1, 1]], b_ub=[4], options={"disp": level})
+    assert (result.fun, result.mip_gap, result.mip_node_count) == (pytest.approx(-8), 0, 0)
+    assert bool(capsys.readouterr().out) == bool(level)
