@@ -1,23 +1,28 @@
-"""ipqp as a CVXPY solver: ``problem.solve(solver=IPQP())``."""
+"""ipqp as a CVXPY solver: ``problem.solve(solver=IPQP())``, or by name after `register`."""
 
+import sys
 from typing import Any
 
 import numpy as np
-from cvxpy import settings as keys
-from cvxpy.error import SolverError
-from cvxpy.reductions.solution import Solution, failure_solution
-from cvxpy.reductions.solvers.qp_solvers.qp_solver import QpSolver
-from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
 
 from ipqp.data import checked_matrix, checked_symmetric, stacked
-from ipqp.data.aliases import MatrixLike
+from ipqp.data.aliases import MatrixLike, Vector
 from ipqp.errors import CrossedLimitsError, InputError, NonConvexError, TooLargeError
+from ipqp.interfaces.versions import importing
 from ipqp.problem import Problem
 from ipqp.result import Result, Status
 from ipqp.solver import Solver
 from ipqp.version import VERSION
 
-__all__ = ["IPQP"]
+with importing("cvxpy"):
+    from cvxpy import settings as keys
+    from cvxpy.error import SolverError
+    from cvxpy.reductions.solution import Solution, failure_solution
+    from cvxpy.reductions.solvers import defines
+    from cvxpy.reductions.solvers.qp_solvers.qp_solver import QpSolver
+    from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
+
+__all__ = ["IPQP", "register"]
 
 _STATUSES = {
     Status.OPTIMAL: keys.OPTIMAL,
@@ -32,6 +37,30 @@ _STATUSES = {
 }
 # A change in one of these needs a new solver. The other options may differ from solve to solve.
 _SET_UP_OPTIONS = ("backend", "method", "nonconvex", "threads")
+
+
+def register() -> None:
+    """Make ``solver="IPQP"`` work, in CVXPY and in the packages that build on it.
+
+    Examples
+    --------
+    >>> import cvxpy as cp
+    >>> import ipqp.interfaces.cvxpy
+    >>> ipqp.interfaces.cvxpy.register()
+    >>> x = cp.Variable()
+    >>> print(round(cp.Problem(cp.Minimize(x**2), [x >= 3]).solve(solver="IPQP"), 6))
+    9.0
+    """
+    defines.SOLVER_MAP_QP["IPQP"] = IPQP()
+    # Before 1.9, CVXPY looks in two lists as well. It prefers their first entries.
+    lists = (
+        [] if hasattr(QpSolver, "can_solve") else [defines.QP_SOLVERS, defines.INSTALLED_SOLVERS]
+    )
+    # skfolio copies the list of installed solvers when it is imported.
+    skfolio = sys.modules.get("skfolio.optimization.convex._base")
+    for names in [*lists, getattr(skfolio, "INSTALLED_SOLVERS", [])]:
+        if "IPQP" not in names:
+            names.append("IPQP")
 
 
 class IPQP(QpSolver):
@@ -71,6 +100,18 @@ class IPQP(QpSolver):
 
     def import_solver(self) -> None:
         """Nothing is left to import."""
+
+    def can_solve(self, problem_form: Any) -> bool:
+        """CVXPY asks this from 1.9 on, and would not say why the answer is no."""
+        if problem_form.is_mixed_integer():
+            raise SolverError("IPQP solves continuous problems only, and this one is mixed-integer")
+        if not super().can_solve(problem_form):
+            cones = problem_form.cones(quad_obj=problem_form.has_quadratic_objective())
+            names = sorted(cone.__name__ for cone in cones - set(self.SUPPORTED_CONSTRAINTS))
+            raise SolverError(
+                f"IPQP solves LPs and QPs only, and this problem needs cones: {', '.join(names)}"
+            )
+        return True
 
     def cite(self, data: object) -> str:
         title = "{ipqp}: an interior-point solver for large sparse convex quadratic programs"
@@ -120,12 +161,19 @@ class IPQP(QpSolver):
         }
         if status in (keys.UNBOUNDED, keys.SOLVER_ERROR):
             return failure_solution(status, statistics)
-        constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
-        duals = get_dual_values(0.0 - solution.y, extract_dual_value, constraints)
+        duals = self._duals(0.0 - solution.y, inverse_data)
         if status == keys.INFEASIBLE:
-            return failure_solution(status, statistics, duals)
+            return Solution(status, np.inf, {}, duals, statistics)
         objective = solution.objective + inverse_data[keys.OFFSET]
         return Solution(status, objective, {self.VAR_ID: solution.x}, duals, statistics)
+
+    def _duals(self, multipliers: Vector, inverse_data: Any) -> Any:
+        """Before 1.8, CVXPY takes one vector and splits it itself."""
+        try:
+            constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
+        except KeyError:
+            return {self.DUAL_VAR_ID: multipliers}
+        return get_dual_values(multipliers, extract_dual_value, constraints)
 
 
 def _parts(data: dict[str, Any]) -> dict[str, Any]:

@@ -4,16 +4,21 @@ from time import perf_counter
 from typing import Any
 
 import numpy as np
-import qpsolvers.solvers
-from qpsolvers.exceptions import ParamError, ProblemError
-from qpsolvers.problem import Problem
-from qpsolvers.solution import Solution
+import scipy.sparse as sp
 
 from ipqp.api import solve_qp
+from ipqp.data import checked_vector
 from ipqp.data.aliases import VectorLike
 from ipqp.errors import CrossedLimitsError, InputError
+from ipqp.interfaces.versions import importing
 from ipqp.result import Status
 from ipqp.settings import DEFAULTS, changed
+
+with importing("qpsolvers"):
+    import qpsolvers.solvers
+    from qpsolvers.exceptions import ParamError, ProblemError
+    from qpsolvers.problem import Problem
+    from qpsolvers.solution import Solution
 
 __all__ = ["register"]
 
@@ -40,8 +45,11 @@ def register() -> None:
     array([0.5, 1. ])
     """
     known = qpsolvers.solvers
-    known.solve_function["ipqp"] = _solve_problem
-    for names in (known.available_solvers, known.dense_solvers, known.sparse_solvers):
+    # Before 4.11, it looks a solver up in copies that it makes when it is imported.
+    copies = getattr(qpsolvers, "_internals", known)
+    known.solve_function["ipqp"] = copies.solve_function["ipqp"] = _solve_problem
+    lists = known.available_solvers, known.dense_solvers, known.sparse_solvers
+    for names in (*lists, copies.available_solvers):
         if "ipqp" not in names:
             names.append("ipqp")
 
@@ -60,8 +68,8 @@ def _solve_problem(
         changed(DEFAULTS, settings)
     except InputError as error:
         raise _ParamError(str(error)) from error
-    start = None if initvals is None else (initvals, None, None)
     try:
+        start = None if initvals is None else (_padded(initvals, problem), None, None)
         result = solve_qp(*problem.unpack(), backend, warm_start=start, **settings)
     except CrossedLimitsError as error:
         return Solution(problem, {"status": Status.INFEASIBLE, "message": str(error)}, found=False)
@@ -81,3 +89,18 @@ def _solve_problem(
     solution.solve_time = timings.total - timings.prepare - timings.analyse
     solution.build_time = perf_counter() - began - solution.solve_time
     return solution
+
+
+def _padded(initvals: VectorLike, problem: Any) -> VectorLike:
+    """For a sparse R, `solve_ls` adds the residuals y as variables, but not to `initvals`.
+
+    Its last equalities are then Rx − y = s, which tells that case from a start of the wrong size.
+    """
+    n, added = np.size(initvals), np.size(problem.q) - np.size(initvals)
+    if n == 0 or problem.b is None or not 0 < added <= np.size(problem.b):
+        return initvals
+    rows = sp.csr_array(problem.A)[-added:]
+    if (rows[:, n:] + sp.eye_array(added)).count_nonzero() > 0:
+        return initvals
+    x = checked_vector(initvals, "initvals")
+    return np.concatenate([x, rows[:, :n] @ x - np.ravel(problem.b)[-added:]])

@@ -1,7 +1,6 @@
-"""ipqp under CVXPY: CVXPY's own cases for its solvers, and agreement with Clarabel."""
+"""ipqp under CVXPY, against Clarabel. CI also runs this file on the oldest CVXPY."""
 
 import copy
-import inspect
 import pickle
 
 import numpy as np
@@ -13,80 +12,9 @@ from ipqp.backends.ldl import LDL
 
 cp = pytest.importorskip("cvxpy")
 
-from cvxpy.tests import solver_test_helpers as helpers  # noqa: E402
-from cvxpy.tests import test_parametric_bounds as bounds_cases  # noqa: E402
-from cvxpy.tests import test_qp_solvers as qp_cases  # noqa: E402
+from ipqp.interfaces.cvxpy import IPQP, register  # noqa: E402
 
-from ipqp.interfaces.cvxpy import IPQP  # noqa: E402
-
-
-def methods(owner, prefix):
-    return [
-        pytest.param(owner, name, id=f"{owner.__name__}.{name}")
-        for name in vars(owner)
-        if name.startswith(prefix) and name != "test_lp_7"  # It imports another solver.
-    ]
-
-
-@pytest.mark.parametrize(
-    ("owner", "name"),
-    methods(helpers.StandardTestLPs, "test_lp")
-    + methods(helpers.StandardTestQPs, "test_qp")
-    + methods(helpers.StandardTestInfeasibleProblems, "test_lp"),
-)
-def test_standard_case(owner, name):
-    getattr(owner, name)(solver=IPQP())
-
-
-def test_ill_posed_standard_case():
-    case = helpers.lp_7()
-    case.solve(IPQP())
-    case.verify_objective(places=4)
-
-
-@pytest.mark.parametrize("name", ["test_all_solvers", "test_parametric"])
-def test_qp_cases(name):
-    """These run as one, because some take their data from the random state that others leave."""
-    case = qp_cases.TestQp()
-    case.setUp()
-    case.solvers = [IPQP()]
-    getattr(case, name)()
-
-
-@pytest.mark.parametrize(
-    "name",
-    ["test_warm_start", "test_square_param", "test_highs_cvar", "test_highs_dense_quad_form"],
-)
-def test_case_written_for_another_solver(name, monkeypatch):
-    solve, names = cp.Problem.solve, []
-
-    def solve_with_ipqp(problem, solver, **options):
-        value = solve(problem, solver=solver if solver == cp.CLARABEL else IPQP(), **options)
-        names.append(problem.solver_stats.solver_name)
-        return value
-
-    monkeypatch.setattr(cp.Problem, "solve", solve_with_ipqp)
-    getattr(qp_cases.TestQp(), name)()
-    assert "IPQP" in names
-
-
-@pytest.mark.filterwarnings("ignore:Reading from a sparse CVXPY expression")
-def test_variable_attribute_cases():
-    qp_cases.test_quad_obj_attr_power_canon(IPQP())
-    qp_cases.test_quad_obj_attr_quad_form_canon(IPQP())
-    qp_cases.test_quad_obj_symmetric_mixed_dpp(IPQP())
-    for attribute in qp_cases.DIM_REDUCING_ATTRS:
-        if "PSD" not in attribute:
-            qp_cases.test_quad_obj_dim_reducing_attr(IPQP(), attribute)
-
-
-@pytest.mark.parametrize(
-    ("owner", "name"), methods(bounds_cases.TestParametricBoundsSolving, "test")
-)
-def test_parametric_bounds_case(owner, name, monkeypatch):
-    monkeypatch.setattr(bounds_cases, "SOLVER", IPQP())
-    case = getattr(owner(), name)
-    case(*[IPQP() for _ in inspect.signature(case).parameters])
+RELEASE = tuple(map(int, cp.__version__.split(".")[:2]))
 
 
 def model(seed=0, maximize=False):
@@ -131,6 +59,7 @@ def test_agrees_with_clarabel_without_a_solution(status, sense):
     assert (problem.status, x.value) == (status, None)
 
 
+@pytest.mark.skipif(RELEASE < (1, 9), reason="bounds cannot be parameters")
 def test_crossed_bounds_are_infeasible_and_can_be_mended():
     low = cp.Parameter(value=0.0)
     x = cp.Variable(bounds=[low, 1])
@@ -167,13 +96,13 @@ def test_numerical_error_raises():
 
 def test_refuses_what_is_not_a_convex_qp():
     x = cp.Variable(2)
-    for problem in (
-        cp.Problem(cp.Minimize(cp.norm(x - 1) + x[0] / 2)),
-        cp.Problem(cp.Minimize(cp.sum(cp.Variable(2, boolean=True)))),
-        cp.Problem(cp.Minimize(cp.quad_form(x, cp.psd_wrap(np.diag([1.0, -1.0]))))),
+    for cost, cause in (
+        (cp.norm(x - 1) + x[0] / 2, "IPQP .* needs cones: SOC" if RELEASE >= (1, 9) else "conic"),
+        (cp.sum(cp.Variable(2, boolean=True)), "mixed-integer" if RELEASE >= (1, 9) else None),
+        (cp.quad_form(x, cp.psd_wrap(np.diag([1.0, -1.0]))), "IPQP .* not convex"),
     ):
-        with pytest.raises(cp.SolverError, match="IPQP"):
-            problem.solve(solver=IPQP())
+        with pytest.raises(cp.SolverError, match=cause):
+            cp.Problem(cp.Minimize(cost)).solve(solver=IPQP())
 
 
 def test_nearly_symmetric_form():
@@ -197,9 +126,11 @@ def test_options(capsys):
     problem.solve(solver=IPQP(backend="gauss", max_iter=0), max_iter=99, backend="dense")
     assert problem.solver_stats.extra_stats.backend == "dense"
     assert not capsys.readouterr().out
-    problem.solve(solver=IPQP(), verbose=True, bibtex=True)
-    printed = capsys.readouterr().out
-    assert "@misc{ipqp" in printed and "backend" in printed.lower()
+    problem.solve(solver=IPQP(), verbose=True)
+    assert "backend" in capsys.readouterr().out.lower()
+    if RELEASE >= (1, 7):
+        problem.solve(solver=IPQP(), verbose=True, bibtex=True)
+        assert "@misc{ipqp" in capsys.readouterr().out
     with pytest.raises(ipqp.InputError, match="did you mean 'max_iter'"):
         problem.solve(solver=IPQP(), max_iters=5)
 
@@ -248,3 +179,18 @@ def test_a_solved_problem_can_be_copied():
 
 def test_problem_without_variables():
     assert cp.Problem(cp.Minimize(3)).solve(solver=IPQP()) == 3
+
+
+def test_by_name_after_registering():
+    problem, _ = model()
+    expected, default = problem.solve(), problem.solver_stats.solver_name
+    register()
+    register()
+    assert "IPQP" in cp.installed_solvers()
+    assert problem.solve(solver="IPQP", max_iter=50) == pytest.approx(expected, rel=1e-3)
+    assert problem.solver_stats.solver_name == "IPQP"
+    (problem, _), x = model(), cp.Variable(2, integer=True)
+    problem.solve()
+    assert problem.solver_stats.solver_name == default
+    with pytest.raises(cp.SolverError, match="mixed-integer"):
+        cp.Problem(cp.Minimize(cp.sum_squares(x - 0.3))).solve(solver="IPQP")

@@ -119,3 +119,13 @@ def test_errors_have_the_types_of_both_packages():
     with pytest.raises(qpsolvers.ProblemError, match="not convex") as caught:
         qpsolvers.solve_qp(-np.eye(2), np.ones(2), solver="ipqp")
     assert isinstance(caught.value, ipqp.InputError)
+
+
+@pytest.mark.parametrize("groups", [(), ("G", "A", "lb")])
+def test_sparse_least_squares_takes_a_start_for_x_alone(groups):
+    R, s, limits = data(sp.csc_matrix, groups)
+    cold = qpsolvers.solve_ls(sp.csc_matrix(R), s, **limits, solver="ipqp")
+    warm = qpsolvers.solve_ls(sp.csc_matrix(R), s, **limits, solver="ipqp", initvals=cold + 0.1)
+    assert_allclose(warm, cold, atol=1e-7)
+    with pytest.raises(qpsolvers.ProblemError, match="warm_start's x"):
+        qpsolvers.solve_problem(example(sp.csc_matrix), solver="ipqp", initvals=np.zeros(5))
