@@ -11,6 +11,7 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 PYTHON_BLOCK = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
+MISSING = r"BackendUnavailableError: .*|No module named '(linopy|matplotlib|pypsa)'"
 
 
 def code_of(page):
@@ -24,7 +25,7 @@ def code_of(page):
 def run(script, folder):
     command = [sys.executable, "-X", "utf8", script]
     process = subprocess.run(command, cwd=folder, capture_output=True, encoding="utf-8")
-    if missing := re.search(r"BackendUnavailableError: .*", process.stderr):
+    if missing := re.search(MISSING, process.stderr):
         pytest.skip(missing[0])
     assert process.returncode == 0, process.stderr
     return process.stdout
@@ -58,6 +59,6 @@ def modules_with_examples():
 @pytest.mark.parametrize("name", sorted(set(modules_with_examples())))
 def test_docstrings(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    outcome = doctest.testmod(importlib.import_module(name), optionflags=doctest.ELLIPSIS)
+    outcome = doctest.testmod(pytest.importorskip(name), optionflags=doctest.ELLIPSIS)
     assert outcome.attempted > 0
     assert outcome.failed == 0

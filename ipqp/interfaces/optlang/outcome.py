@@ -1,0 +1,77 @@
+"""What the last solve of a model found."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any, Literal
+
+from optlang import interface
+
+from ipqp.problem import arrays_of
+from ipqp.result import Result, Status
+from ipqp.solver import Solver
+
+Part = Literal["x", "z", "Ax", "y"]
+
+_STATUSES = {
+    Status.OPTIMAL: interface.OPTIMAL,
+    Status.INFEASIBLE: interface.INFEASIBLE,
+    Status.UNBOUNDED: interface.UNBOUNDED,
+    Status.STATIONARY: interface.SUBOPTIMAL,
+    Status.INACCURATE: interface.SUBOPTIMAL,
+    Status.ITERATION_LIMIT: interface.ITERATION_LIMIT,
+    Status.TIME_LIMIT: interface.TIME_LIMIT,
+    Status.STOPPED: interface.INTERRUPTED,
+    Status.NUMERICAL_ERROR: interface.NUMERIC,
+}
+
+
+class Outcome:
+    """A model that has not been solved."""
+
+    status: str | None = None
+    objective: float | None = None
+
+    @cached_property
+    def result(self) -> Result | None:
+        return None
+
+    def value(self, part: Part, key: int) -> float | None:
+        return None
+
+
+class Solved(Outcome):
+    """The search for a vertex waits until a value is read, since many callers read none.
+
+    Flux variability analysis and knockout screens, for example, want the objective alone.
+    `positions` has the place of each variable's and each constraint's key.
+    """
+
+    def __init__(
+        self, solver: Solver, is_warm: bool, settings: dict[str, Any], positions: Mapping[int, int]
+    ) -> None:
+        self._solver, self._settings, self._positions = solver, settings, positions
+        self.first = solver.solve(is_warm, **settings | {"vertex": False})
+        self.status, self.objective = _STATUSES[self.first.status], self.first.objective
+        if self.first.status in (Status.INFEASIBLE, Status.UNBOUNDED):
+            self.objective = None
+
+    @cached_property
+    def result(self) -> Result:
+        if self._settings["vertex"] and self.first.status is Status.OPTIMAL:
+            second = self._solver.solve(self.first, **self._settings)
+            if second.status is Status.OPTIMAL:
+                return second
+        return self.first
+
+    def value(self, part: Part, key: int) -> float | None:
+        position = self._positions.get(key)
+        return None if position is None else self._vectors[part][position]
+
+    @cached_property
+    def _vectors(self) -> dict[Part, list[float]]:
+        result = self.result
+        x, y, z = result.x, result.y, result.z
+        if self.objective is None:  # The vectors hold a certificate, which is no solution.
+            x, y, z = (vector * float("nan") for vector in (x, y, z))
+        Ax = arrays_of(result.problem).A.times(x)
+        return {"x": x.tolist(), "y": y.tolist(), "z": z.tolist(), "Ax": Ax.tolist()}

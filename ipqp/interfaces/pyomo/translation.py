@@ -1,0 +1,106 @@
+"""From a Pyomo model to a Problem."""
+
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.core.base.component import ActiveComponent
+from pyomo.repn import generate_standard_repn
+
+from ipqp.errors import InputError
+from ipqp.interfaces.rows import Rows, hessian
+from ipqp.problem import Problem
+
+_UNDERSTOOD = (pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix)
+
+
+class Translation:
+    """The active constraints, and the variables that they and the objective use.
+
+    A fixed variable counts as a constant.
+    """
+
+    def __init__(self, model: Any) -> None:
+        _refuse_other_components(model)
+        self.variables: list[Any] = []
+        self._positions: dict[int, int] = {}
+        objectives = list(model.component_data_objects(pyo.Objective, active=True))
+        if len(objectives) > 1:
+            names = ", ".join(repr(objective.name) for objective in objectives[:3])
+            raise InputError(f"the model has several active objectives ({names}); keep one")
+        self.objective = objectives[0] if objectives else None
+        self.maximize = bool(objectives) and objectives[0].sense == pyo.maximize
+        self.constraints = list(model.component_data_objects(pyo.Constraint, active=True))
+        self._read_objective()
+        self._read_constraints()
+        for variable in self.variables:
+            if not variable.is_continuous():
+                raise InputError(
+                    f"{variable.name!r} is an integer variable, and ipqp solves continuous "
+                    "problems only; the transformation 'core.relax_integer_vars' relaxes it"
+                )
+
+    def problem(self) -> Problem:
+        # A problem needs a variable, so a model without any gets one that is fixed at 0.
+        bounds = [variable.bounds for variable in self.variables] or [(0, 0)]
+        n = len(bounds)
+        c = np.zeros(n)
+        c[self._cost_columns] = self._terms.linear_coefs
+        return Problem(
+            hessian(self._products, n),
+            c,
+            self._rows.matrix(n),
+            self._l,
+            self._u,
+            [lb for lb, _ in bounds],
+            [ub for _, ub in bounds],
+            self._terms.constant,
+            maximize=self.maximize,
+        )
+
+    def _read_objective(self) -> None:
+        expression = 0 if self.objective is None else self.objective.expr
+        self._terms = terms = generate_standard_repn(expression, quadratic=True)
+        if terms.nonlinear_expr is not None:
+            raise InputError("the objective is neither linear nor quadratic")
+        self._cost_columns = self._columns(terms.linear_vars)
+        pairs = map(self._columns, terms.quadratic_vars)
+        self._products = [
+            (i, j, value) for (i, j), value in zip(pairs, terms.quadratic_coefs, strict=True)
+        ]
+
+    def _read_constraints(self) -> None:
+        self._rows = Rows()
+        self._l: list[float] = []
+        self._u: list[float] = []
+        for constraint in self.constraints:
+            terms = generate_standard_repn(constraint.body, quadratic=False)
+            if terms.nonlinear_expr is not None:
+                raise InputError(
+                    f"constraint {constraint.name!r} is quadratic, conic or otherwise nonlinear, "
+                    "and ipqp takes linear constraints only"
+                )
+            self._rows.add(self._columns(terms.linear_vars), terms.linear_coefs)
+            lower, upper = constraint.lb, constraint.ub
+            self._l.append(-np.inf if lower is None else lower - terms.constant)
+            self._u.append(np.inf if upper is None else upper - terms.constant)
+
+    def _columns(self, variables: tuple[Any, ...]) -> list[int]:
+        """Variables are numbered as they first appear."""
+        positions = self._positions
+        for variable in variables:
+            if id(variable) not in positions:
+                positions[id(variable)] = len(positions)
+                self.variables.append(variable)
+        return [positions[id(variable)] for variable in variables]
+
+
+def _refuse_other_components(model: Any) -> None:
+    """Special ordered sets, disjunctions and the like would otherwise be left out in silence."""
+    for component in model.component_objects(active=True):
+        kind = component.ctype
+        is_other = issubclass(kind, ActiveComponent) and kind not in _UNDERSTOOD
+        if is_other and any(part.active for part in component.values()):
+            raise InputError(
+                f"{component.name!r} is a {kind.__name__}, which a continuous QP does not have"
+            )

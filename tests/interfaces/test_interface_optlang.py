@@ -1,0 +1,146 @@
+"""ipqp under optlang, against GLPK under the same calls."""
+
+import copy
+import pickle
+
+import pytest
+
+import ipqp
+from ipqp.backends.ldl import LDL
+
+theirs = pytest.importorskip("optlang.glpk_interface")
+
+from ipqp.interfaces import optlang as ours  # noqa: E402
+
+
+def example(module, direction="max"):
+    x, y = module.Variable("x", lb=0, ub=3), module.Variable("y", ub=4)
+    z, w = module.Variable("z"), module.Variable("w", lb=-1, ub=1)
+    model = module.Model(name="example")
+    model.add([x, y, z, w])
+    model.add(module.Constraint(x + y + 1, lb=2, ub=6, name="range"))
+    model.add(module.Constraint(z - y + w, lb=2, ub=2, name="link"))
+    model.add(module.Constraint(x - 3 * y, ub=40, name="slack"))
+    model.objective = module.Objective(x + 2 * y - 0.5 * z + 7 * w + 10, direction=direction)
+    return model
+
+
+def answer(model):
+    assert model.optimize() == model.status == "optimal"
+    found = {"objective": model.objective.value}
+    for part in ("primal_values", "reduced_costs", "constraint_values", "shadow_prices"):
+        found |= {(part, name): value for name, value in getattr(model, part).items()}
+    return found
+
+
+def add_a_column(model):
+    v = model.interface.Variable("v", lb=0, ub=0.5)
+    model.add(v)
+    model.constraints["range"].set_linear_coefficients({v: -1, model.variables["x"]: 1.25})
+
+
+def scale_the_objective(model):
+    model.objective *= 3
+    model.objective += 0.25 * model.variables["x"]
+
+
+EDITS = {
+    "none": lambda model: None,
+    "direction": lambda model: setattr(model.objective, "direction", "min"),
+    "bounds": lambda model: model.variables["y"].set_bounds(-1, 2.5),
+    "row bounds": lambda model: setattr(model.constraints["range"], "ub", 4.5),
+    "costs": lambda model: model.objective.set_linear_coefficients({model.variables["w"]: -1}),
+    "objective in place": scale_the_objective,
+    "new column": add_a_column,
+    "new row": lambda model: model.add(
+        model.interface.Constraint(2 * model.variables["y"], ub=5, name="new")
+    ),
+    "fewer rows": lambda model: model.remove("range"),
+    "fewer columns": lambda model: model.remove("w"),
+    "new names": lambda model: setattr(model.variables["x"], "name", "renamed"),
+}
+
+
+@pytest.mark.parametrize("edit", EDITS)
+def test_agrees_with_glpk_after_an_edit(edit):
+    models = example(ours), example(theirs)
+    for model in models:
+        model.optimize()
+        EDITS[edit](model)
+    assert answer(models[0]) == pytest.approx(answer(models[1]), abs=1e-7)
+    assert answer(theirs.Model.clone(models[0])) == pytest.approx(answer(models[1]), abs=1e-7)
+
+
+@pytest.mark.parametrize("duplicate", [copy.deepcopy, lambda m: pickle.loads(pickle.dumps(m))])
+def test_copies_keep_the_model_and_its_configuration(duplicate):
+    model = ours.Model.clone(example(theirs))
+    model.configuration.timeout, model.configuration.settings["backend"] = 50, "dense"
+    expected, twin = answer(model), duplicate(model)
+    assert answer(twin) == pytest.approx(expected)
+    assert (twin.result.backend, twin.configuration.timeout) == ("dense", 50)
+
+
+@pytest.mark.parametrize("status", ["infeasible", "unbounded"])
+def test_statuses_are_glpks(status):
+    for model in (example(ours), example(theirs)):
+        if status == "infeasible":
+            model.variables["y"].ub = -5
+        else:
+            model.objective += model.interface.Variable("loose")
+        assert model.optimize() == status
+
+
+def test_a_quadratic_objective():
+    model = example(ours)
+    x, y, w = (model.variables[name] for name in "xyw")
+    cost = (x + y - 9) ** 2 + x**2 + x * y + y**2 + (w + 2) ** 2
+    model.objective = ours.Objective(cost, direction="min")
+    model.optimize()
+    assert [x.primal, y.primal, w.dual] == pytest.approx([2.5, 2.5, 2])
+    assert model.objective.value == pytest.approx(35.75)
+
+
+def test_a_tie_gives_a_vertex_even_after_the_model_has_changed():
+    x, y = ours.Variable("x", lb=0), ours.Variable("y", lb=0)
+    model = ours.Model(objective=ours.Objective(x + y), constraints=[ours.Constraint(x + y, ub=1)])
+    assert x.primal is None
+    model.optimize()
+    model.add(ours.Constraint(x + y, ub=0.5))
+    model.update()
+    assert sorted([x.primal, y.primal]) == [0, pytest.approx(1)]
+
+
+def test_new_costs_and_bounds_keep_the_analysis():
+    class Counting(LDL):
+        def analyse(self, system):
+            analyses.append(system)
+            super().analyse(system)
+
+    model, analyses = example(ours), []
+    model.configuration.settings["backend"] = Counting
+    for edit in ("none", "costs", "row bounds", "direction"):
+        EDITS[edit](model)
+        assert model.optimize() == "optimal"
+    assert len(analyses) == 1
+
+
+def test_what_is_not_a_qp_is_refused_by_name_and_changes_nothing():
+    model = example(ours)
+    expected, x = answer(model), model.variables["x"]
+    with pytest.raises(ipqp.InputError, match="'disc' is a quadratic constraint"):
+        model.add(ours.Constraint(x**2, ub=1, name="disc"))
+        model.update()
+    with pytest.raises(ipqp.InputError, match="'cube' is neither linear nor quadratic"):
+        model.objective = ours.Objective(x**3, name="cube")
+    x.type = "integer"
+    with pytest.raises(ipqp.InputError, match="'x' is an integer variable"):
+        model.optimize()
+    x.type = "continuous"
+    assert answer(model) == pytest.approx(expected)
+
+
+def test_an_empty_model_and_a_time_limit():
+    assert ours.Model().optimize() == "optimal"
+    model = example(ours)
+    model.configuration.timeout = 1e-9
+    assert model.optimize() == "time_limit"
