@@ -30,7 +30,7 @@ demo: build
 	@$(BIN)/python examples/demo.py
 
 test: build $(VENV)/dev.stamp
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile $(ARGS)
 
 lint: $(VENV)/dev.stamp $(LINT_COPIES)
 	$(BIN)/ruff check .
@@ -84,9 +84,11 @@ $(VENV)/build.stamp: $(COMPILED) | $(VENV)/install.stamp
 	@touch $@
 
 # Naming the installed package, and not its folder, adds the extras without compiling it again.
+# skfolio would bring cvxpy-base, whose files overwrite those of cvxpy.
 $(VENV)/dev.stamp: $(VENV)/install.stamp
 	@echo "Installing what the tests need"
 	@$(INSTALL) "ipqp[dev]"
+	@$(INSTALL) --no-deps skfolio
 	@$(INSTALL) "ipqp[cholmod]" > $(VENV)/cholmod.log 2>&1 || \
 	    echo "The cholmod tests will be skipped: is SuiteSparse missing? See $(VENV)/cholmod.log"
 	@touch $@
