@@ -16,6 +16,8 @@ from ipqp.prepare.compiled import Presolve
 WORTHWHILE_SHARE = 0.95
 # If reuse would leave a problem this many times as large, presolving each update anew is quicker.
 DEAREST_REUSE = 4
+# After so many problems in a row on which presolve gave no sound answer, it is left off.
+MOST_FAILURES = 2
 
 
 class Varying(NamedTuple):
@@ -32,29 +34,44 @@ class PresolveKeeper:
     def __init__(self) -> None:
         self._last: ProblemArrays | None = None
         self._presolve: Presolve | None = None
+        self._in_use: Presolve | None = None  # That one, or what the last problem retreated to.
+        self._failures = 0
         self._varying: Varying | None = None
         self._first_share, self._is_reused = 1.0, True
 
     def presolve_for(self, arrays: ProblemArrays) -> Presolve | None:
         if arrays is self._last:
-            return self._presolve
+            return self._in_use
+        if self._in_use is not None:
+            self._failures = 0
         last, self._last = self._last, None  # An interruption leaves nothing to be reused.
         if last is None or not (
             last.A.has_pattern_of(arrays.A) and last.Q.has_pattern_of(arrays.Q)
         ):
             presolve = Presolve(arrays)
             self._first_share, self._varying, self._is_reused = presolve.share_left, None, True
+            self._failures = 0
             self._keep(presolve)
         elif not self._is_reused:
             self._keep(Presolve(arrays))
         elif self._presolve is not None:
             self._follow_update(last, arrays)
-        self._last = arrays
+        self._last, self._in_use = arrays, self._presolve
         return self._presolve
 
-    def give_up(self) -> None:
-        """Do without presolve while the patterns stay the same."""
-        self._presolve, self._is_reused = None, True
+    def retreat(self) -> bool:
+        """Give the last problem a presolve that is made for its own data, or else none.
+
+        Return whether it still has one. Later problems get the usual one, unless they fail too.
+        """
+        assert self._last is not None, "a problem has been presolved"
+        if self._in_use is self._presolve and self._is_reused and self._varying is not None:
+            self._in_use = Presolve(self._last)
+            return True
+        self._in_use, self._failures = None, self._failures + 1
+        if self._failures >= MOST_FAILURES:
+            self._presolve, self._is_reused = None, True
+        return False
 
     def _follow_update(self, last: ProblemArrays, arrays: ProblemArrays) -> None:
         presolve = None

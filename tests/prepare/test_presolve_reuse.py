@@ -7,6 +7,7 @@ import scipy.sparse as sp
 from oracle import assert_close, assert_optimal
 
 import ipqp
+from ipqp import driver
 from ipqp.prepare import reuse
 
 UPDATES = 6
@@ -94,3 +95,20 @@ def test_a_small_solver_keeps_its_first_analysis():
     solver.solve()
     solver.update(c=1.01 * problem.c)
     assert assert_as_if_fresh(solver).timings.analyse == 0
+
+
+def test_one_unsound_answer_does_not_cost_later_updates_their_presolve(problem, monkeypatch, capsys):
+    def log_of_update(unsound_answers):
+        verdicts = iter([False] * unsound_answers)
+        monkeypatch.setattr(driver, "is_settled", lambda *_: next(verdicts, True))
+        solver.update(**changed(problem, "c", slice(None, None, 7), rng))
+        assert_as_if_fresh(solver, verbose=True)
+        log = capsys.readouterr().out
+        return [text in log for text in ("doubleton", "with a new presolve", "without presolve")]
+
+    solver, rng = ipqp.Solver(problem), np.random.default_rng(0)
+    assert log_of_update(1) == [True, True, False]
+    assert log_of_update(2) == [True, True, True]
+    assert log_of_update(0) == [True, False, False]
+    assert log_of_update(2) == log_of_update(2) == [True, True, True]
+    assert log_of_update(0) == [False, False, False]
