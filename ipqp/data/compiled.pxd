@@ -9,6 +9,7 @@ cdef enum:
 # The start of each block of memory that came from malloc.
 cdef struct Chunk:
     Chunk* previous
+    size_t total  # The bytes of this one and all before it.
 
 # A zeroed Arena is empty. A copy of one is a mark that `rewind` can return to.
 cdef struct Arena:

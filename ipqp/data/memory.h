@@ -3,19 +3,25 @@
 #define IPQP_MEMORY_H
 
 #include <stddef.h>
-#include <stdint.h>
+#include <stdlib.h>
 
 #ifdef __linux__
 #include <sys/mman.h>
 #endif
 
-/* The first touch of a large array otherwise costs a page fault every 4 kB. An array of 4 MB is
- * sure to hold a whole huge page of 2 MB. */
-static inline void prefer_huge_pages(void *memory, size_t size) {
+#define HUGE_PAGE ((size_t)2 << 20)
+
+/* Memory for `free`, in whole huge pages where the system has them, to which `size` is rounded up.
+ * The first touch otherwise costs a fault every 4 kB, which is several times as slow. */
+static inline void *allocate_huge_pages(size_t *size) {
 #ifdef MADV_HUGEPAGE
-    const size_t page = 4096, least = 4 * 1024 * 1024;
-    const size_t skipped = page - (uintptr_t)memory % page;
-    if (size >= least) madvise((char *)memory + skipped, size - skipped, MADV_HUGEPAGE);
+    void *memory = NULL;
+    *size = (*size + HUGE_PAGE - 1) / HUGE_PAGE * HUGE_PAGE;
+    if (posix_memalign(&memory, HUGE_PAGE, *size) != 0) return NULL;
+    madvise(memory, *size, MADV_HUGEPAGE);
+    return memory;
+#else
+    return malloc(*size);
 #endif
 }
 

@@ -9,24 +9,30 @@ from libc.string cimport memset
 
 
 cdef extern from "ipqp/data/memory.h" nogil:
-    void prefer_huge_pages(void* memory, size_t size)
+    void* allocate_huge_pages(size_t* size)
     void mark_usable(void* memory, size_t usable, size_t size)
 
 cdef enum:
     # The least bytes that an arena asks of malloc by itself, so that small pieces need few calls.
     SMALLEST_CHUNK = 32768
+    # An arena of so many bytes goes on in huge pages, and so wastes at most its own size.
+    HUGE_FROM = 1048576
 
 
 cdef int reserve(Arena* arena, size_t size) except -1 nogil:
     """Get room for so many bytes in one allocation. A piece needs up to a cache line besides."""
     # The extra lines hold the Chunk itself, and the gap up to the start of a line.
-    cdef Chunk* chunk = <Chunk*> malloc(size + 2 * CACHE_LINE)
+    cdef size_t whole = size + 2 * CACHE_LINE, before = arena.chunk.total if arena.chunk else 0
+    cdef Chunk* chunk
+    if before + size < HUGE_FROM:
+        chunk = <Chunk*> malloc(whole)
+    else:
+        chunk = <Chunk*> allocate_huge_pages(&whole)
     if chunk == NULL:
         with gil:
             raise MemoryError(f"ipqp could not allocate {size:,} bytes")
-    prefer_huge_pages(chunk, size)
-    chunk.previous = arena.chunk
-    arena.chunk, arena.room = chunk, size
+    chunk.previous, chunk.total = arena.chunk, before + whole
+    arena.chunk, arena.room = chunk, whole - 2 * CACHE_LINE
     arena.free = <char*> chunk + (2 * CACHE_LINE - <size_t> chunk % CACHE_LINE)
     return 0
 
