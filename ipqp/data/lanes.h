@@ -45,5 +45,12 @@ typedef double Lanes;
 #endif
 
 #define SMALLER(a, b) ((a) < (b) ? (a) : (b))
+/* Lower each lane of `least` to that of `vector`. As in SMALLER, a NaN in `vector` is taken. */
+#define KEEP_LEAST(least, vector)                                                 \
+    do {                                                                          \
+        const Lanes offered = (vector);                                           \
+        for (int lane = 0; lane < LANES; lane++)                                  \
+            LANE(least, lane) = SMALLER(LANE(least, lane), LANE(offered, lane));  \
+    } while (0)
 
 #endif

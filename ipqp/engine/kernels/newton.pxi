@@ -3,11 +3,19 @@
 cimport cython
 from libc.string cimport memcpy
 
-from ipqp.data.arrays cimport keep_gil_if_few, larger, smaller
+from ipqp.data.arrays cimport keep_gil_if_few, larger
 from ipqp.data.compiled cimport Memory, NewtonSystem
 
 from ipqp.engine import parameters
 from ipqp.errors import FactorizationError
+
+
+cdef extern from "bounds.h" nogil:
+    void complete_slacks(
+        const double* target, const double* s, const double* dz, const double* inverse_s,
+        const double* inverse_z, double* ds, Py_ssize_t size, double* primal_rate,
+        double* dual_rate,
+    )
 
 cdef int FACTORISATION_TRIES = parameters.FACTORISATION_TRIES
 
@@ -204,11 +212,9 @@ cdef class Newton:
         Δs comes from the products' equations, so that a solve's error cannot swamp a tiny slack.
         """
         cdef const double* s = self.point.s_
-        cdef const double* target = direction.target
         cdef const double* dy = direction.y_
         cdef double* dz = direction.z_
-        cdef double* ds = direction.s_
-        cdef double low, high, apart, primal_rate = 0, dual_rate = 0
+        cdef double low, high, apart, primal_rate, dual_rate
         cdef Py_ssize_t i, k
         if self.model.p > self.model.variable_bounds:
             for i in range(self.model.m):
@@ -220,8 +226,8 @@ cdef class Newton:
                     apart = self.wanted_change(direction, k) - self.wanted_change(direction, k + 1)
                     dz[k] = (apart + high * dy[i]) / (low + high)
                     dz[k + 1] = (apart - low * dy[i]) / (low + high)
-        for k in range(self.model.p):
-            ds[k] = (target[k] - s[k] * dz[k]) * self.inverse_z[k]
-            primal_rate = smaller(primal_rate, ds[k] * self.inverse_s[k])
-            dual_rate = smaller(dual_rate, dz[k] * self.inverse_z[k])
+        complete_slacks(
+            direction.target, s, dz, self.inverse_s, self.inverse_z, direction.s_, self.model.p,
+            &primal_rate, &dual_rate,
+        )
         direction.primal_reach, direction.dual_reach = reach_at(primal_rate), reach_at(dual_rate)

@@ -8,6 +8,13 @@ from ipqp.data.compiled cimport Memory, new_memory
 
 from ipqp.engine import parameters
 
+
+cdef extern from "bounds.h" nogil:
+    double products_after(
+        const double* s, const double* ds, double primal_step, const double* z, const double* dz,
+        double dual_step, Py_ssize_t size,
+    )
+
 cdef double LEAST_APPROACH = parameters.LEAST_APPROACH
 cdef double CLOSEST_APPROACH = parameters.CLOSEST_APPROACH
 
@@ -79,19 +86,9 @@ cdef class Point:
 
     cdef double mu_after(self, Point direction, double primal_step, double dual_step) noexcept:
         """The mean of s·z after a move."""
-        cdef const double* s = self.s_
-        cdef const double* z = self.z_
-        cdef const double* ds = direction.s_
-        cdef const double* dz = direction.z_
-        # Two sums hide the latency of the addition.
-        cdef double even = 0, odd = 0
-        cdef Py_ssize_t k, p = self.model.p
-        for k in range(0, p - 1, 2):
-            even += (s[k] + primal_step * ds[k]) * (z[k] + dual_step * dz[k])
-            odd += (s[k + 1] + primal_step * ds[k + 1]) * (z[k + 1] + dual_step * dz[k + 1])
-        if p % 2:
-            even += (s[p - 1] + primal_step * ds[p - 1]) * (z[p - 1] + dual_step * dz[p - 1])
-        return (even + odd) / max(p, 1)
+        return products_after(
+            self.s_, direction.s_, primal_step, self.z_, direction.z_, dual_step, self.model.p
+        ) / max(self.model.p, 1)
 
     def update_y(self):
         """Bring y in line with z, after z was written from Python."""

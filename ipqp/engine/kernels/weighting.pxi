@@ -6,14 +6,20 @@ methods", Comput. Optim. Appl. 41 (2008).
 
 from libc.math cimport INFINITY
 
-from ipqp.data.arrays cimport larger, smaller
+from ipqp.data.arrays cimport larger
 
 from ipqp.engine import parameters
 
-cdef double WEIGHT_GAIN = parameters.WEIGHT_GAIN
 
-cdef enum:
-    WEIGHTS = 8  # So many are tried, all in one pass.
+cdef extern from "bounds.h" nogil:
+    enum: WEIGHTS
+
+    void find_lowest_rates(
+        const double* base, const double* corrected, const double* inverse, Py_ssize_t size,
+        const double* weight, double harmless, double* lowest,
+    )
+
+cdef double WEIGHT_GAIN = parameters.WEIGHT_GAIN
 
 
 cdef void keep_best_weight(
@@ -25,8 +31,9 @@ cdef void keep_best_weight(
     cdef Py_ssize_t w, best = 0, p = direction.model.p
     for w in range(WEIGHTS):
         weight[w] = 1 - (1 - least_weight) * w / (WEIGHTS - 1)
-    find_lowest_rates(base.s_, direction.s_, inverse_s, p, weight, primal_rate)
-    find_lowest_rates(base.z_, direction.z_, inverse_z, p, weight, dual_rate)
+    # The rates that allow a full step all count as equal.
+    find_lowest_rates(base.s_, direction.s_, inverse_s, p, weight, -LEAST_APPROACH, primal_rate)
+    find_lowest_rates(base.z_, direction.z_, inverse_z, p, weight, -LEAST_APPROACH, dual_rate)
     for w in range(WEIGHTS):
         steps = 1 / larger(-primal_rate[w], 1) + 1 / larger(-dual_rate[w], 1)
         if steps > WEIGHT_GAIN * longest:
@@ -38,22 +45,6 @@ cdef void keep_best_weight(
     blend(&direction.residual_share, &base.residual_share, weight[best], 1)
     direction.primal_reach = reach_at(primal_rate[best])
     direction.dual_reach = reach_at(dual_rate[best])
-
-
-cdef void find_lowest_rates(
-    const double* base, const double* corrected, const double* inverse, Py_ssize_t size,
-    const double* weight, double* lowest,
-) noexcept nogil:
-    """The lowest change over its value, for each weight. Those that allow a full step are equal."""
-    cdef double first, second, harmless = -LEAST_APPROACH
-    cdef Py_ssize_t k, w
-    for w in range(WEIGHTS):
-        lowest[w] = harmless
-    for k in range(size):
-        first, second = base[k] * inverse[k], corrected[k] * inverse[k]
-        if smaller(first, second) < harmless:
-            for w in range(WEIGHTS):
-                lowest[w] = smaller(lowest[w], first + weight[w] * (second - first))
 
 
 cdef void blend(double* values, const double* base, double weight, Py_ssize_t size) noexcept nogil:
