@@ -21,10 +21,18 @@ def suits_active_set(ProblemArrays arrays not None):
         bounded += reals(arrays.l)[i] < reals(arrays.u)[i]
     for j in range(arrays.A.columns):
         bounded += isfinite(reals(arrays.lb)[j]) or isfinite(reals(arrays.ub)[j])
-        flat += arrays.Q.entry(j, j) <= 0 and reals(arrays.lb)[j] < reals(arrays.ub)[j]
+        if arrays.Q.entry(j, j) <= 0 and reals(arrays.lb)[j] < reals(arrays.ub)[j]:
+            flat += not is_driven_to_a_bound(arrays, j)
     if flat > equalities or arrays.Q.nnz == 0:
         return False  # Some feasible direction has no curvature.
     return active_set_cost(n, m, equalities, bounded) < interior_cost(n + m, bounded, entries)
+
+
+cdef bint is_driven_to_a_bound(ProblemArrays arrays, Py_ssize_t j) noexcept:
+    """Whether a variable has a linear cost alone, and a bound that ends its gain."""
+    cdef double cost = reals(arrays.c)[j]
+    cdef double bound = reals(arrays.lb)[j] if cost > 0 else reals(arrays.ub)[j]
+    return arrays.Q.start[j] == arrays.Q.start[j + 1] and cost != 0 and isfinite(bound)
 
 
 cdef double active_set_cost(double n, double m, double equalities, double bounded) noexcept:

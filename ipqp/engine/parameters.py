@@ -122,6 +122,8 @@ WARM_STEPS, WARM_CHANGE_SHARE, WARM_FEW_CHANGES = 10, 0.8, 16
 LARGEST_DENSE = 500
 # A pivot this many times smaller than its diagonal entry leaves too few digits to refine from.
 WORST_CONDITION = 1e10
+# A step leaves about this share of the error. Less would cost more digits to rounding.
+PROXIMAL_CURVATURE = 1e-7
 # A normal is made orthogonal a second time if the first left this share of its squared length.
 CANCELLED_SHARE = 1e-4
 # With this share left, it depends on the held ones.

@@ -127,3 +127,14 @@ def test_the_history_ends_at_the_answer_and_survives_a_pickle():
     assert [row.iteration for row in copy.history] == list(range(result.iterations + 1))
     assert copy.history == result.history
     assert_close(copy.history[-1].objective, result.objective)
+
+
+@pytest.mark.parametrize("penalty", [0.5, 1e4])
+def test_slacks_with_a_linear_cost_alone_need_no_backend(penalty):
+    """Minimize ½‖x − 3‖² + penalty · Σs with x − s ≤ 1 and s ≥ 0."""
+    Q, A = np.diag([1.0, 1, 0, 0]), np.hstack([np.eye(2), -np.eye(2)])
+    problem = ipqp.Problem(Q, [-3, -3, penalty, penalty], A, u=1, lb=[None, None, 0, 0])
+    result, x = ipqp.solve(problem), max(3 - penalty, 1)
+    assert_optimal(problem, result)
+    assert_close(result.x, [x, x, x - 1, x - 1], 1e-9)
+    assert result.timings.analyse == 0

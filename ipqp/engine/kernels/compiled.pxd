@@ -251,6 +251,7 @@ cdef class Whitening:
 
     cdef void read_rows(self) noexcept
     cdef void read_curvature(self) noexcept
+    cdef void add_proximal_terms(self) noexcept
     cdef void add_equalities(self) noexcept
     cdef bint invert_factor(self) noexcept
     cdef bint invert_batch(self, Py_ssize_t first) noexcept nogil

@@ -5,6 +5,9 @@ squared distance, and each constraint has the *normal* Tᵀa.
 
 H is Q over its largest diagonal entry, if that is positive definite. Otherwise EᵀE is added for the
 equality rows E, which changes the objective by a constant wherever those rows hold.
+
+A variable with a linear cost alone, which drives it to a bound, gets a slight curvature in H. Each
+step starts from the true residuals, so that is a proximal term, and leaves the solution as it is.
 """
 
 cimport cython
@@ -43,6 +46,7 @@ cdef extern from "ipqp/data/runs.h" nogil:
     double run_dot(const double* a, Py_ssize_t size, const double* y)
 
 cdef double WORST_CONDITION = parameters.WORST_CONDITION
+cdef double PROXIMAL_CURVATURE = parameters.PROXIMAL_CURVATURE
 
 
 @cython.final
@@ -77,6 +81,7 @@ cdef class Whitening:
     def compute(self, bint with_equalities):
         """Find T, and say whether H is definite enough for that."""
         self.read_curvature()
+        self.add_proximal_terms()
         self.has_equalities = with_equalities
         if with_equalities:
             self.add_equalities()
@@ -105,6 +110,14 @@ cdef class Whitening:
             for k in range(Q.start[j], Q.start[j + 1]):
                 if Q.row[k] <= j:
                     self.factor[Q.row[k] + j * self.stride] = scale * Q.value[k]
+
+    cdef void add_proximal_terms(self) noexcept:
+        cdef Sparse Q = self.model.Q
+        cdef Py_ssize_t j, k
+        for k in range(self.model.variable_bounds):
+            j = self.model.index[k]
+            if Q.start[j] == Q.start[j + 1] and self.model.sign[k] * self.model.c[j] > 0:
+                self.factor[j + j * self.stride] = PROXIMAL_CURVATURE
 
     cdef void add_equalities(self) noexcept:
         cdef Py_ssize_t i, j, n = self.model.n
