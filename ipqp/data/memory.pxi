@@ -22,7 +22,7 @@ cdef enum:
 cdef int reserve(Arena* arena, size_t size) except -1 nogil:
     """Get room for so many bytes in one allocation. A piece needs up to a cache line besides."""
     # The extra lines hold the Chunk itself, and the gap up to the start of a line.
-    cdef size_t whole = size + 2 * CACHE_LINE, before = arena.chunk.total if arena.chunk else 0
+    cdef size_t whole = size + 2 * CACHE_LINE, before = total(arena)
     cdef Chunk* chunk
     if before + size < HUGE_FROM:
         chunk = <Chunk*> malloc(whole)
@@ -37,11 +37,16 @@ cdef int reserve(Arena* arena, size_t size) except -1 nogil:
     return 0
 
 
+cdef inline size_t total(const Arena* arena) noexcept nogil:
+    return arena.chunk.total if arena.chunk else 0
+
+
 cdef void* take(Arena* arena, size_t size) except NULL nogil:
     """Uninitialised memory, on cache lines of its own."""
     cdef size_t padded = (size // CACHE_LINE + 1) * CACHE_LINE
     if padded > arena.room:
-        reserve(arena, max(padded, <size_t> SMALLEST_CHUNK))
+        # Chunks that grow with the arena leave fewer huge pages half used.
+        reserve(arena, max(padded, <size_t> SMALLEST_CHUNK, total(arena) // 4))
     cdef char* piece = arena.free
     arena.free += padded
     arena.room -= padded
