@@ -147,7 +147,7 @@ def _checked_order(lower: sp.csc_array[np.float64]) -> Positions:
     """A fill-reducing order for a lower triangle, unless its factor would not fit in memory."""
     pattern, no_bounds = checked_matrix(lower, "N"), (np.zeros(0, np.int32), np.zeros(0))
     system = NewtonSystem(pattern, zero_matrix(0, pattern.columns), *no_bounds)
-    order, entries = fill_reducing_order(system)
+    order, entries, _ = fill_reducing_order(system)
     require_memory(BYTES_PER_ENTRY * entries, f"CHOLMOD's factor of {entries:,.0f} entries", ADVICE)
     return order.astype(np.intp)
 

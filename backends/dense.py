@@ -50,7 +50,7 @@ class Dense(NormalEquations):
         )
         flops = order**3 / 3 + order * system.A.nnz
         self.solves_per_factor = 2 + order / ORDER_PER_SOLVE
-        size = m if parts is by_rows else n
+        size = m if parts is by_rows and m else n
         self.description = f"dense Cholesky of the {size}×{size} normal matrix"
         return Plan(parts, flops)
 

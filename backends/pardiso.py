@@ -17,6 +17,11 @@ from .common.memory import require_memory
 from .common.mkl import ADVICE, Handle, Kind
 from .ldl.compiled import fill_reducing_order
 
+# With shorter columns, PARDISO's time goes into handling many small supernodes.
+LONG_COLUMN = 200
+# The classic LU copes better with extreme scales, so it stays where it takes a few milliseconds.
+TWO_LEVEL_ENTRIES = 50_000
+
 
 class Pardiso(KKTSolver):
     """Factors the full system as LU, at its order of n + m + p: the paper's 2n + m.
@@ -33,8 +38,10 @@ class Pardiso(KKTSolver):
 
     def analyse(self, system: NewtonSystem) -> None:
         self._load(system)
-        order = _bounds_first(system)
-        self._handle = Handle(self._matrix, Kind.SYMMETRIC_PATTERN, system, order)
+        order, column_length = _reduced_order(system)
+        order = _bounds_first(system, order)
+        is_two_level = column_length < LONG_COLUMN and self._matrix.nnz >= TWO_LEVEL_ENTRIES
+        self._handle = Handle(self._matrix, Kind.GENERAL, system, order, is_two_level)
         self._signs = np.repeat([1.0, -1.0], [system.n, system.m + system.p])
         self.solves_per_factor = self._handle.solves_per_factor
         self.description = f"PARDISO's LU of the full system of order {self._matrix.rows}"
@@ -81,7 +88,7 @@ class PardisoAugmented(ReducedKKTSolver):
 
     def analyse(self, system: NewtonSystem) -> None:
         self._load(system)
-        self._handle = Handle(self._matrix, Kind.SYMMETRIC, system, _reduced_order(system))
+        self._handle = Handle(self._matrix, Kind.SYMMETRIC, system, _reduced_order(system)[0])
         self.solves_per_factor = self._handle.solves_per_factor
         self.description = f"PARDISO's LDLᵀ of the reduced system of order {self._matrix.rows}"
 
@@ -108,17 +115,18 @@ def _bound_rows(system: NewtonSystem) -> Sparse:
     return checked_matrix(sp.csr_array(entries, shape=(system.p, system.n)), "B")
 
 
-def _reduced_order(system: NewtonSystem) -> Indices:
-    order, entries = fill_reducing_order(system)
+def _reduced_order(system: NewtonSystem) -> tuple[Indices, float]:
+    """An order, and the length of the column of L in which an entry lies on average."""
+    order, entries, products = fill_reducing_order(system)
     # PARDISO tells what it needs too, but only after an analysis whose time grows with that.
     require_memory(8 * entries, "PARDISO's factors", ADVICE)
-    return order
+    return order, 2 * products / max(entries, 1)
 
 
-def _bounds_first(system: NewtonSystem) -> Indices:
+def _bounds_first(system: NewtonSystem, reduced_order: Indices) -> Indices:
     """An order of elimination that is safe for all values, as PARDISO keeps it throughout.
 
     A variable that went before its own bound would be a pivot as small as P.
     """
     bounds = system.n + system.m + np.arange(system.p, dtype=np.int32)
-    return np.concatenate([bounds, _reduced_order(system)])
+    return np.concatenate([bounds, reduced_order])

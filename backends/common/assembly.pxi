@@ -1,7 +1,7 @@
 """Assembly of the matrices that the library backends factor. Stored zeros stay stored."""
 
 cimport numpy as cnp
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 from ipqp.data.arrays cimport checked_reals, ints, new_ints
 from ipqp.data.compiled cimport Sparse, new_sparse
@@ -117,9 +117,12 @@ def write_dense(Sparse matrix not None, cnp.ndarray out not None):
     cdef Py_ssize_t j, k
     with nogil:
         for j in range(matrix.columns):
-            memset(column, 0, matrix.rows * sizeof(double))
-            for k in range(matrix.start[j], matrix.start[j + 1]):
-                column[matrix.row[k]] = matrix.value[k]
+            if matrix.start[j + 1] - matrix.start[j] == matrix.rows:
+                memcpy(column, matrix.value + matrix.start[j], matrix.rows * sizeof(double))
+            else:
+                memset(column, 0, matrix.rows * sizeof(double))
+                for k in range(matrix.start[j], matrix.start[j + 1]):
+                    column[matrix.row[k]] = matrix.value[k]
             column += matrix.rows
 
 

@@ -4,7 +4,7 @@ cimport cython
 cimport numpy as cnp
 from libc.string cimport memcpy, memset
 
-from ipqp.data.arrays cimport checked_reals, ints, new_ints, new_reals, reals
+from ipqp.data.arrays cimport add_multiple, checked_reals, ints, new_ints, new_reals, reals
 from ipqp.data.compiled cimport Sparse
 
 import numpy as np
@@ -104,9 +104,12 @@ cdef class Gram:
         cdef const double* value = self.C.value
         cdef Py_ssize_t k, source, entry
         cdef double factor
-        for k in range(self.M.start[j], self.M.start[j + 1]):
-            if self.M.row[k] >= j:
-                column[self.M.row[k]] += self.M.value[k]
+        if self.M.start[j + 1] - self.M.start[j] == self.M.rows:
+            add_multiple(column + j, 1, self.M.value + self.M.start[j] + j, self.M.rows - j)
+        else:
+            for k in range(self.M.start[j], self.M.start[j + 1]):
+                if self.M.row[k] >= j:
+                    column[self.M.row[k]] += self.M.value[k]
         for k in range(self.transposed.start[j], self.transposed.start[j + 1]):
             source = self.transposed.row[k]
             factor = weights[source] * self.transposed.value[k]

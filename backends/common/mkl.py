@@ -51,7 +51,7 @@ ADVICE = "try backend='ldl', or a machine with more memory"
 class Kind(IntEnum):
     SYMMETRIC = -2
     """Indefinite, given by its upper triangle."""
-    SYMMETRIC_PATTERN = 1
+    GENERAL = 11
 
 
 class Phase(IntEnum):
@@ -66,13 +66,13 @@ class Option(IntEnum):
 
     NO_DEFAULTS = 0
     PERMUTATION = 4
-    SOLVE_IN_PLACE = 5
     PERTURBATION_EXPONENT = 9
     PERMANENT_KILOBYTES = 15
     FACTOR_KILOBYTES = 16
     FACTOR_ENTRIES = 17
     FACTOR_MEGAFLOPS = 18
     PIVOTING = 20
+    ALGORITHM = 23
     INDEX_FROM_ZERO = 34
 
 
@@ -80,6 +80,7 @@ class Option(IntEnum):
 BUNCH_KAUFMAN = 1
 GIVEN_PERMUTATION = 1
 REPORT = -1
+TWO_LEVEL_LU = 10
 
 
 class Handle:
@@ -94,6 +95,9 @@ class Handle:
         Its `threads` is the most that each phase uses.
     order : ndarray
         The unknowns in the order of elimination.
+    is_two_level : bool
+        Use the two-level LU, in one thread. On a factor with short columns that is two to four
+        times as fast as the classic LU, and threads only slow it down.
 
     Attributes
     ----------
@@ -102,15 +106,23 @@ class Handle:
     solves_per_factor : float
     """
 
-    def __init__(self, pattern: Sparse, kind: Kind, system: NewtonSystem, order: Indices) -> None:
+    def __init__(
+        self,
+        pattern: Sparse,
+        kind: Kind,
+        system: NewtonSystem,
+        order: Indices,
+        is_two_level: bool = False,
+    ) -> None:
         self.values = np.ones(pattern.nnz)
         self._system = system
+        self._uses_threads = not is_two_level and pattern.nnz >= THREADED_ENTRIES
         options = np.zeros(64, np.int64)
         options[Option.NO_DEFAULTS] = options[Option.INDEX_FROM_ZERO] = 1
-        options[Option.SOLVE_IN_PLACE] = 1
         options[Option.PERMUTATION] = GIVEN_PERMUTATION
         options[Option.PERTURBATION_EXPONENT] = SMALLEST_PIVOT_EXPONENT
         options[Option.PIVOTING] = BUNCH_KAUFMAN if kind is Kind.SYMMETRIC else 0
+        options[Option.ALGORITHM] = TWO_LEVEL_LU if is_two_level else 0
         options[[Option.FACTOR_ENTRIES, Option.FACTOR_MEGAFLOPS]] = REPORT
         self._call = _Call(pattern, kind, self.values, order, options)
         self.close = weakref.finalize(self, self._call.release)
@@ -130,14 +142,15 @@ class Handle:
 
     def solve(self, rhs: Vector, scale: Vector) -> Vector:
         """Return the solution for the entrywise product of `rhs` and `scale`, in a shared array."""
-        np.multiply(rhs, scale, out=self._call.vector)
+        np.multiply(rhs, scale, out=self._call.rhs)
         self._run(Phase.SOLVE)
-        return self._call.vector
+        return self._call.solution
 
     def _analyse(self) -> None:
         self._requested_threads = self._system.threads
-        large = len(self.values) >= THREADED_ENTRIES
-        self._threads = min(self._requested_threads, _allowed_threads()) if large else 1
+        self._threads = (
+            min(self._requested_threads, _allowed_threads()) if self._uses_threads else 1
+        )
         self._run(Phase.ANALYSE)
 
     def _run(self, phase: Phase) -> None:
@@ -162,7 +175,8 @@ class _Call:
         one, silent, kind_code, size, self._phase, self._error = np.array(
             [[1], [0], [kind], [pattern.rows], [0], [0]], np.int64
         )
-        self.vector = np.zeros(pattern.rows)
+        # The two-level LU ignores the option of solving in place.
+        self.rhs, self.solution = np.zeros((2, pattern.rows))
         # In PARDISO's order, and with its names.
         self._arguments = {
             "pt": np.zeros(64, np.intp),
@@ -178,8 +192,8 @@ class _Call:
             "nrhs": one,
             "iparm": options,
             "msglvl": silent,
-            "b": self.vector,
-            "x": np.zeros(pattern.rows),
+            "b": self.rhs,
+            "x": self.solution,
             "error": self._error,
         }
         self._addresses = [argument.ctypes.data for argument in self._arguments.values()]

@@ -30,7 +30,7 @@ Positions: TypeAlias = NDArray[np.intp]
 # The first is a few rounding errors, and each later one leaves more for refinement to correct.
 SHIFTS = (1e-15, 1e-13, 1e-11, 1e-9)
 # Below this many operations in a factorisation, threads save little, and stall on a busy machine.
-THREADED_FLOPS = 1e9
+THREADED_FLOPS = 3e8
 
 
 class Partition(NamedTuple):

@@ -140,7 +140,7 @@ cdef class Factorization:
 
 
 def fill_reducing_order(NewtonSystem system not None):
-    """A pivot order for another library, and the entries of L below the diagonal in that order."""
+    """A pivot order for another library, with L's entries below the diagonal and its products."""
     cdef Arena arena = Arena(NULL, NULL, 0)
     cdef Graph graph
     cdef Ordering ordering
@@ -153,7 +153,7 @@ def fill_reducing_order(NewtonSystem system not None):
         memcpy(ints(order), tree.postorder, tree.size * sizeof(int))
     finally:
         release(&arena)
-    return order, tree.entries
+    return order, tree.entries, tree.products
 
 
 cdef int find_order(

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import scipy.sparse as sp
+from oracle import assert_optimal
 
 import ipqp
 from ipqp import registry
@@ -35,7 +36,7 @@ def pardiso_calls(monkeypatch):
     calls, call = [], mkl._Call.__call__
 
     def record(self, phase, threads):
-        calls.append((int(phase), len(self.vector)))
+        calls.append((int(phase), len(self.rhs)))
         return call(self, phase, threads)
 
     monkeypatch.setattr(mkl._Call, "__call__", record)
@@ -148,3 +149,11 @@ def test_gauss_reports_a_singular_matrix():
     system.slack[:] = system.multiplier[:] = 1
     with pytest.raises(FactorizationError):
         solver.factor(system)
+
+
+def test_pardisos_two_level_lu_solves_a_large_sparse_problem():
+    pytest.importorskip("pypardiso")
+    n = 12_000
+    A = sp.diags_array([1.0, -0.9], offsets=[0, 1], shape=(n - 1, n))
+    problem = ipqp.Problem(sp.eye_array(n), np.sin(np.arange(n)), A, l=0, u=0.1, lb=-0.5, ub=0.5)
+    assert_optimal(problem, ipqp.solve(problem, "pardiso"))
