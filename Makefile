@@ -91,4 +91,6 @@ $(VENV)/dev.stamp: $(VENV)/install.stamp
 	@$(INSTALL) --no-deps skfolio
 	@$(INSTALL) "ipqp[cholmod]" > $(VENV)/cholmod.log 2>&1 || \
 	    echo "The cholmod tests will be skipped: is SuiteSparse missing? See $(VENV)/cholmod.log"
+	@$(INSTALL) "ipqp[mumps]" > $(VENV)/mumps.log 2>&1 || \
+	    echo "The mumps tests will be skipped: is MUMPS or MPI missing? See $(VENV)/mumps.log"
 	@touch $@

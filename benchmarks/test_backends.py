@@ -1,7 +1,7 @@
 """The installed backends side by side: whole solves, and one factorisation with one solve."""
 
 import os
-from contextlib import closing
+from contextlib import ExitStack
 from functools import cache
 
 import numpy as np
@@ -23,7 +23,7 @@ CASES = [
     pytest.param(family, size, backend, id=f"{family}-{size}-{backend}")
     for family in FAMILIES
     for size in ((100, 400) if LARGE[family] <= 1000 else (100, 1000, 10_000))
-    for backend in ["auto", *ipqp.available_backends()]
+    for backend in ipqp.available_backends()
     if size <= LARGEST.get(backend, size)
 ]
 
@@ -65,7 +65,9 @@ def time_direction(benchmark, problem, backend):
         return solver.solve(rhs)
 
     system = system_of(problem, threads=os.cpu_count() or 1)
-    with closing(registry.create(backend)) as solver:
+    solver = registry.create(backend)
+    with ExitStack() as stack:
+        stack.callback(solver.release)
         solver.analyse(system)
         move_to_an_iterate(system)
         rhs = multiply(system, np.ones(system.n + system.m + system.p))

@@ -15,21 +15,21 @@ cdef class Driver:
 
     cpdef load(self, problem, settings, bint assume_convex=*)
     cpdef tuple run(self, settings, progress, start=*, stop_when=*)
-    cpdef close(self)
+    cpdef close(self, bint is_callers_wish=*)
 
     @cython.locals(arrays=ProblemArrays, began=double)
     cdef _prepare(self, problem, bint may_follow, bint assume_convex)
     cdef bint _follow(self, arrays)
     cdef _prepare_anew(self, arrays, bint assume_convex)
     cdef _presolve_for(self, arrays)
-    cdef _load_without_presolve(self)
+    cdef _retreat_from_presolve(self, progress)
     cdef _find_working_set(self)
     cdef bint _test_Q(self)
     cdef _definiteness_test(self)
 
     @cython.locals(model=Model, began=double)
     cdef _analyse(self)
-    cdef _close_backend(self)
+    cdef _close_backend(self, bint is_callers_wish)
     cdef tuple _run_prepared(self, settings, progress, start, stop_when)
 
 

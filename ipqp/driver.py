@@ -100,23 +100,24 @@ class Driver:
 
         A solve with `stop_when` serves another, and starts no auxiliary solves of its own.
         """
-        first = self._run_prepared(settings, progress, start, stop_when)
-        if self._preparation.presolve is None or is_settled(*first) or progress.limit_reached:
-            return first
-        progress.remark("the reduced problem gives no sound answer: starting without presolve")
-        try:
-            self._load_without_presolve()
-        except TooLargeError:
-            progress.remark("that would not fit in memory")
-            return first
-        except LimitReached:
-            return Outcome(progress.limit_reached or first[0].status), first[1]
-        second = self._run_prepared(settings, progress, None, stop_when)
-        return first if shortcoming(*first) < shortcoming(*second) else second
+        best = self._run_prepared(settings, progress, start, stop_when)
+        while not (
+            self._preparation.presolve is None or is_settled(*best) or progress.limit_reached
+        ):
+            try:
+                self._retreat_from_presolve(progress)
+            except TooLargeError:
+                progress.remark("that would not fit in memory")
+                break
+            except LimitReached:
+                return Outcome(progress.limit_reached or best[0].status), best[1]
+            other = self._run_prepared(settings, progress, None, stop_when)
+            best = best if shortcoming(*best) < shortcoming(*other) else other
+        return best
 
-    def close(self) -> None:
+    def close(self, is_callers_wish: bool = False) -> None:
         self._problem = self._working_set = None
-        self._close_backend()
+        self._close_backend(is_callers_wish)
 
     def _prepare(self, problem: Problem, may_follow: bool, assume_convex: bool) -> None:
         began = perf_counter() - self.analyse_seconds
@@ -157,10 +158,11 @@ class Driver:
         self._presolves = self._presolves or PresolveKeeper()
         return self._presolves.presolve_for(arrays)
 
-    def _load_without_presolve(self) -> None:
+    def _retreat_from_presolve(self, progress: Progress) -> None:
         assert self._presolves is not None, "presolve has run"
         loaded, self._problem = self._problem, None
-        self._presolves.give_up()
+        how = "with a new presolve" if self._presolves.retreat() else "without presolve"
+        progress.remark(f"the reduced problem gives no sound answer: starting {how}")
         self._prepare(self.prepared.problem, False, self._is_convex)
         self._problem = loaded
 
@@ -198,7 +200,7 @@ class Driver:
         threads = self._settings.threads or machine.default_threads()
         if not (self._system and self._system.threads == threads and model.take_over(self._system)):
             began = perf_counter()
-            self._close_backend()
+            self._close_backend(False)
             system, self._backend = model.new_system(threads), registry.create(self.backend_choice)
             if model.n == 0:
                 self._backend = _NoVariables(self._backend.name)
@@ -212,11 +214,14 @@ class Driver:
         self._is_analysed = True
         checkpoint()
 
-    def _close_backend(self) -> None:
+    def _close_backend(self, is_callers_wish: bool) -> None:
         self._is_definite_with = None
         if self._system is not None:
             self._system = None
-            self._backend.close()
+            if is_callers_wish:
+                self._backend.close()
+            else:
+                self._backend.release()
 
     def _run_prepared(
         self,

@@ -44,6 +44,13 @@ class KKTSolver(ABC):
     def close(self) -> None:  # noqa: B027
         """Free what the garbage collector cannot. It may be called at any time, and twice."""
 
+    def release(self) -> None:
+        """Take the place of `close` when ipqp, and not the caller, is done with the analysis.
+
+        A backend may then keep what is slow to start, such as other processes, for the next one.
+        """
+        self.close()
+
     def running(self) -> AbstractContextManager[object]:
         """Return a context that is held around each run of factorisations: for thread limits."""
         return nullcontext()

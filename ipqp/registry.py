@@ -10,13 +10,14 @@ from ipqp.kkt import KKTSolver
 DEFAULT = "auto"
 # A module whose library is missing raises BackendUnavailableError as it is imported.
 BUILT_IN = {
-    "auto": ("auto", "Auto"),
+    "auto": ("ldl", "LDL"),  # No other backend has been measured to beat it.
     "ldl": ("ldl", "LDL"),
     "dense": ("dense", "Dense"),
     "gauss": ("gauss", "Gauss"),
     "cholmod": ("cholmod", "Cholmod"),
     "pardiso": ("pardiso", "Pardiso"),
     "pardiso-augmented": ("pardiso", "PardisoAugmented"),
+    "mumps": ("mumps", "Mumps"),
 }
 
 

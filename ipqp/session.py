@@ -72,7 +72,7 @@ class Session:
     def close(self) -> None:
         self._begin(None)
         try:
-            self.driver.close()
+            self.driver.close(True)
         finally:
             self._end()
 

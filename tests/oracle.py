@@ -5,7 +5,7 @@ import pytest
 
 import ipqp
 
-BACKENDS = ["auto", "ldl", "dense", "gauss", "cholmod", "pardiso", "pardiso-augmented"]
+BACKENDS = ["auto", "ldl", "dense", "gauss", "cholmod", "pardiso", "pardiso-augmented", "mumps"]
 INSTALLED = ["auto", *ipqp.available_backends()]
 
 

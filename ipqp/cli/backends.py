@@ -6,13 +6,14 @@ from ipqp.cli.outcome import Exit, to_json
 from ipqp.registry import survey
 
 _PURPOSES = {
-    "auto": "the default: ldl, which chooses its method from the problem's structure",
+    "auto": "the default, and another name for ldl",
     "ldl": "ipqp's own sparse LDL factorisation",
     "dense": "dense Cholesky factorisation of the normal matrix",
     "gauss": "dense Gauss elimination on the full system",
     "cholmod": "CHOLMOD's sparse Cholesky factorisation of the normal matrix",
     "pardiso": "PARDISO on the full system",
     "pardiso-augmented": "PARDISO on the symmetric augmented system",
+    "mumps": "MUMPS on MPI ranks, on this machine or on several",
 }
 
 

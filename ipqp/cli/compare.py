@@ -8,7 +8,7 @@ from ipqp.cli.arguments import problem_of, settings_of
 from ipqp.cli.outcome import Exit, exit_code, summary, to_json
 from ipqp.errors import TooLargeError
 from ipqp.problem import Problem
-from ipqp.registry import available_backends
+from ipqp.registry import DEFAULT, available_backends, default_name
 from ipqp.result import Result, Status
 
 _ROW = "{:<{width}}  {:<15}  {:>17}  {:>5}  {:>8}  {:>9}  {:>9}  {:>9}"
@@ -17,7 +17,7 @@ _HEADINGS = ("backend", "status", "objective", "iter", "residual", "analyse", "f
 
 def run(arguments: Namespace) -> Exit:
     problem, settings = problem_of(arguments), settings_of(arguments)
-    names = list(dict.fromkeys(arguments.backend or ["auto", *available_backends()]))
+    names = list(dict.fromkeys(arguments.backend or available_backends()))
     for name in names:
         _warm_up(name, settings)
     width = max(map(len, [*names, _HEADINGS[0]]))
@@ -41,8 +41,10 @@ def run(arguments: Namespace) -> Exit:
             show(_ROW.format(name, *_cells(results[name]), width=width))
 
     fastest = _fastest(results)
-    if "auto" in results:
-        show(f"\nauto chose {results['auto'].backend}.")
+    show("")
+    if DEFAULT in report or not arguments.backend:
+        report = {DEFAULT: report.get(DEFAULT) or report[default_name()], **report}
+        show(f"{DEFAULT} is another name for {default_name()}.")
     if fastest:
         show(f"The fastest was {fastest}.")
     if arguments.json:

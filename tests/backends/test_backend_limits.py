@@ -47,21 +47,22 @@ def test_factors_that_exceed_the_memory_are_refused(backend, monkeypatch):
 def test_missing_libraries_name_their_install_commands():
     script = """
 import sys
-sys.modules["sksparse"] = sys.modules["pypardiso"] = None
+sys.modules["sksparse"] = sys.modules["pypardiso"] = sys.modules["mpi4py"] = None
 import ipqp, ipqp.errors
 print(ipqp.available_backends())
-for name in ("cholmod", "pardiso", "pardiso-augmented"):
+for name in ("cholmod", "pardiso", "pardiso-augmented", "mumps"):
     try:
         ipqp.solve(ipqp.Problem([[1]], [1]), backend=name)
     except ipqp.errors.BackendUnavailableError as error:
         print(error)
 """
     run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
-    available, cholmod, pardiso, augmented = run.stdout.splitlines()
+    available, cholmod, pardiso, augmented, mumps = run.stdout.splitlines()
     assert available == "['ldl', 'dense', 'gauss']"
     assert "pip install scikit-sparse" in cholmod
     assert "pip install pypardiso" in pardiso
     assert augmented == pardiso
+    assert "pip install mpi4py pymumps" in mumps
 
 
 def test_abandoned_backends_leave_resident_memory_flat(backend):

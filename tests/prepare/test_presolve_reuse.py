@@ -97,7 +97,9 @@ def test_a_small_solver_keeps_its_first_analysis():
     assert assert_as_if_fresh(solver).timings.analyse == 0
 
 
-def test_one_unsound_answer_does_not_cost_later_updates_their_presolve(problem, monkeypatch, capsys):
+def test_one_unsound_answer_does_not_cost_later_updates_their_presolve(
+    problem, monkeypatch, capsys
+):
     def log_of_update(unsound_answers):
         verdicts = iter([False] * unsound_answers)
         monkeypatch.setattr(driver, "is_settled", lambda *_: next(verdicts, True))

@@ -71,7 +71,8 @@ def test_resident_memory_of_the_factors_is_given_back(backend):
 
     def resident():
         gc.collect()
-        return psutil.Process().memory_info().rss
+        own = psutil.Process()
+        return sum(process.memory_info().rss for process in [own, *own.children(recursive=True)])
 
     problem = heavy(1200)
     solver = ipqp.Solver(problem, backend, threads=1)

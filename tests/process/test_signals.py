@@ -41,7 +41,8 @@ def test_process_is_as_it_was(backend):
     libc.srand(7)
     expected, before = libc.rand(), process_state()
     libc.srand(7)
-    ipqp.Solver(problem, backend, threads=2).solve(max_iter=0)
+    with ipqp.Solver(problem, backend, threads=2) as solver:
+        solver.solve(max_iter=0)
     assert process_state() == before
     assert libc.rand() == expected
     assert psutil.Process().children() == []

@@ -31,9 +31,15 @@ def use_threads_on_modest_problems():
 
     gauss.THREADED_ORDER = normal_equations.THREADED_FLOPS = 0
     if "pardiso" in INSTALLED:
+        from ipqp.backends import pardiso
         from ipqp.backends.common import mkl
 
-        mkl.THREADED_ENTRIES = 0
+        mkl.THREADED_ENTRIES = pardiso.TWO_LEVEL_ENTRIES = 0
+        pardiso.LONG_COLUMN = 100  # Either LU then gets some of the problems.
+    if "mumps" in INSTALLED:
+        from ipqp.backends.mumps import backend
+
+        backend.SHARED_ENTRIES = 0
 
 
 def random_problem(rng, n):

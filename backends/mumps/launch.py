@@ -1,0 +1,82 @@
+"""The command that starts the ranks, and its environment."""
+
+import os
+import shlex
+import shutil
+import sys
+from importlib.machinery import PathFinder
+from importlib.util import find_spec
+from pathlib import Path
+from typing import NamedTuple
+
+from ipqp import machine
+from ipqp.errors import BackendUnavailableError, InputError
+
+_PROGRAM = Path(__file__).with_name("program") / "__main__.py"
+_INSTALL = (
+    "install MUMPS and MPI (on Debian, `apt install libmumps-dev openmpi-bin`), then run "
+    "`pip install mpi4py pymumps`"
+)
+# Open MPI reads these, and other MPIs ignore them. The caller's own values win.
+_ANYWHERE = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
+_ON_THIS_MACHINE = {
+    # It counts cores, not hardware threads, and would pin every team to the same ones.
+    "OMPI_MCA_rmaps_base_oversubscribe": "1",
+    "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
+    "OMPI_MCA_hwloc_base_binding_policy": "none",
+    "PRTE_MCA_hwloc_default_binding_policy": "none",
+    "OMPI_MCA_mpi_yield_when_idle": "1",  # On a busy machine, a waiting rank would stall the rest.
+    # Shared memory alone, in the way that containers permit. That also saves probing the networks.
+    "OMPI_MCA_pml": "ob1",
+    "OMPI_MCA_btl": "self,vader",
+    "OMPI_MCA_btl_vader_single_copy_mechanism": "none",
+    "OMPI_MCA_oob_tcp_if_include": "127.0.0.0/8",
+}
+
+
+class Launch(NamedTuple):
+    """How to start a team of ranks. Equal launches share one."""
+
+    ranks: int
+    launcher: str | None
+    """A command in which ``{ranks}`` stands for their number, or None for this machine."""
+
+    def command(self, link: Path) -> list[str]:
+        template = self.launcher or "mpiexec -n {ranks}"
+        try:
+            words = shlex.split(template.replace("{ranks}", str(self.ranks)))
+        except ValueError as error:
+            raise InputError(f"the launcher {template!r} is not a command: {error}") from None
+        if not words or shutil.which(words[0]) is None:
+            raise BackendUnavailableError(
+                f"backend 'mumps' cannot find the launcher of {template!r}; {_INSTALL}"
+            )
+        return [*words, sys.executable, str(_PROGRAM), str(link)]
+
+    def environment(self) -> dict[str, str]:
+        if self.launcher:
+            return _ANYWHERE | dict(os.environ)
+        # The ranks take the place of threads.
+        one_thread = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+        return _ANYWHERE | _ON_THIS_MACHINE | dict(os.environ) | one_thread
+
+
+def chosen_launch(ranks: int | None, launcher: str | None, threads: int) -> Launch:
+    """What the backend's class leaves open comes from the environment, and then from `threads`."""
+    launcher = launcher or os.environ.get("IPQP_MUMPS_LAUNCHER") or None
+    count = str(os.environ.get("IPQP_MUMPS_RANKS", "") if ranks is None else ranks).strip()
+    if not count:
+        return Launch(min(threads, machine.default_threads()), launcher)
+    if not count.isdecimal() or int(count) == 0:
+        raise InputError(f"the ranks (IPQP_MUMPS_RANKS) must be a positive integer, not {count!r}")
+    return Launch(int(count), launcher)
+
+
+def require_packages() -> None:
+    """Without importing them, which would start MPI here. python-mumps has the same module name."""
+    mumps = find_spec("mumps")
+    folders = list(mumps.submodule_search_locations or []) if mumps else []
+    if os.name != "posix" or not (find_spec("mpi4py") and PathFinder.find_spec("_dmumps", folders)):
+        raise BackendUnavailableError(
+            f"backend 'mumps' needs mpi4py and PyMUMPS, on Linux or macOS: {_INSTALL}"
+        )
