@@ -31,6 +31,7 @@ class Progress:
     began: float
     rows: int
     is_watched: bool
+    is_in_callback: bool
     limit_reached: Status | None
     factor_seconds: float
     solve_seconds: float

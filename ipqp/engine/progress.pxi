@@ -72,6 +72,11 @@ cdef class Progress:
             return False
         return self.limit_reached is Status.STOPPED or self.check_watchers()
 
+    @property
+    def is_in_callback(self):
+        """This stays true once the callback has raised an exception."""
+        return self.last_check == INFINITY
+
     cdef bint check_watchers(self) except -1:
         self.last_check = INFINITY  # Whatever the callback itself solves must not call it again.
         cdef bint is_stopped = self.callback is not None and self.callback(self.latest_row())

@@ -33,6 +33,8 @@ def find_vertex(driver: Driver, progress: Progress, answer: Answer) -> Found:
     try:
         found = _Search(driver, progress, answer.x).run(answer)
     except InputError as error:  # A part may be too large, or its data out of range.
+        if progress.is_in_callback:
+            raise
         progress.remark(str(error))
         found = None
     except LimitReached:

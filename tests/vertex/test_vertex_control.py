@@ -34,6 +34,16 @@ def test_the_callback_stops_the_search(more, capsys):
     assert "no vertex was reached" in capsys.readouterr().out
 
 
+def test_an_error_in_the_callback_is_not_taken_for_a_failure_of_the_search():
+    def callback(row):
+        if row.iteration > last:
+            raise ipqp.InputError("the caller's own")
+
+    last = ipqp.solve(PROBLEM).iterations
+    with pytest.raises(ipqp.InputError, match="the caller's own"):
+        ipqp.solve(PROBLEM, vertex=True, callback=callback)
+
+
 def test_max_iter_covers_the_search():
     limit = ipqp.solve(PROBLEM).iterations + 2
     result = ipqp.solve(PROBLEM, vertex=True, max_iter=limit)
