@@ -72,7 +72,7 @@ SAME_MODEL = {
     "comments": changed("\n", " \\ End\n\n\\* an aside *\\\n", "BLEND \\ End", "BLEND"),
     "short keywords": changed("Minimize", "MIN", "Subject To", "s.t.", "Bounds", "bound"),
     "keywords that share a line": changed("Minimize\n", "min ", "Subject To\n", "such  that "),
-    "a colon after a keyword": changed("Subject To", "subject to:"),
+    "a colon after a keyword": changed("To", "To:", "Minimize", "Min:", "Bounds", "Bounds :"),
     "other relations": changed(">= 4", "=> 4", "<= 8", "< 8", "<= 9", "=< 9", " = 0", " == 0"),
     "reversed": changed("crème >= 4", "4 <= crème", "4 <= 3 milk <= 9", "9 >= 3 milk >= 4"),
     "constants on the left": changed(

@@ -175,6 +175,8 @@ cdef class LpTokens(Lines):
         self.after_keyword, section = one, self.keywords.get(word)
         if self.is_line_end(following):
             return section
+        if following[0] == c":" and self.is_line_end(self.after_spaces(following + 1)):
+            return section
         # A variable or a row may have a keyword's name, such as gen or bin. What follows tells.
         if second == "free" or following[0] in b":<>=*^":
             return None
