@@ -5,13 +5,14 @@ The numbers of the controls are those of the MUMPS 5 users' guide, and count fro
 
 from contextlib import suppress
 from enum import IntEnum
-from typing import Any
+from typing import Any, TypeAlias
 
 import mumps
 import numpy as np
 from numpy.typing import NDArray
 
-Indices, Vector = NDArray[np.int32], NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.int32]
+Vector: TypeAlias = NDArray[np.float64]
 
 
 class Job(IntEnum):
