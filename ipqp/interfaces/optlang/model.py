@@ -98,12 +98,15 @@ class Model(interface.Model):  # type: ignore[misc]
         self.note_new_matrix()
 
     def _add_constraints(self, constraints: list[Constraint], sloppy: bool = False) -> None:
-        while constraints:  # Emptying optlang's queue keeps a refused one from coming back.
-            constraint = constraints.pop(0)
-            constraint.attach(self)
-            constraint.key = next(self._keys)
-            self._constraints.append(constraint)
-            self.note_new_matrix()
+        self.note_new_matrix()
+        for done, constraint in enumerate(constraints, start=1):
+            try:
+                constraint.attach(self)
+                constraint.key = next(self._keys)
+                self._constraints.append(constraint)
+            except Exception:
+                del constraints[:done]  # This is optlang's queue, which it would hand over again.
+                raise
 
     def _remove_constraints(self, constraints: list[Constraint]) -> None:
         for constraint in constraints:
