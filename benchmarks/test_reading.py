@@ -10,11 +10,12 @@ FILE_BYTES = 50_000_000
 ENTRIES_PER_COLUMN = 8
 
 
-def random_problem(n, decimals):
+def random_problem(n):
+    """Its numbers have all 17 digits, which is the harder case for ipqp."""
     rng, m = np.random.default_rng(0), n // 2
 
     def numbers(size):
-        return rng.uniform(1, 10, size).round(decimals)
+        return rng.uniform(1, 10, size)
 
     columns = np.repeat(np.arange(n), ENTRIES_PER_COLUMN)
     rows = rng.integers(m, size=len(columns))
@@ -24,15 +25,14 @@ def random_problem(n, decimals):
     return Problem(Q, numbers(n), A, u=numbers(m), lb=0, ub=numbers(n))
 
 
-@pytest.fixture(scope="module", params=["mps 3", "mps 17", "lp 3", "lp 17"])
+@pytest.fixture(scope="module", params=["mps", "lp"])
 def model(request, tmp_path_factory):
     """A small file of the same kind tells how many variables make up the size."""
-    ending, decimals = request.param.split()
-    path, sample = tmp_path_factory.mktemp("reading") / f"model.{ending}", 2000
-    write(random_problem(sample, int(decimals)), path)
-    problem = random_problem(sample * FILE_BYTES // path.stat().st_size, int(decimals))
+    path, sample = tmp_path_factory.mktemp("reading") / f"model.{request.param}", 2000
+    write(random_problem(sample), path)
+    problem = random_problem(sample * FILE_BYTES // path.stat().st_size)
     write(problem, path)
-    yield path, problem, f"read 50 MB of {ending.upper()}, numbers of {decimals} decimals"
+    yield path, problem, f"read 50 MB of {request.param.upper()}"
     path.unlink()
 
 
