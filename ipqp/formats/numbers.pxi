@@ -1,18 +1,21 @@
 """Decimal text to the nearest double, whatever the locale.
 
 Most numbers are a short integer times a small power of ten. If doubles hold both exactly, one
-multiplication or division rounds correctly. Python's own conversion takes the rest.
+multiplication or division rounds correctly. Up to 19 digits, so does one in extended precision,
+unless it ends halfway between two doubles. Python's own conversion takes the rest.
 
 Clinger, "How to read floating point numbers accurately", PLDI (1990).
 """
 
 from cpython.conversion cimport PyOS_string_to_double, PyOS_strnicmp
+from libc.float cimport LDBL_EPSILON, LDBL_MANT_DIG
 from libc.math cimport INFINITY, NAN
 from libc.stdint cimport uint64_t
 
 cdef enum:
     EXACT_DIGITS = 15  # 10¹⁵ < 2⁵³.
     EXACT_POWER = 22  # 5²² < 2⁵³.
+    EXTENDED_DIGITS = 19  # 10¹⁹ < 2⁶⁴.
     HUGE_EXPONENT = 100_000  # Far beyond any double. Stopping here keeps an integer from overflow.
     SHORT_TEXT = 64  # A shorter number is copied to the stack, and needs no Python object.
 
@@ -38,13 +41,14 @@ cdef double parse_number(const char* text, Py_ssize_t length) except? -1:
 
 cdef double parse_magnitude(const char* text, Py_ssize_t length) except? -1:
     cdef uint64_t mantissa = 0
-    cdef Py_ssize_t at = 0, digits = 0, point = -1, power = 0, mark
+    cdef Py_ssize_t at = 0, digits = 0, significant = 0, point = -1, power = 0, mark
     while at < length and (is_digit(text[at]) or (text[at] == c"." and point < 0)):
         if text[at] == c".":
             point = digits
         else:
             mantissa = 10 * mantissa + (text[at] - c"0")
             digits += 1
+            significant += significant > 0 or text[at] != c"0"
         at += 1
     if digits == 0:
         return INFINITY if spells_infinity(text, length) else NAN
@@ -53,11 +57,22 @@ cdef double parse_magnitude(const char* text, Py_ssize_t length) except? -1:
         return NAN
     if point >= 0:
         power -= digits - point
-    if digits > EXACT_DIGITS or abs(power) > EXACT_POWER:
+    if significant > EXTENDED_DIGITS or abs(power) > EXACT_POWER:
         return round_correctly(text, length, mark)
+    if significant > EXACT_DIGITS:
+        return in_extended_precision(mantissa, power) or round_correctly(text, length, mark)
     if power < 0:
         return <double> mantissa / POWERS_OF_TEN[-power]
     return <double> mantissa * POWERS_OF_TEN[power]
+
+
+cdef double in_extended_precision(uint64_t mantissa, Py_ssize_t power) noexcept:
+    """mantissa · 10^power, or 0 if its second rounding might go the wrong way."""
+    cdef long double value = mantissa, scale = POWERS_OF_TEN[abs(power)]
+    value = value / scale if power < 0 else value * scale
+    cdef long double below = value * (1 - LDBL_EPSILON), above = value * (1 + LDBL_EPSILON)
+    cdef bint is_extended = LDBL_MANT_DIG >= 64 and below < above
+    return <double> value if is_extended and <double> below == <double> above else 0
 
 
 cdef bint parse_exponent(const char* text, Py_ssize_t length, Py_ssize_t* power) noexcept:

@@ -245,7 +245,7 @@ def test_relax_drops_integrality_and_says_so(parse, marked, lines, bounds):
 
 def test_numbers_are_rounded_correctly(parse):
     rng, texts = np.random.default_rng(1), []
-    for length in rng.choice([1, 5, 14, 15, 16, 17, 20, 70], 5000):
+    for length in rng.choice([1, 5, 14, 15, 16, 17, 19, 20, 70], 5000):
         digits, point = "".join(map(str, rng.integers(10, size=length))), rng.integers(length + 1)
         exponent = rng.choice(["", f"e{rng.integers(-30, 30)}", f"D{rng.integers(-330, 230):+}"])
         texts.append(f"{rng.choice(['', '+', '-'])}{digits[:point]}.{digits[point:]}{exponent}")
@@ -256,7 +256,15 @@ def test_numbers_are_rounded_correctly(parse):
 
 @pytest.mark.parametrize(
     "text",
-    ["9007199254740993", "1e23", "123456789012345e22", "4.9e-324", "1e-99999999999999999999"],
+    [
+        "9007199254740993",
+        "9007199254740993.001",
+        "1.000000000000000111",
+        "1e23",
+        "123456789012345e22",
+        "4.9e-324",
+        "1e-99999999999999999999",
+    ],
 )
 def test_numbers_at_the_edge_of_the_fast_path(parse, text):
     assert parse(one_variable(cost=text)).c[0] == float(text)
