@@ -75,6 +75,7 @@ class Cholmod(NormalEquations):
         order, border = len(parts.leading), len(parts.border)
         require_memory(8 * border * (3 * order + border), f"{border:,} dense {lines}", ADVICE)
         flops = FLOPS_PER_ENTRY * min(cost_by_rows, cost_by_columns)
+        flops += border**2 * (order + border / 3)
         self.description = f"CHOLMOD on the {order}×{order} normal matrix"
         if border:
             self.description += f", with {border} {lines} set aside"
