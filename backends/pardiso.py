@@ -54,7 +54,7 @@ class Pardiso(KKTSolver):
         sizes = np.concatenate([regularisation, 1 / ratios])
         # The diagonal as it will be once the bounds' rows are eliminated.
         pivots = regularisation + np.bincount(system.bound_index, ratios, len(regularisation))
-        scale = np.concatenate([np.maximum(pivots, 1) ** -0.5, np.sqrt(ratios)])
+        scale = np.concatenate([1 / np.sqrt(np.maximum(pivots, 1)), np.sqrt(ratios)])
         write_scaled(self._matrix, sizes * self._signs, scale, self._handle.values)
         self._solution_scale: Vector = scale * self._signs
         self._rhs_scale = scale
@@ -95,7 +95,7 @@ class PardisoAugmented(ReducedKKTSolver):
     def factor_reduced(self, system: NewtonSystem, diagonal: Vector) -> None:
         if system.revision != self._revision:
             self._load(system)
-        self._scale = np.maximum(np.abs(diagonal), 1) ** -0.5
+        self._scale = 1 / np.sqrt(np.maximum(np.abs(diagonal), 1))
         write_scaled(self._matrix, diagonal, self._scale, self._handle.values)
         self._handle.factor()
 
