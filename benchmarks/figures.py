@@ -29,7 +29,7 @@ def draw_scaling(panels: dict[str, Curves], path: Path) -> None:
             sizes, seconds = list(curve), list(curve.values())
             axes.loglog(sizes, seconds, color=colour, marker=marker, markersize=4, label=backend)
         _tidy(axes)
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=2 * columns)
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=3 * columns)
     figure.supxlabel("variables")
     figure.supylabel("seconds for a whole solve")
     _save(figure, path)

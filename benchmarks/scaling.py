@@ -29,6 +29,8 @@ def measure(family: str, patience: float) -> Curves:
     running = ipqp.available_backends()
     curves: Curves = {backend: {} for backend in running}
     size = SMALLEST
+    for backend in running:  # The first solve loads the library, or starts the ranks.
+        ipqp.solve(FAMILIES[family](size), backend)
     while size <= LARGE[family] and running:
         problem = FAMILIES[family](size)
         for backend in running.copy():

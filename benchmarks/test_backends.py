@@ -15,8 +15,6 @@ from .check import TOLERANCE, optimality_error
 from .families import FAMILIES, LARGE
 from .systems import move_to_an_iterate, multiply
 
-pytestmark = pytest.mark.benchmark(min_rounds=2, max_time=0.1)
-
 # Beyond these sizes a dense backend takes seconds for each solve.
 LARGEST = {"gauss": 1000, "dense": 1000}
 CASES = [
@@ -33,11 +31,16 @@ def generated(family, size):
     return FAMILIES[family](size)
 
 
+def rounds_for(size, backend):
+    """The first round may load the library, or start the ranks."""
+    return 2 if size > 1000 or backend in ("gauss", "mumps") else 4
+
+
 @pytest.mark.parametrize(("family", "size", "backend"), CASES)
 def test_solve(benchmark, family, size, backend):
     problem = generated(family, size)
     benchmark.group = f"whole solve: {family}, size {size:>6,}"
-    result = benchmark(ipqp.solve, problem, backend=backend)
+    result = benchmark.pedantic(ipqp.solve, (problem, backend), rounds=rounds_for(size, backend))
     benchmark.extra_info["iterations"] = result.iterations
     assert result.status == "optimal"
     assert optimality_error(problem, result.x, result.y, result.z) <= TOLERANCE
@@ -72,5 +75,5 @@ def time_direction(benchmark, problem, backend):
         move_to_an_iterate(system)
         rhs = multiply(system, np.ones(system.n + system.m + system.p))
         with solver.running():
-            direction = benchmark(factor_and_solve)
+            direction = benchmark.pedantic(factor_and_solve, rounds=5)
     assert np.abs(multiply(system, direction) - rhs).max() <= TOLERANCE * np.abs(rhs).max()

@@ -99,6 +99,7 @@ def with_optlang(solver):
     """Its HiGHS interface is the hybrid one. Both take the model in as it is built."""
     name = "ipqp.interfaces.optlang" if solver == "ipqp" else "optlang.hybrid_interface"
     module, highspy = pytest.importorskip(name), pytest.importorskip("highspy")
+    highspy.Highs.resetGlobalScheduler(True)  # It refuses a number of threads other than the last.
     highs = highspy.Highs()  # The interface would not keep its own, which has the time.
     model, x = module.Model(), [module.Variable(f"x{j}", lb=0, ub=2) for j in range(SIZE)]
     rows = [module.Constraint(0, lb=1, name=f"r{j}") for j in range(0, SIZE, 2)]

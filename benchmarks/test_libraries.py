@@ -1,7 +1,6 @@
 """One factorisation and one solve through a backend, beside its bare library."""
 
 import os
-from contextlib import closing
 
 import numpy as np
 import pytest
@@ -14,8 +13,6 @@ from . import libraries
 from .families import FAMILIES, LARGE
 from .systems import move_to_an_iterate
 from .test_backends import generated, time_direction
-
-pytestmark = pytest.mark.benchmark(min_rounds=5, max_time=0.1)
 
 # The size at which a dense normal matrix takes about as long as the others' sparse ones.
 DENSE_SIZE = {"svm": 2500, "control": 2500, "obstacle": 2500}
@@ -37,14 +34,14 @@ def test_overhead(benchmark, backend, family, caller):
 
 def time_library(benchmark, problem, backend):
     system = system_of(problem, threads=os.cpu_count() or 1)
-    with closing(registry.create(backend)) as solver:
-        solver.analyse(system)
-        by_rows = f"{system.m}×{system.m}" in solver.description
     move_to_an_iterate(system)
     if backend.startswith("pardiso"):
         factor_and_solve, matrix = libraries.pardiso(system, is_full=backend == "pardiso")
     else:
+        solver = registry.create(backend)
+        solver.plan(system)  # It chooses between the two normal matrices.
+        by_rows = f"{system.m}×{system.m}" in solver.description
         library = libraries.cholmod if backend == "cholmod" else libraries.lapack
         factor_and_solve, matrix = library(system, by_rows)
-    solution = benchmark(factor_and_solve)
+    solution = benchmark.pedantic(factor_and_solve, rounds=5)
     assert np.abs(matrix @ solution - 1).max() <= 1e-6 * (abs(matrix) @ abs(solution)).max()

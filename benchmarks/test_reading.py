@@ -38,7 +38,7 @@ def model(request, tmp_path_factory):
 
 def test_ipqp(benchmark, model):
     path, problem, benchmark.group = model
-    found = benchmark.pedantic(read, (path,), rounds=3)
+    found = benchmark.pedantic(read, (path,), rounds=2)
     assert (found.A - problem.A).count_nonzero() == (found.Q - problem.Q).count_nonzero() == 0
 
 
@@ -46,5 +46,5 @@ def test_highspy(benchmark, model):
     highs = pytest.importorskip("highspy").Highs()
     highs.silent()
     path, problem, benchmark.group = model
-    benchmark.pedantic(highs.readModel, (str(path),), rounds=3)
+    benchmark.pedantic(highs.readModel, (str(path),), rounds=2)
     assert (highs.getNumCol(), highs.getNumNz()) == (problem.n, problem.A.nnz)
