@@ -7,8 +7,8 @@ predicts costs is in costs.pxi, and the size of a regularised pivot in numeric/p
 # The ends of the pivot order (ordering/reduction.pxi and ordering/remainder.pxi)
 
 cdef enum:
-    # A pivot with at most this many neighbours may go before a sparser neighbour that has a zero
-    # diagonal. That costs a little fill, and spares the neighbour from being a tiny pivot.
+    # A pivot with at most this many neighbours may go before a sparser neighbour whose diagonal is
+    # still zero. That costs some fill, and spares the neighbour from being a tiny pivot.
     FEW_NEIGHBOURS = 6
     # After the first round, a pivot must be this many times sparser than each of its neighbours.
     # A smaller margin leaves less to minimum degree, which is slower but chooses better.

@@ -53,7 +53,7 @@ cdef int choose_pivots(
         v = candidates[i]
         if fate[v] == BLOCKED or (still_zero[v] and not cautious):
             continue
-        if precedes_neighbours(graph, v, cautious, degree, fate):
+        if precedes_neighbours(graph, v, cautious, degree, fate, still_zero):
             fate[v], pivots[taken] = PIVOT, v
             taken += 1
             for k in range(graph.start[v], graph.start[v + 1]):
@@ -64,7 +64,8 @@ cdef int choose_pivots(
 
 
 cdef inline bint precedes_neighbours(
-    const Graph* graph, int v, bint cautious, const int* degree, const int* fate
+    const Graph* graph, int v, bint cautious, const int* degree, const int* fate,
+    const int* still_zero,
 ) noexcept nogil:
     """Whether no remaining neighbour has a better claim than v to be a pivot."""
     cdef int k, u
@@ -74,7 +75,7 @@ cdef inline bint precedes_neighbours(
             if degree[u] // CLEAR_MARGIN < degree[v] and fate[u] != PENDANT:
                 return False
         elif degree[u] < degree[v] and fate[u] != PENDANT:
-            if not graph.zero_diagonal[u] or degree[v] > FEW_NEIGHBOURS:
+            if not still_zero[u] or degree[v] > FEW_NEIGHBOURS:
                 return False
     return True
 

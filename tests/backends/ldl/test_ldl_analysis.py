@@ -37,6 +37,15 @@ def test_the_long_side_is_eliminated(name, short_side):
     assert found["sparse"] + found["dense"] <= short_side
 
 
+def test_a_linking_column_waits_once_its_rows_have_a_diagonal():
+    """Blocks of three rows have two columns each, and a column of six entries links any rows."""
+    own = sp.block_diag([np.ones((3, 2))] * 60)
+    rows = np.random.default_rng(0).permutation(180)
+    links = sp.csc_array((np.ones(180), (rows, np.arange(30).repeat(6))))
+    backend, _ = analysed(sp.eye_array(150), sp.hstack([own, links]))
+    assert backend._factorization.structure["diagonal"] == own.shape[1]
+
+
 def test_dense_rows_are_set_aside():
     assert structure("mesh with dense rows")["dense"] == 3
 
