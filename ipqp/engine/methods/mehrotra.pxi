@@ -11,6 +11,7 @@ So one factorisation serves them all. The references are in parameters.py.
 """
 
 cimport cython
+from libc.math cimport isfinite
 
 from ipqp.analysis.optimality cimport Tolerances
 from ipqp.engine.kernels.compiled cimport (
@@ -177,11 +178,17 @@ cdef class Mehrotra(Method):
     cdef bint is_direction_accurate(self):
         """Check the final direction. While the factors are accurate, no other needs it."""
         self.expected_error *= ERROR_GROWTH
-        if self.expected_error < 1 and self.direction.shorter_step() > SUSPECT_STEP:
+        if self.expected_error < 1 and not self.is_direction_suspect():
             return True
         if self.refines_every_solve and self.refinement is not None:
             return self.review(self.refinement)
         return self.review(self.refine(self.direction))
+
+    cdef bint is_direction_suspect(self):
+        """Spoilt factors give a very short step, or an overflow that no bound seems to block."""
+        if self.direction.shorter_step() <= SUSPECT_STEP:
+            return True
+        return not isfinite(self.point.mu_after(self.direction, 1, 1))
 
     cdef Refinement refine(self, Direction direction):
         # A convex problem's regularisation is left in, to steady the steps.
