@@ -42,6 +42,7 @@ cdef double FEW_UNDECIDED = parameters.FEW_UNDECIDED
 cdef double UNDECIDED_SHARE = parameters.UNDECIDED_SHARE
 cdef double DEAR_FACTORISATION = parameters.DEAR_FACTORISATION
 cdef double CURVED_GAP = parameters.CURVED_GAP
+cdef double CONFLICTING_ERROR = parameters.CONFLICTING_ERROR
 cdef double RETRY_SHARE = parameters.RETRY_SHARE
 cdef int POLISHING_STEPS = parameters.POLISHING_STEPS
 cdef double FIRST_FEW_CHANGES = parameters.FIRST_FEW_CHANGES

@@ -141,9 +141,11 @@ EARLY_GAP, FEW_UNDECIDED, UNDECIDED_SHARE = 1e-3, 5, 0.005
 # Curvature in most variables makes wrong guesses mend themselves. If a factorisation also costs
 # this many solves, the try comes at this gap whatever is undecided.
 DEAR_FACTORISATION, CURVED_GAP = 15, 3e-3
+# They do not if the guessed bounds conflict with the rows. Refinement then leaves such an error.
+CONFLICTING_ERROR = 1e4
 # After a failure, μ has to fall to this share before the next try.
 RETRY_SHARE = 1e-2
-POLISHING_STEPS = 4
+POLISHING_STEPS = 6
 # A try goes on while few bounds change sides: at first twice the undecided ones, or this many, and
 # then this share of the last count, or this many.
 FIRST_FEW_CHANGES, CHANGE_SHARE, LATER_FEW_CHANGES = 8, 0.7, 2

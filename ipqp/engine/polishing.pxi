@@ -77,8 +77,6 @@ cdef class Polisher:
     cdef bint step_until_exact(self, Point interior):
         active_set = self.active_set
         cdef double most_changes = max(2.0 * active_set.guess.undecided, FIRST_FEW_CHANGES)
-        if self.trusts_curvature:
-            most_changes = INFINITY
         for _ in range(POLISHING_STEPS):
             if self.progress.should_abandon_stage():
                 return False
@@ -90,6 +88,8 @@ cdef class Polisher:
                     active_set.step_from(interior)
             except BREAKDOWNS:
                 return False
+            if self.trusts_curvature and active_set.steps == 1 and not active_set.has_conflict:
+                most_changes = INFINITY
             if active_set.changes > most_changes:
                 return False
             # Changes after the first step mean a wrong guess; later ones may be rounding alone.

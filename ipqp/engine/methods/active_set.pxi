@@ -26,13 +26,14 @@ cdef class ActiveSet(Method):
     """Each run begins by `adopt`, and counts its `steps`.
 
     `changes` is how many bounds changed sides after the last one, and `earlier_changes` how many
-    did after the one before.
+    did after the one before. `has_conflict` is whether the last guess seemed to have no solution.
     """
 
     cdef Newton newton
     cdef Regularisation regularisation
     cdef object inertia_test, inertia
     cdef int steps, changes, earlier_changes
+    cdef bint has_conflict
 
     def __init__(self, Newton newton, Tolerances tolerances, inertia_test):
         Method.__init__(self, newton.model, tolerances, newton.memory, False)
@@ -89,6 +90,7 @@ cdef class ActiveSet(Method):
         refinement = newton.refine(direction, errors, True, ACTIVE_SET_REFINEMENT_ROUNDS)
         if not refinement.last_error < SINGULAR_ERROR:
             raise StallError
+        self.has_conflict = refinement.last_error > CONFLICTING_ERROR
         self.point.move(direction, 1.0, 1.0)
         self.earlier_changes, self.changes = self.changes, self.guess.revise(residuals)
         self.steps += 1
