@@ -1,7 +1,7 @@
 """The constants of the method, each with its reason or its source.
 
 Sizes are in the model's units, in which typical data is near 1. A value that is called tuned gave
-the fewest factorisations on the Maros-Meszaros and Netlib sets; its comment says what it trades.
+the fewest factorisations on the sets in docs/benchmarks.md; its comment says what it trades.
 
 Mehrotra, "On the implementation of a primal-dual interior point method", SIAM J. Optim. 2 (1992).
 Gondzio, "Multiple centrality corrections in a primal-dual method for linear programming",
@@ -28,6 +28,8 @@ WARM_LEAST_GAP = 1e-12
 
 # σ = (affine μ / μ)³, as Mehrotra recommends.
 CENTRING_POWER = 3
+# Under this multiple of sᵀz, the gap owes little to the residuals, and μ cannot outrun them.
+NEARLY_FEASIBLE_GAP = 1.1
 # Aiming further below the caller's tolerance than this gains nothing, and makes the system harder.
 LEAST_GAP_SHARE = 1e-4
 # A μ that stands for zero, while slacks and multipliers stay positive.
@@ -55,6 +57,8 @@ SHORT_STEP, LEAST_SECOND_ORDER_WEIGHT = 0.5, 0.3
 LONG_STEP = 0.9
 # A corrector is kept if the two steps gain this much together, and the shorter keeps this share.
 LEAST_GAIN, LEAST_KEPT_STEP = 0.01, 0.9
+# After such a gain, a step that is still short is worth a corrector beyond the usual number.
+NOTABLE_GAIN = 0.05
 
 # The step lengths, by Mehrotra's rule
 
@@ -263,6 +267,10 @@ class Tuning(NamedTuple):
     """Start the slacks this many times as far inside their bounds as they need to be."""
     weighs_second_order: bool = False
     """Keep only the part of Mehrotra's correction that helps a short step."""
+    most_centring: float = 1.0
+    """The largest σ at a nearly feasible point. A low one needs the weighting of the correction."""
+    further_correctors: int = 0
+    """So many more are allowed while the step is short, and each lengthens it notably."""
     jam_patience: float = inf
     """So many jammed steps in a row end the attempt, if a larger start is quicker than a crawl."""
 
@@ -279,8 +287,16 @@ FIRST_TUNING = Tuning(
 # lies far beyond the least-squares estimate. A start that is too small crawls for tens of
 # iterations, and one that is too large costs about two. The weighting helps only from a large one.
 # Such a model seldom has an interior. Levelling any earlier would let μ outrun the infeasibility.
+# Among so many bounds, a few block nearly every affine step. That calls for correctors, and not for
+# a high σ, with which μ would stand still.
 LARGE_LP_TUNING = FIRST_TUNING._replace(
-    headroom=50.0, weighs_second_order=True, level_below=0.1, jam_patience=6
+    blocking_share=0.1,
+    level_below=0.1,
+    headroom=50.0,
+    weighs_second_order=True,
+    most_centring=0.2,
+    further_correctors=2,
+    jam_patience=6,
 )
 # The bounds from which a model counts as large. Tuned: below it, the two iterations matter more.
 LARGE_LP_BOUNDS = 5000

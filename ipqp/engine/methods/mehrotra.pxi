@@ -41,8 +41,8 @@ cdef class Mehrotra(Method):
     cdef Regularisation regularisation
     cdef Refinement refinement  # Of `direction`, while that holds.
     cdef object tuning, inertia_test, inertia
-    cdef int correctors
-    cdef double least_mu, expected_error, blocking_share, level_below
+    cdef int correctors, further_correctors
+    cdef double least_mu, expected_error, blocking_share, level_below, most_centring
     cdef (double, double) errors
     cdef bint refines_every_solve, weighs_second_order
 
@@ -59,6 +59,8 @@ cdef class Mehrotra(Method):
         """Forget any earlier run."""
         self.tuning, self.weighs_second_order = tuning, tuning.weighs_second_order
         self.blocking_share, self.level_below = tuning.blocking_share, tuning.level_below
+        self.most_centring = tuning.most_centring
+        self.further_correctors = tuning.further_correctors
         self.regularisation = Regularisation(tuning.typical_share)
         self.correctors = bisect_left(parameters.CORRECTOR_PRICES, self.newton.solves_per_factor)
         if tuning.is_cautious:
@@ -136,6 +138,8 @@ cdef class Mehrotra(Method):
         if r.primal_over_tolerance > 1:
             # If μ outran the infeasibility, the steps that remove it would be short.
             sigma = max(sigma, (1 - primal) ** CENTRING_POWER)
+        if r.gap < NEARLY_FEASIBLE_GAP * r.products:
+            sigma = min(sigma, self.most_centring)
         least_mu = self.least_mu
         if self.inertia is not None:
             least_mu = max(least_mu, NONCONVEX_MU_SHARE * r.dual_norm**2 / self.model.p)
@@ -152,10 +156,13 @@ cdef class Mehrotra(Method):
 
     cdef add_centrality_correctors(self, double mu):
         """Lengthen the steps by correcting the products that would block longer ones."""
-        cdef double primal, dual, new_primal, new_dual
-        for _ in range(self.correctors):
+        cdef double primal, dual, new_primal, new_dual, gain = 0
+        cdef int made
+        for made in range(self.correctors + self.further_correctors):
             primal, dual = self.direction.longest_steps()
             if min(primal, dual) > LONG_STEP:
+                return
+            if made >= self.correctors and (min(primal, dual) > SHORT_STEP or gain < NOTABLE_GAIN):
                 return
             trial = self.spare
             self.newton.centrality_corrector(
@@ -169,7 +176,8 @@ cdef class Mehrotra(Method):
             refinement = self.refine(trial) if self.refines_every_solve else None
             self.newton.weigh_correction(trial, self.direction, LEAST_CORRECTOR_WEIGHT)
             new_primal, new_dual = trial.longest_steps()
-            if new_primal + new_dual - primal - dual < LEAST_GAIN:
+            gain = new_primal + new_dual - primal - dual
+            if gain < LEAST_GAIN:
                 return
             if min(new_primal, new_dual) < LEAST_KEPT_STEP * min(primal, dual):
                 return
