@@ -9,9 +9,8 @@ cdef class Driver:
     cdef readonly object backend_choice, backend_name, prepared
     cdef public double prepare_seconds, analyse_seconds
     cdef double _presolves_from
-    cdef bint _may_skip_backend, _is_convex, _is_analysed
-    cdef object _problem, _settings, _presolves, _preparation, _working_set
-    cdef object _backend, _system, _is_definite_with
+    cdef bint _may_skip_backend, _is_convex, _is_connected
+    cdef object _problem, _settings, _presolves, _preparation, _working_set, _connection
 
     cpdef load(self, problem, settings, bint assume_convex=*)
     cpdef tuple run(self, settings, progress, start=*, stop_when=*)
@@ -25,11 +24,10 @@ cdef class Driver:
     cdef _retreat_from_presolve(self, progress)
     cdef _find_working_set(self)
     cdef bint _test_Q(self)
-    cdef _definiteness_test(self)
 
     @cython.locals(model=Model, began=double)
-    cdef _analyse(self)
-    cdef _close_backend(self, bint is_callers_wish)
+    cdef _connect(self)
+    cdef _disconnect(self, bint is_callers_wish)
     cdef tuple _run_prepared(self, settings, progress, start, stop_when)
 
 

@@ -10,7 +10,7 @@ from time import perf_counter
 
 from ipqp import data, machine, registry
 from ipqp.analysis.optimality import Answer
-from ipqp.data.aliases import Vector
+from ipqp.connection import Connection
 from ipqp.data.compiled import LimitReached, checkpoint
 from ipqp.engine import log, parameters
 from ipqp.engine.compiled import Attempts, Prepared, Progress, suits_active_set
@@ -18,9 +18,8 @@ from ipqp.engine.kernels.compiled import Whitening, WorkingSet
 from ipqp.engine.outcome import SOLVED, Outcome, Start, StoppingPredicate
 from ipqp.engine.recovery import Recovery, try_again
 from ipqp.errors import NonConvexError, TooLargeError
-from ipqp.kkt import KKTSolver, NewtonSystem, ReducedKKTSolver
+from ipqp.kkt import KKTSolver
 from ipqp.prepare.compiled import Preparation, Presolve, is_worth_presolve
-from ipqp.prepare.convexity import DefinitenessTest
 from ipqp.prepare.reuse import PresolveKeeper
 from ipqp.prepare.soundness import is_settled, shortcoming
 from ipqp.problem import Problem, as_minimisation
@@ -62,9 +61,8 @@ class Driver:
         self._may_skip_backend = may_skip_backend and backend == registry.DEFAULT
         self.backend_name, self.prepare_seconds, self.analyse_seconds = "", 0.0, 0.0
         self._presolves: PresolveKeeper | None = None
-        self._system: NewtonSystem | None = None
+        self._connection: Connection | None = None
         self._working_set: WorkingSet | None = None
-        self._is_definite_with: DefinitenessTest | None = None
         self._problem: Problem | None = None  # None unless the last load succeeded.
 
     def load(self, problem: Problem, settings: Settings, assume_convex: bool = False) -> None:
@@ -83,11 +81,11 @@ class Driver:
 
     def describe(self, problem: Problem, settings: Settings) -> None:
         """Print the head of the log."""
-        self._analyse()
+        backend = self._connect().backend
         model, presolve = self._preparation.model, self._preparation.presolve
         reductions = presolve.tally if presolve else {}
         is_dual = self._working_set is not None and bool(settings.polish)
-        log.summary(problem, (model.m, model.n), reductions, self._backend, settings, is_dual)
+        log.summary(problem, (model.m, model.n), reductions, backend, settings, is_dual)
 
     def run(
         self,
@@ -117,17 +115,17 @@ class Driver:
 
     def close(self, is_callers_wish: bool = False) -> None:
         self._problem = self._working_set = None
-        self._close_backend(is_callers_wish)
+        self._disconnect(is_callers_wish)
 
     def _prepare(self, problem: Problem, may_follow: bool, assume_convex: bool) -> None:
         began = perf_counter() - self.analyse_seconds
         problem = as_minimisation(problem) if problem._details.maximize else problem
-        arrays, self._is_analysed = problem._arrays, False
+        arrays, self._is_connected = problem._arrays, False
         if not (may_follow and self._follow(arrays)):
             self._prepare_anew(arrays, assume_convex)
         if self._working_set is None:
-            self._analyse()
-        inertia_test = None if self._is_convex else self._definiteness_test()
+            self._connect()
+        inertia_test = None if self._is_convex else self._connect().definiteness_test()
         model, restorer = self._preparation.model, self._preparation.restorer
         self.prepared = Prepared(problem, arrays, model, restorer, inertia_test)
         self.prepare_seconds += perf_counter() - self.analyse_seconds - began
@@ -180,48 +178,30 @@ class Driver:
         allowance = self._preparation.convexity_allowance()
         if allowance is None:
             return True
-        self._analyse()
-        with self._backend.running():
-            return self._definiteness_test()(allowance)
+        connection = self._connect()
+        with connection.backend.running():
+            return connection.definiteness_test()(allowance)
 
-    def _definiteness_test(self) -> DefinitenessTest:
-        assert self._system is not None, "the model has been analysed"
-        if self._is_definite_with is None:
-            self._is_definite_with = DefinitenessTest(
-                self._system, self._backend, registry.create_default
-            )
-        return self._is_definite_with
-
-    def _analyse(self) -> None:
+    def _connect(self) -> Connection:
         """Give the model a backend, unless it has one."""
-        if self._is_analysed:
-            return
+        if self._connection is not None and self._is_connected:
+            return self._connection
         model = self._preparation.model
         threads = self._settings.threads or machine.default_threads()
-        if not (self._system and self._system.threads == threads and model.take_over(self._system)):
+        if self._connection is None or not self._connection.pass_to(model, threads):
             began = perf_counter()
-            self._close_backend(False)
-            system, self._backend = model.new_system(threads), registry.create(self.backend_choice)
-            if model.n == 0:
-                self._backend = _NoVariables(self._backend.name)
-            try:
-                self._backend.analyse(system)
-            except BaseException:
-                self._backend.close()
-                raise
-            self._system, self.backend_name = system, self._backend.name
+            self._disconnect(False)
+            self._connection = Connection(model, self.backend_choice, threads)
+            self.backend_name = self._connection.backend.name
             self.analyse_seconds += perf_counter() - began
-        self._is_analysed = True
+        self._is_connected = True
         checkpoint()
+        return self._connection
 
-    def _close_backend(self, is_callers_wish: bool) -> None:
-        self._is_definite_with = None
-        if self._system is not None:
-            self._system = None
-            if is_callers_wish:
-                self._backend.close()
-            else:
-                self._backend.release()
+    def _disconnect(self, is_callers_wish: bool) -> None:
+        connection, self._connection = self._connection, None
+        if connection is not None:
+            connection.close(is_callers_wish)
 
     def _run_prepared(
         self,
@@ -233,10 +213,9 @@ class Driver:
         attempts = Attempts(self.prepared, settings, progress, stop_when)
         outcome = attempts.without_backend(self._working_set, start)
         if attempts.is_in_doubt(outcome):
-            self._analyse()
-            assert self._system is not None, "the model has been analysed"
-            attempts.connect(self._system, self._backend)
-            with self._backend.running():
+            connection = self._connect()
+            attempts.connect(connection.system, connection.backend)
+            with connection.backend.running():
                 outcome = outcome or attempts.first(start)
                 if stop_when is not None:
                     outcome = outcome or try_again(attempts, is_near=False)
@@ -282,21 +261,3 @@ def _prepare_alike(first: Settings, second: Settings) -> bool:
         and first.threads == second.threads
         and first.presolve == second.presolve
     )
-
-
-class _NoVariables(ReducedKKTSolver):
-    """Stands in when presolve leaves no variable, so that no backend has to cope with that."""
-
-    description = "nothing is left to factor"
-
-    def __init__(self, name: str) -> None:
-        self.name = name
-
-    def analyse(self, system: NewtonSystem) -> None:
-        """The matrix is its own diagonal."""
-
-    def factor_reduced(self, system: NewtonSystem, diagonal: Vector) -> None:
-        self._diagonal = diagonal
-
-    def solve_reduced(self, rhs: Vector) -> Vector:
-        return rhs / self._diagonal
