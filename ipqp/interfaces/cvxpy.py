@@ -8,6 +8,7 @@ import numpy as np
 from ipqp.data import checked_matrix, checked_symmetric, stacked
 from ipqp.data.aliases import MatrixLike, Vector
 from ipqp.errors import CrossedLimitsError, InputError, NonConvexError, TooLargeError
+from ipqp.interfaces.set_up import pop_set_up
 from ipqp.interfaces.versions import importing
 from ipqp.problem import Problem
 from ipqp.result import Result, Status
@@ -35,8 +36,6 @@ _STATUSES = {
     Status.STOPPED: keys.USER_LIMIT,
     Status.NUMERICAL_ERROR: keys.SOLVER_ERROR,
 }
-# A change in one of these needs a new solver. The other options may differ from solve to solve.
-_SET_UP_OPTIONS = ("backend", "method", "nonconvex", "threads")
 
 
 def register() -> None:
@@ -132,7 +131,7 @@ class IPQP(QpSolver):
             **(solver_opts or {}),
         }
         settings.pop("use_quad_obj", None)
-        set_up = {name: settings.pop(name) for name in _SET_UP_OPTIONS if name in settings}
+        set_up = pop_set_up(settings)
         cache = {} if solver_cache is None else solver_cache
         cached_set_up, solver = cache.get(self.name(), (None, None))
         try:

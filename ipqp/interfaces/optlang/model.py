@@ -14,11 +14,9 @@ from ipqp.errors import InputError
 from ipqp.interfaces.optlang.elements import Constraint, Objective, Variable
 from ipqp.interfaces.optlang.outcome import Outcome, Solved
 from ipqp.interfaces.rows import Rows, hessian
+from ipqp.interfaces.set_up import pop_set_up
 from ipqp.problem import Problem
 from ipqp.solver import Solver
-
-# A change in one of these needs a new solver. The other settings may differ from solve to solve.
-_SET_UP = ("backend", "method", "nonconvex", "presolve", "threads")
 
 
 class _SolverError(InputError, SolverError):  # type: ignore[misc]
@@ -54,7 +52,7 @@ class Model(interface.Model):  # type: ignore[misc]
     def optimize(self) -> Any:
         self.update()
         settings = self.configuration.own_settings()
-        set_up = {name: settings.pop(name) for name in _SET_UP if name in settings}
+        set_up = pop_set_up(settings)
         self.outcome, self._status = Outcome(), None
         solver, is_warm = self._solver_for(set_up)
         self.outcome = Solved(solver, is_warm, settings, self._positions)
