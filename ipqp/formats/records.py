@@ -13,3 +13,10 @@ Records: TypeAlias = NDArray[np.void]
 
 def no_records() -> Records:
     return np.empty(0, RECORD)
+
+
+def with_mirror_images(triangle: Records) -> Records:
+    """The entries of a symmetric matrix, from those of one triangle."""
+    mirror = triangle[triangle["row"] != triangle["column"]]
+    mirror["row"], mirror["column"] = mirror["column"].copy(), mirror["row"].copy()
+    return np.concatenate([triangle, mirror])

@@ -11,7 +11,7 @@ from ipqp.data.conversion import INFINITE_LIMIT
 from ipqp.formats.domains import Domains, cannot_be_met, impossible
 from ipqp.formats.errors import LineError
 from ipqp.formats.lp.sections import Sections
-from ipqp.formats.records import Records
+from ipqp.formats.records import Records, with_mirror_images
 from ipqp.formats.scanner import OBJECTIVE, Bound
 
 
@@ -39,9 +39,8 @@ class Draft:
         self.c[costs["column"]] = -0.0  # Adding to −0 keeps the sign of any zero.
         with np.errstate(over="ignore", invalid="ignore"):
             np.add.at(self.c, costs["column"], costs["value"])
-        self.A = sp.csr_array((entries["value"], (entries["row"], entries["column"])), (m, n))
-        self.A.sum_duplicates()  # SciPy 1.13.0's constructor leaves them.
-        self.Q = _mirrored(sections.quadratic, n)
+        self.A = _summed(entries, m, n)
+        self.Q = _summed(with_mirror_images(sections.quadratic), n, n)
 
     def fold_epigraph(self, row: int, quadratic: Records) -> None:
         """Move a quadratic row into the objective, or refuse it.
@@ -49,7 +48,7 @@ class Draft:
         SCIP states "minimize f(x)" as "minimize t subject to f(x) ≤ t", with a new free variable t.
         """
         coefficients = self.A[[row]].toarray()[0]
-        H = _mirrored(quadratic, len(self.columns))
+        H = _summed(with_mirror_images(quadratic), *self.Q.shape)
         is_alone = np.bincount(self.A.indices, minlength=len(self.columns)) == 1
         is_alone &= np.diff(self.Q.indptr) + np.diff(H.indptr) == 0
         is_free = (self.lb <= -INFINITE_LIMIT) & (self.ub >= INFINITE_LIMIT)
@@ -108,10 +107,7 @@ def quadratic_constraint(name: str, terms: Records) -> LineError:
     return LineError(terms["line"][0], cause)
 
 
-def _mirrored(triangle: Records, n: int) -> sp.csr_array[np.float64]:
-    mirror = triangle[triangle["row"] != triangle["column"]]
-    rows = np.r_[triangle["row"], mirror["column"]]
-    columns = np.r_[triangle["column"], mirror["row"]]
-    matrix = sp.csr_array((np.r_[triangle["value"], mirror["value"]], (rows, columns)), (n, n))
-    matrix.sum_duplicates()
+def _summed(entries: Records, m: int, n: int) -> sp.csr_array[np.float64]:
+    matrix = sp.csr_array((entries["value"], (entries["row"], entries["column"])), (m, n))
+    matrix.sum_duplicates()  # SciPy 1.13.0's constructor leaves them.
     return matrix

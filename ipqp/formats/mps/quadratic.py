@@ -9,21 +9,19 @@ from numpy.typing import NDArray
 from ipqp.data.conversion import ASYMMETRY_OF_DATA
 from ipqp.formats.errors import LineError
 from ipqp.formats.mps.records import Sections
-from ipqp.formats.records import Records
+from ipqp.formats.records import Records, with_mirror_images
 
 
 def quadratic_term(sections: Sections) -> sp.csc_array[np.float64]:
     """Return Q with both triangles. Repeated entries add up."""
     records, n = sections.quadratic, len(sections.column_names)
-    rows, columns, values = records["row"], records["column"], records["value"]
-    off_diagonal = records[rows != columns]
+    off_diagonal = records[records["row"] != records["column"]]
     if sections.quadratic_keyword == "QMATRIX":
         _check_both_triangles(off_diagonal, sections.column_names)
     else:
         _check_one_triangle(off_diagonal, sections)
-        rows, columns = np.r_[rows, off_diagonal["column"]], np.r_[columns, off_diagonal["row"]]
-        values = np.r_[values, off_diagonal["value"]]
-    return sp.csc_array((values, (rows, columns)), shape=(n, n))
+        records = with_mirror_images(records)
+    return sp.csc_array((records["value"], (records["row"], records["column"])), shape=(n, n))
 
 
 def _check_one_triangle(records: Records, sections: Sections) -> None:
