@@ -3,8 +3,8 @@
 import lzma
 import re
 
-import numpy as np
 import pytest
+from damage import mutations, truncations
 from numpy import inf
 
 from ipqp import FormatError, read
@@ -210,30 +210,23 @@ def test_lp_solves_format_is_named(parse, text):
         parse(text)
 
 
-@pytest.mark.parametrize("pack", [str.encode, lambda text: text.encode("utf-16")])
-def test_every_truncation_is_refused(parse, pack):
-    content = pack(MODEL.rstrip())
-    for length in range(len(content)):
+def test_every_truncation_is_refused(parse):
+    for content in truncations(MODEL):
         with pytest.raises(FormatError):
-            parse(content[:length])
+            parse(content)
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_mutated_files_raise_only_format_errors(parse):
-    rng = np.random.default_rng(7)
-    originals = [text.encode() if isinstance(text, str) else text for text in SAME_MODEL.values()]
     pieces = [
         *MODEL.encode().split(),
         *b"inf -inf 1e308 -1e30 1e \\ ( [ : -> \xff \0 bin t".split(),
     ]
     pieces += [b"", b"\n", b"\t", b"9" * 400, b"\nst ", b"x[" * 200, b"1e-320"]
     refused = 0
-    for _ in range(3000):
-        words = re.split(rb"(\s+)", originals[rng.integers(len(originals))])
-        for _ in range(rng.integers(1, 3)):
-            words[rng.integers(len(words))] = pieces[rng.integers(len(pieces))]
+    for k, content in enumerate(mutations(SAME_MODEL.values(), pieces, 3000)):
         try:
-            parse(b"".join(words), relax=rng.random() < 0.5)
+            parse(content, relax=k % 2 == 0)
         except FormatError:
             refused += 1
     assert 1500 < refused < 3000

@@ -6,6 +6,7 @@ import re
 
 import numpy as np
 import pytest
+from damage import mutations, truncations
 from numpy import inf
 
 from ipqp import FormatError, read
@@ -329,27 +330,20 @@ def test_a_fault_in_a_fixed_file_is_not_blamed_on_its_spaces(parse):
         parse(MODEL.replace("mix", "m x").replace(" 8", " eight"))
 
 
-@pytest.mark.parametrize("pack", [str.encode, lambda text: text.encode("utf-16")])
-def test_every_truncation_is_refused(parse, pack):
-    content = pack(MODEL.rstrip())
-    for length in range(len(content)):
+def test_every_truncation_is_refused(parse):
+    for content in truncations(MODEL):
         with pytest.raises(FormatError):
-            parse(content[:length])
+            parse(content)
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_mutated_files_raise_only_format_errors(parse):
-    rng = np.random.default_rng(7)
-    originals = [text.encode() if isinstance(text, str) else text for text in SAME_MODEL.values()]
     pieces = [*MODEL.encode().split(), *b"inf -inf 1e308 -1e30 $ * \xff \0 \xc2\x85".split()]
     pieces += [b"", b"\n", b"\t", b" " * 9, b"9" * 400, b"\nOBJSENSE ", b"'MARKER'"]
     refused = 0
-    for _ in range(2000):
-        words = re.split(rb"(\s+)", originals[rng.integers(len(originals))])
-        for _ in range(rng.integers(1, 3)):
-            words[rng.integers(len(words))] = pieces[rng.integers(len(pieces))]
+    for content in mutations(SAME_MODEL.values(), pieces, 2000):
         try:
-            parse(b"".join(words))
+            parse(content)
         except FormatError:
             refused += 1
     assert 1000 < refused < 2000
