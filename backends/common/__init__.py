@@ -1,6 +1,7 @@
 """What the backends are built from::
 
 memory             the refusal of a factor that would not fit
+definiteness       the test of Q by an LDLᵀ of the reduced system
 blas_threads       a cap on the threads of the BLAS libraries
 matrices           compiled assembly of the matrices that a library factors
 normal_equations   the block elimination behind `dense` and `cholmod`

@@ -7,11 +7,11 @@ from libc.string cimport memcpy
 from ipqp.data.arrays cimport checked_reals, ints, keep_gil_if_few, new_ints, new_reals, reals
 from ipqp.data.compiled cimport Arena, NewtonSystem, checkpoint, release
 
+from ipqp.backends.common import definiteness
 from ipqp.backends.common.memory import require_memory
 from ipqp.errors import FactorizationError
 
-# A row with this diagonal entry changes no other pivot, since A²/1e120 is lost in rounding.
-cdef double DECOUPLED = -1e120
+cdef double DECOUPLED_ROW = definiteness.DECOUPLED_ROW
 
 
 @cython.final
@@ -105,7 +105,7 @@ cdef class Factorization:
             raise FactorizationError("there is no factorisation to solve with")
 
     def is_definite(self, diagonal):
-        """Whether Q + diag(diagonal) is. By Sylvester's law, its pivots are then all positive."""
+        """Whether Q + diag(diagonal) is positive definite."""
         cdef const double* given = checked_reals(diagonal, self.system.n)
         cdef cnp.ndarray workspace = new_reals(self.layout.size)
         cdef double* whole = reals(workspace)
@@ -113,7 +113,7 @@ cdef class Factorization:
         keep_gil_if_few(<Py_ssize_t> self.entries)
         with nogil:
             for j in range(self.layout.size):
-                whole[j] = given[j] if j < self.system.n else DECOUPLED
+                whole[j] = given[j] if j < self.system.n else DECOUPLED_ROW
             self.factor(whole)
         return self.is_factored and count_regularised_pivots(&self.numeric) == 0
 

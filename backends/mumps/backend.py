@@ -13,6 +13,7 @@ from ipqp.data.compiled import checkpoint
 from ipqp.errors import FactorizationError, TooLargeError
 from ipqp.kkt import NewtonSystem, ReducedKKTSolver
 
+from ..common.definiteness import DECOUPLED_ROW
 from ..common.matrices import lower_triangle
 from ..common.memory import require_memory
 from ..ldl.compiled import fill_reducing_order
@@ -23,8 +24,6 @@ from .launch import chosen_launch
 SHARED_ENTRIES = 100_000
 # A solve is assumed to take as long as this many flops of a factorisation, for each entry of L.
 SOLVE_FLOPS_PER_ENTRY = 100
-# With this on their diagonal, the rows change no pivot of a variable.
-DECOUPLED = -1e100
 # MUMPS's codes for a zero pivot, and for memory that it could not get.
 SINGULAR_ERRORS, SIZE_ERRORS = (-6, -10), (-5, -7, -13, -19, -51)
 ADVICE = "spread it over more machines, with IPQP_MUMPS_LAUNCHER and IPQP_MUMPS_RANKS"
@@ -74,9 +73,8 @@ class Mumps(ReducedKKTSolver):
     def is_definite(self, system: NewtonSystem, diagonal: Vector) -> bool:
         """By Sylvester's law, the rows then give all the negative pivots."""
         try:
-            return (
-                self._factor(np.concatenate([diagonal, np.full(system.m, DECOUPLED)])) == system.m
-            )
+            whole = np.concatenate([diagonal, np.full(system.m, DECOUPLED_ROW)])
+            return self._factor(whole) == system.m
         except FactorizationError:
             return False
 
