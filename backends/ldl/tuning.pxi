@@ -83,6 +83,8 @@ cdef double GROUP_SPREAD = 1.8
 cdef enum:
     # The most threads. It is the size of the arrays that have an entry for each.
     MOST_DOMAINS = 16
+    # Only a panel can be in the top. So the root of a tree of this size is one, however narrow.
+    SMALLEST_SHARED_TREE = 10000
     # How many cuts through the tree are tried. Each costs a pass over the supernodes.
     CUTS_TRIED = 6
     # Subtrees are sorted by their work, rounded to one part in this many of the total.

@@ -60,6 +60,7 @@ cdef void merge_children(
         supernodes.in_panel[v] |= (
             tree.count[v] > LONGEST_SIMPLICIAL_COLUMN
             or panel_cost(supernodes.width[v], tree.count[v]) < unmerged_cost[v]
+            or (tree.parent[v] == NONE and tree.descendants[v] >= SMALLEST_SHARED_TREE)
         )
     for place in range(tree.size - 1, -1, -1):
         v = tree.postorder[place]
