@@ -135,6 +135,7 @@ cdef class Factorization:
             "sparse": self.ordering.sparse,
             "dense": self.ordering.dense,
             "simplicial": self.layout.simplicial_size,
+            "copies": self.numeric.copies.count,
             "panels": self.layout.blocks - self.layout.simplicial_size,
         }
 

@@ -102,6 +102,9 @@ cdef double NEXT_CUT = 0.7
 cdef double GOOD_BALANCE = 1.05
 # The share of the work in the top that is assumed not to run in parallel.
 cdef double SERIAL_SHARE = 0.5
+# The domains get copies of the top if those have at most this share of the entries that the
+# domains update, and at most this many values in all, 32 MB. Each is cleared and added every time.
+cdef double COPIED_SHARE = 0.5, MOST_COPIED_VALUES = 4e6
 # The cycles of an iteration, about a millisecond, that repay one thread.
 cdef double COST_PER_THREAD = 2e6
 # A sweep of fewer cycles is over before a thread wakes.

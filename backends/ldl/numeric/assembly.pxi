@@ -27,7 +27,6 @@ cdef struct Assembly:
     int* source  # The entry's number in the graph, or NONE for a diagonal that Q lacks.
     double* entry
     int64_t* destination  # Among the values of L.
-    int share[MOST_DOMAINS + 1]  # The first column that each task assembles.
 
 
 cdef int plan_assembly(
@@ -55,8 +54,6 @@ cdef int plan_assembly(
                 destination[end] = start + position[layout.column_of[graph.neighbour[k]]]
                 end += graph.entry[k] != NONE
     assembly.entry_start[layout.size] = end
-    for k in range(layout.domains + 1):
-        assembly.share[k] = column_at(layout, layout.value_count * k // layout.domains)
     return 0
 
 
@@ -111,15 +108,16 @@ cdef void read_entries(Assembly* assembly, NewtonSystem system) noexcept nogil:
 
 
 cdef void assemble(
-    const Assembly* assembly, int share, const double* diagonal, double* values, double* magnitude
+    const Assembly* assembly, int begin, int last, const double* diagonal, double* values,
+    double* magnitude,
 ) noexcept nogil:
-    """Write a share of K with `diagonal` added, and start the magnitudes of its pivots."""
+    """Write K's columns from `begin` to `last` with `diagonal` added, and begin each magnitude."""
     cdef const Layout* layout = assembly.layout
     cdef const int64_t* start = layout.column_start
     cdef const int64_t* destination = assembly.destination
     cdef const double* entry = assembly.entry
     cdef double added
-    cdef Py_ssize_t j, k, end, begin = assembly.share[share], last = assembly.share[share + 1]
+    cdef Py_ssize_t j, k, end
     while begin < last:
         end = min(column_at(layout, start[begin] + CACHED_VALUES), last)
         memset(values + start[begin], 0, (start[end] - start[begin]) * sizeof(double))

@@ -13,6 +13,7 @@ from libc.string cimport memchr, memset
 
 cdef struct Factor:
     const Layout* layout
+    TopCopies copies
     double* values
     Pivots pivots
     Simplicial simplicial
@@ -34,17 +35,19 @@ cdef int allocate_factor(
     """The first `positives` nodes have positive pivots, and the others negative ones."""
     cdef Pivots* pivots = &factor.pivots
     cdef int j, domain, size = layout.size
-    factor.layout, factor.values = layout, take_reals(arena, layout.value_count)
+    cdef const TopCopies* copies = &factor.copies
+    factor.layout, factor.copies = layout, plan_top_copies(layout)
+    factor.values = take_reals(arena, layout.value_count + copies.count * copies.values)
     pivots.value, pivots.inverse = take_reals(arena, size), take_reals(arena, size)
-    pivots.sign, pivots.magnitude = take_reals(arena, size), take_reals(arena, size)
-    pivots.status = <char*> take(arena, size)
+    pivots.sign, pivots.status = take_reals(arena, size), <char*> take(arena, size)
+    pivots.magnitude = take_reals(arena, size + copies.count * copies.columns)
     for j in range(size):
         pivots.sign[j] = 1 if layout.order[j] < positives else -1
     for domain in range(layout.domains):
         factor.x[domain] = take_reals(arena, size)
-    plan_simplicial(&factor.simplicial, layout, pivots, factor.values, arena, scratch)
+    plan_simplicial(&factor.simplicial, layout, copies, pivots, factor.values, arena, scratch)
     return plan_supernodal(
-        &factor.supernodal, layout, pivots, factor.values, may_use_blas, arena, scratch
+        &factor.supernodal, layout, copies, pivots, factor.values, may_use_blas, arena, scratch
     )
 
 
@@ -55,7 +58,6 @@ cdef void compute_factor(
     cdef FactorJob job = FactorJob(factor, assembly, diagonal)
     cdef unsigned mode = flush_subnormals()
     memset(factor.pivots.status, ACCEPTED, layout.size)
-    pool.run(assemble_share, &job, layout.domains)
     pool.run(factor_domain, &job, layout.domains)
     if first_top_column(layout) < layout.size:
         pool.run(update_top_share, &job, layout.domains)
@@ -63,20 +65,37 @@ cdef void compute_factor(
     restore_subnormals(mode)
 
 
-cdef void assemble_share(void* context, int share, int thread) noexcept nogil:
-    cdef const FactorJob* job = <FactorJob*> context
-    assemble(job.assembly, share, job.diagonal, job.factor.values, job.factor.pivots.magnitude)
-
-
 cdef void factor_domain(void* context, int domain, int thread) noexcept nogil:
-    cdef const Factor* factor = (<FactorJob*> context).factor
-    cdef int begin = factor.layout.panel_start[domain], end = factor.layout.panel_start[domain + 1]
+    cdef const FactorJob* job = <FactorJob*> context
+    cdef const Factor* factor = job.factor
+    cdef const Layout* layout = factor.layout
+    cdef int begin = layout.panel_start[domain], end = layout.panel_start[domain + 1]
+    assemble_columns(job, layout.first[begin], layout.first[end])
+    assemble_columns(job, layout.simplicial_start[domain], layout.simplicial_start[domain + 1])
+    if factor.copies.count:
+        clear_copy(&factor.copies, layout, domain + 1, factor.values, factor.pivots.magnitude)
     factor_simplicial(&factor.simplicial, domain)
     factor_panels(&factor.supernodal, begin, end, thread)
+    if factor.copies.count:
+        update_copy(&factor.supernodal, domain + 1, thread)
 
 
 cdef void update_top_share(void* context, int share, int thread) noexcept nogil:
-    update_top(&(<FactorJob*> context).factor.simplicial, share)
+    cdef const FactorJob* job = <FactorJob*> context
+    cdef const Factor* factor = job.factor
+    cdef const int* columns = factor.simplicial.top_share + share
+    assemble_columns(job, columns[0], columns[1])
+    if factor.copies.count:
+        add_copies(
+            &factor.copies, factor.layout, columns[0], columns[1], factor.values,
+            factor.pivots.magnitude,
+        )
+    else:
+        update_top(&factor.simplicial, share)
+
+
+cdef void assemble_columns(const FactorJob* job, int begin, int end) noexcept nogil:
+    assemble(job.assembly, begin, end, job.diagonal, job.factor.values, job.factor.pivots.magnitude)
 
 
 cdef bint has_finite_pivots(const Factor* factor) noexcept nogil:

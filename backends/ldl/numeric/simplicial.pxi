@@ -14,7 +14,7 @@ cdef enum:
 
 
 cdef void factor_simplicial(const Simplicial* part, int domain) noexcept nogil:
-    """Factor a domain's columns, and update all the columns that they reach outside the top."""
+    """Factor a domain's columns, and update the later columns that are within its reach."""
     cdef const Run* run
     cdef int k
     for k in range(part.run_start[domain], part.run_start[domain + 1]):
@@ -35,19 +35,19 @@ cdef inline void factor_run(const Simplicial* part, const Run* run, int length) 
     cdef const Pivots* pivots = part.pivots
     cdef double* values = part.values
     cdef int64_t begin = part.layout.column_start[run.first] + 1
-    cdef int top = first_top_column(part.layout)
+    cdef int reach = part.reach
     cdef Py_ssize_t j, k
     cdef double inverse
     for j in range(run.first, run.end):
         inverse = set_pivot(pivots, j, values[begin - 1], pivots.magnitude[j])
         for k in range(length):
             values[begin + k] *= inverse
-        update_columns(part, begin, length, 0, top, pivots.value[j])
+        update_columns(part, begin, length, 0, reach, pivots.value[j])
         begin += length + 1
 
 
 cdef void update_top(const Simplicial* part, int share) noexcept nogil:
-    """Update a share of the top's columns from the whole simplicial part."""
+    """Update a share of a top that has no copies, from the whole simplicial part."""
     cdef const Run* run
     cdef int k
     for k in range(part.run_start[part.layout.domains]):
@@ -66,7 +66,7 @@ cdef inline void update_from_run(
     cdef int64_t begin = part.layout.column_start[run.first] + 1
     cdef int j, low = part.top_share[share], high = part.top_share[share + 1]
     for j in range(run.first, run.end):
-        if part.layout.rows[begin + length - 1] >= low:
+        if part.receiver[begin + length - 1] >= low:
             update_columns(part, begin, length, low, high, part.pivots.value[j])
         begin += length + 1
 
@@ -80,14 +80,14 @@ cdef inline void update_columns(
         update_from_long_column(part, begin, begin + length, low, high, pivot)
     else:
         for k in range(length):
-            if low <= part.layout.rows[begin + k] < high:
+            if low <= part.receiver[begin + k] < high:
                 update_one(part, begin + k, length - k, pivot)
 
 
 cdef void update_from_long_column(
     const Simplicial* part, int64_t entry, int64_t end, int low, int high, double pivot
 ) noexcept nogil:
-    cdef const int* rows = part.layout.rows
+    cdef const int* rows = part.receiver
     while rows[entry] < low:
         entry += 1
     while entry < end and rows[entry] < high:
@@ -140,7 +140,7 @@ cdef inline double* begin_update(
     const Simplicial* part, int64_t entry, double pivot, double* factor
 ) noexcept nogil:
     """Return the origin of the column that is an entry's row, and give the multiple to add."""
-    cdef int row = part.layout.rows[entry]
+    cdef int row = part.receiver[entry]
     factor[0] = -pivot * part.values[entry]
     part.pivots.magnitude[row] += fabs(factor[0] * part.values[entry])
     return part.values + part.origin[row]

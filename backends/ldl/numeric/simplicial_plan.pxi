@@ -12,8 +12,11 @@ cdef struct Simplicial:
     const Layout* layout
     const Pivots* pivots
     double* values
+    # The column that each entry updates. That is its row, or its domain's copy of that.
+    const int* receiver
+    int reach  # The domains update the columns before this one themselves.
     # The product of the entries e and e + k of one column is subtracted from the value at
-    # origin[rows[e]] + targets[e][k].
+    # origin[receiver[e]] + targets[e][k].
     int64_t* origin
     const int** targets
     Run* runs
@@ -28,22 +31,25 @@ cdef struct Tail:
 
 
 cdef int plan_simplicial(
-    Simplicial* part, const Layout* layout, const Pivots* pivots, double* values, Arena* arena,
-    Arena* scratch,
+    Simplicial* part, const Layout* layout, const TopCopies* copies, const Pivots* pivots,
+    double* values, Arena* arena, Arena* scratch,
 ) except -1 nogil:
     cdef Arena mark = scratch[0]
     cdef int j, full_from = first_full_column(layout)
     part.layout, part.pivots, part.values = layout, pivots, values
     # A target is a position in a block, counted from the column's start. A full block has every
     # row from its first on, so there the row's own number serves, from an origin that is earlier.
-    part.origin = take_offsets(arena, layout.size)
+    part.origin = take_offsets(arena, layout.size + copies.count * copies.columns)
     for j in range(full_from):
         part.origin[j] = layout.column_start[j]
     for j in range(full_from, layout.size):
         part.origin[j] = layout.column_start[j] - layout.first[layout.block_of[j]]
     find_targets(part, full_from, arena, scratch)
+    part.receiver, part.reach = layout.rows, first_top_column(layout)
+    if copies.count:
+        redirect_to_copies(part, copies, arena)
     if layout.domains > 1:
-        share_top(part, scratch)
+        share_top(part, copies, scratch)
     rewind(scratch, mark)
     return find_runs(part, arena)
 
@@ -99,6 +105,24 @@ cdef int find_targets(
     return 0
 
 
+cdef int redirect_to_copies(
+    Simplicial* part, const TopCopies* copies, Arena* arena
+) except -1 nogil:
+    cdef const Layout* layout = part.layout
+    cdef int* receiver = take_ints(arena, layout.column_start[layout.simplicial_size])
+    cdef int domain, j, shift, top = first_top_column(layout)
+    cdef int64_t e, end
+    part.receiver, part.reach = receiver, layout.size + copies.count * copies.columns
+    for j in range(layout.size, part.reach):
+        part.origin[j] = part.origin[j - copies.columns] + copies.values
+    for domain in range(layout.domains):
+        shift = (domain + 1) * copies.columns
+        end = layout.column_start[layout.simplicial_start[domain + 1]]
+        for e in range(layout.column_start[layout.simplicial_start[domain]], end):
+            receiver[e] = layout.rows[e] + (shift if layout.rows[e] >= top else 0)
+    return 0
+
+
 cdef int find_runs(Simplicial* part, Arena* arena) except -1 nogil:
     cdef const Layout* layout = part.layout
     cdef int domain, first, end, count = 0
@@ -119,17 +143,18 @@ cdef int find_runs(Simplicial* part, Arena* arena) except -1 nogil:
     return 0
 
 
-cdef int share_top(Simplicial* part, Arena* scratch) except -1 nogil:
-    """Cut the top into ranges of columns that receive equal work."""
+cdef int share_top(Simplicial* part, const TopCopies* copies, Arena* scratch) except -1 nogil:
+    """Cut the top into ranges of columns that take equal work to assemble and update."""
     cdef const Layout* layout = part.layout
     cdef double* work = zero_reals(scratch, layout.size)
     cdef double total = 0, reached = 0
     cdef int64_t e
     cdef int j, share
-    for j in range(layout.simplicial_size):
+    for j in range(0 if copies.count else layout.simplicial_size):
         for e in range(layout.column_start[j] + 1, layout.column_start[j + 1]):
             work[layout.rows[e]] += INDEXING_PRODUCTS + layout.column_start[j + 1] - e
     for j in range(first_top_column(layout), layout.size):
+        work[j] += layout.column_start[j + 1] - layout.column_start[j]
         total += work[j]
     j = first_top_column(layout)
     for share in range(layout.domains):

@@ -28,11 +28,19 @@ cdef void factor_panels(const Supernodal* part, int begin, int end, int thread) 
     cdef int b, height, width, rows
     for b in range(begin, end):
         height, width = layout.height[b], width_of(layout, b)
-        collect_updates(part, b, 0, height, &part.workspace[thread])
+        collect_updates(part, b, 0, 0, height, &part.workspace[thread])
         rows = width if finishes_on_blas(part, height - width, width) else height
         factor_panel(panel_of(part, b), height, width, rows, part.pivots, layout.first[b])
         if rows < height:
             finish_rows(part, b, rows, height)
+
+
+cdef void update_copy(const Supernodal* part, int copy, int thread) noexcept nogil:
+    """Update a domain's copy of the top from its panels."""
+    cdef const Layout* layout = part.layout
+    cdef int b
+    for b in range(layout.panel_start[layout.domains], layout.blocks):
+        collect_updates(part, b, copy, 0, layout.height[b], &part.workspace[thread])
 
 
 cdef void factor_top(const Supernodal* part, ThreadPool pool) noexcept nogil:
@@ -92,7 +100,7 @@ cdef void collect_piece(void* context, int piece, int thread) noexcept nogil:
     cdef int low = max(width, piece_start(shared, piece, -extra)) if piece else 0
     cdef int high = max(width, piece_start(shared, piece + 1, -extra))
     if low < high:
-        collect_updates(part, b, low, high, &part.workspace[thread])
+        collect_updates(part, b, 0, low, high, &part.workspace[thread])
     if piece == 0:
         factor_panel(
             panel_of(part, b), part.layout.height[b], width, width, part.pivots,

@@ -18,10 +18,11 @@ cdef struct Workspace:
 
 cdef struct Supernodal:
     const Layout* layout
+    const TopCopies* copies
     const Pivots* pivots
     double* values
     Update* updates  # Sorted by the panel that they go to.
-    int64_t* update_start  # For each panel, counted from the first.
+    int64_t* update_start  # For each panel, counted from the first, and then each copy of one.
     bint uses_blas
     Workspace workspace[MOST_DOMAINS]  # One for each thread.
 
@@ -41,36 +42,41 @@ cdef inline bint suits_blas(
 
 
 cdef int plan_supernodal(
-    Supernodal* part, const Layout* layout, const Pivots* pivots, double* values,
-    bint may_use_blas, Arena* arena, Arena* scratch,
+    Supernodal* part, const Layout* layout, const TopCopies* copies, const Pivots* pivots,
+    double* values, bint may_use_blas, Arena* arena, Arena* scratch,
 ) except -1 nogil:
-    part.layout, part.pivots, part.values = layout, pivots, values
+    part.layout, part.copies, part.pivots, part.values = layout, copies, pivots, values
     part.uses_blas = may_use_blas and products_for_blas(layout) > BLAS_PRODUCTS
-    cdef int b, panels = layout.blocks - layout.simplicial_size
+    cdef int b, panels = layout.blocks - layout.simplicial_size + copies.count * copies.blocks
     if panels == 0:
         return 0
     cdef int64_t* place = zero_offsets(scratch, panels)
-    list_updates(layout, place, NULL)
+    list_updates(part, place, NULL)
     part.update_start = zero_offsets(arena, panels + 1)
     for b in range(panels):
         part.update_start[b + 1] = part.update_start[b] + place[b]
         place[b] = part.update_start[b]
     part.updates = <Update*> take(arena, part.update_start[panels] * sizeof(Update))
-    list_updates(layout, place, part.updates)
+    list_updates(part, place, part.updates)
     return allocate_workspaces(part, arena)
 
 
-cdef void list_updates(const Layout* layout, int64_t* place, Update* updates) noexcept nogil:
+cdef void list_updates(const Supernodal* part, int64_t* place, Update* updates) noexcept nogil:
     """Write each update at its target's `place`, and advance that. Without `updates`, count."""
+    cdef const Layout* layout = part.layout
     cdef const int* rows
-    cdef int source, target, panel, begin, end
+    cdef int source, target, panel, begin, end, domain = 0, top = layout.panel_start[layout.domains]
     for source in range(layout.simplicial_size, layout.blocks):
+        while domain < layout.domains and source >= layout.panel_start[domain + 1]:
+            domain += 1
         rows, end = rows_of(layout, source), width_of(layout, source)
         while end < layout.height[source]:
             begin, target = end, layout.block_of[rows[end]]
             while end < layout.height[source] and rows[end] < layout.first[target + 1]:
                 end += 1
             panel = target - layout.simplicial_size
+            if part.copies.count and source < top <= target:
+                panel += (domain + 1) * part.copies.blocks
             if updates != NULL:
                 updates[place[panel]] = Update(source, begin, end)
             place[panel] += 1

@@ -8,12 +8,13 @@ from libc.stdint cimport int64_t
 
 
 cdef void collect_updates(
-    const Supernodal* part, int block, int low, int high, const Workspace* space
+    const Supernodal* part, int block, int copy, int low, int high, const Workspace* space
 ) noexcept nogil:
-    """Subtract from the rows `low` to `high` of a panel what the earlier panels contribute."""
+    """Subtract earlier panels' updates from the rows `low` to `high` of a panel or its copy."""
     cdef const Layout* layout = part.layout
     cdef const int* own_rows = rows_of(layout, block)
-    cdef int own_height = layout.height[block]
+    cdef double* target = panel_of(part, block) + copy * part.copies.values
+    cdef int own_height = layout.height[block], receiver = block + copy * part.copies.blocks
     cdef const Update* update
     cdef const int* rows
     cdef double* source
@@ -21,9 +22,9 @@ cdef void collect_updates(
     cdef int64_t k
     cdef bint on_blas
     # Of the threads that share a panel, only the one with the diagonal block may add to these.
-    cdef double* magnitude = part.pivots.magnitude if low == 0 else NULL
+    cdef double* magnitude = part.pivots.magnitude + copy * part.copies.columns if low == 0 else NULL
     index_rows(layout, block, space.position)
-    for k in range(first_update(part, block), first_update(part, block + 1)):
+    for k in range(first_update(part, receiver), first_update(part, receiver + 1)):
         update = &part.updates[k]
         rows, source = rows_of(layout, update.source), panel_of(part, update.source)
         height, depth = layout.height[update.source], width_of(layout, update.source)
@@ -48,14 +49,12 @@ cdef void collect_updates(
         if on_blas:
             subtract_large_product(
                 end - begin, columns, depth, source + begin, height, space.scaled, stride,
-                panel_of(part, block), own_height, space.target_rows, space.target_columns,
-                space.product,
+                target, own_height, space.target_rows, space.target_columns, space.product,
             )
         else:
             subtract_product(
                 end - begin, columns, depth, source + begin, height, space.scaled,
-                panel_of(part, block), own_height, space.target_rows, space.target_columns,
-                space.product,
+                target, own_height, space.target_rows, space.target_columns, space.product,
             )
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 from ldl_cases import STRUCTURES, analysed, filled, gram, laplacian, without_rows
+from scipy.linalg import hadamard
 
 from ipqp.kkt import FactorizationError
 
@@ -54,3 +55,17 @@ def test_a_pivot_that_is_not_finite_is_refused(name, value):
             backend.solve_reduced(diagonal.copy())
         backend.factor_reduced(system, diagonal)
         assert np.isfinite(backend.solve_reduced(diagonal)).all()
+
+
+@pytest.mark.parametrize(("roundings", "is_lost"), [(7, True), (9, False)])
+@pytest.mark.parametrize(("hubs", "leaves"), [(4, 2**16), (64, 2**13)])
+def test_threads_count_every_term_of_a_pivot(hubs, leaves, roundings, is_lost):
+    """Each hub's pivot is exact, and is lost below eight roundings of the leaves' sum."""
+    links = sp.csc_array(np.tile(hadamard(hubs, float), leaves // hubs))
+    Q = sp.block_array([[sp.eye_array(leaves), links.T], [links, None]])
+    backend, system = analysed(*without_rows(Q), threads=2)
+    assert backend._factorization.structure["copies"] == 2
+    on_hubs = np.full(hubs, leaves * (1 + roundings * np.finfo(float).eps))
+    with backend.running():
+        backend.factor_reduced(system, np.r_[np.zeros(leaves), on_hubs])
+    assert backend.regularised_pivots == (hubs if is_lost else 0)

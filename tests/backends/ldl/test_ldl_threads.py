@@ -49,3 +49,10 @@ def test_a_child_forked_from_a_running_pool_can_factor():
     exit_code = child.exitcode
     child.kill()
     assert exit_code == 0
+
+
+@pytest.mark.parametrize(("name", "copies"), [("cubic mesh", 2), ("irregular", 0)])
+def test_only_a_small_top_is_copied(name, copies):
+    backend, _ = analysed(*STRUCTURES[name](), threads=2)
+    assert backend._factorization.pool.size == 2
+    assert backend._factorization.structure["copies"] == copies

@@ -1,0 +1,55 @@
+"""Copies of a small top of the tree, in which the domains sum their updates of it.
+
+A domain then uses each of its columns while that is in its own core's cache, and the threads need
+not share out the many small updates. Domain d has copy d + 1, and copy 0 is the top itself. The
+copies follow the top: in the values of L, and in the numbering of its columns and blocks.
+
+A large top has no copies, and fetches its updates from the domains.
+
+Ashcraft, Eisenstat and Liu, "A fan-in algorithm for distributed sparse numerical factorization",
+SIAM J. Sci. Stat. Comput. 11 (1990).
+"""
+
+from libc.stdint cimport int64_t
+from libc.string cimport memset
+
+from ipqp.data.arrays cimport add_multiple
+
+
+cdef struct TopCopies:
+    int count  # One for each domain, or none.
+    int columns, blocks  # Those of the top, and so of each copy.
+    int64_t values
+
+
+cdef TopCopies plan_top_copies(const Layout* layout) noexcept nogil:
+    cdef int b, top = first_top_column(layout), top_block = layout.panel_start[layout.domains]
+    cdef int64_t values = layout.value_count - layout.column_start[top]
+    cdef double updated_entries = 0
+    for b in range(top_block):
+        updated_entries += 0.5 * layout.height[b] * layout.height[b]
+    cdef double most = min(COPIED_SHARE * updated_entries, MOST_COPIED_VALUES)
+    cdef int count = layout.domains if 0 < layout.domains * values <= most else 0
+    return TopCopies(count, layout.size - top, layout.blocks - top_block, values)
+
+
+cdef void clear_copy(
+    const TopCopies* copies, const Layout* layout, int copy, double* values, double* magnitude
+) noexcept nogil:
+    cdef int top = first_top_column(layout)
+    values += layout.column_start[top] + copy * copies.values
+    memset(values, 0, copies.values * sizeof(double))
+    memset(magnitude + top + copy * copies.columns, 0, copies.columns * sizeof(double))
+
+
+cdef void add_copies(
+    const TopCopies* copies, const Layout* layout, int begin, int end, double* values,
+    double* magnitude,
+) noexcept nogil:
+    """Add all the copies to the top, in its columns from `begin` to `end`."""
+    cdef int64_t size = layout.column_start[end] - layout.column_start[begin]
+    cdef int copy
+    values, magnitude = values + layout.column_start[begin], magnitude + begin
+    for copy in range(1, copies.count + 1):
+        add_multiple(values, 1, values + copy * copies.values, size)
+        add_multiple(magnitude, 1, magnitude + copy * copies.columns, end - begin)
