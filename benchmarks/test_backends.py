@@ -1,7 +1,7 @@
 """The installed backends side by side: whole solves, and one factorisation with one solve."""
 
 import os
-from contextlib import ExitStack
+from contextlib import contextmanager
 from functools import cache
 
 import numpy as np
@@ -63,17 +63,28 @@ def test_papers_claim(benchmark, papers_claim, n, backend):
 
 
 def time_direction(benchmark, problem, backend):
-    def factor_and_solve():
-        solver.factor(system)
-        return solver.solve(rhs)
+    with at_an_iterate(problem, backend) as (solver, system, rhs), solver.running():
+        direction = benchmark.pedantic(factor_and_solve, (solver, system, rhs), rounds=5)
+    assert_solves(system, direction, rhs)
 
+
+@contextmanager
+def at_an_iterate(problem, backend):
+    """A backend, the Newton system that it has analysed, and a right-hand side."""
     system = system_of(problem, threads=os.cpu_count() or 1)
     solver = registry.create(backend)
-    with ExitStack() as stack:
-        stack.callback(solver.release)
+    try:
         solver.analyse(system)
         move_to_an_iterate(system)
-        rhs = multiply(system, np.ones(system.n + system.m + system.p))
-        with solver.running():
-            direction = benchmark.pedantic(factor_and_solve, rounds=5)
+        yield solver, system, multiply(system, np.ones(system.n + system.m + system.p))
+    finally:
+        solver.release()
+
+
+def factor_and_solve(solver, system, rhs):
+    solver.factor(system)
+    return solver.solve(rhs)
+
+
+def assert_solves(system, direction, rhs):
     assert np.abs(multiply(system, direction) - rhs).max() <= TOLERANCE * np.abs(rhs).max()

@@ -1,47 +1,54 @@
-"""One factorisation and one solve through a backend, beside its bare library."""
+"""One factorisation and one solve through a backend, beside its bare library.
 
-import os
+The two take turns, since a machine's speed can drift by more than they differ.
+"""
+
+from functools import partial
+from time import perf_counter
 
 import numpy as np
 import pytest
 
 import ipqp
-from ipqp import registry
-from ipqp.conformance_cases import system_of
 
 from . import libraries
 from .families import FAMILIES, LARGE
-from .systems import move_to_an_iterate
-from .test_backends import generated, time_direction
+from .test_backends import assert_solves, at_an_iterate, factor_and_solve, generated
 
 # The size at which a dense normal matrix takes about as long as the others' sparse ones.
 DENSE_SIZE = {"svm": 2500, "control": 2500, "obstacle": 2500}
 BACKENDS = ["dense", "cholmod", "pardiso-augmented", "pardiso"]
+TURNS = 5
 
 
-@pytest.mark.parametrize("caller", ["ipqp", "bare"])
 @pytest.mark.parametrize("family", FAMILIES)
 @pytest.mark.parametrize("backend", [b for b in BACKENDS if b in ipqp.available_backends()])
-def test_overhead(benchmark, backend, family, caller):
+def test_overhead(overheads, backend, family):
     size = DENSE_SIZE.get(family, LARGE[family]) if backend == "dense" else LARGE[family]
-    problem = generated(family, size)
-    benchmark.group = f"{backend} and its library: {family}, size {size:>6,}"
-    if caller == "ipqp":
-        time_direction(benchmark, problem, backend)
-    else:
-        time_library(benchmark, problem, backend)
-
-
-def time_library(benchmark, problem, backend):
-    system = system_of(problem, threads=os.cpu_count() or 1)
-    move_to_an_iterate(system)
-    if backend.startswith("pardiso"):
-        factor_and_solve, matrix = libraries.pardiso(system, is_full=backend == "pardiso")
-    else:
-        solver = registry.create(backend)
-        solver.plan(system)  # It chooses between the two normal matrices.
-        by_rows = f"{system.m}×{system.m}" in solver.description
-        library = libraries.cholmod if backend == "cholmod" else libraries.lapack
-        factor_and_solve, matrix = library(system, by_rows)
-    solution = benchmark.pedantic(factor_and_solve, rounds=5)
+    turns = []
+    with at_an_iterate(generated(family, size), backend) as (solver, system, rhs):
+        call_library, matrix = library_of(solver, system)
+        for _ in range(TURNS):
+            with solver.running():
+                ours, direction = timed(partial(factor_and_solve, solver, system, rhs))
+            bare, solution = timed(call_library)
+            turns.append((ours, bare, ours / bare))
+    assert_solves(system, direction, rhs)
     assert np.abs(matrix @ solution - 1).max() <= 1e-6 * (abs(matrix) @ abs(solution)).max()
+    overheads[backend, family] = np.median(turns, axis=0)
+
+
+def library_of(solver, system):
+    if solver.name.startswith("pardiso"):
+        return libraries.pardiso(system, is_full=solver.name == "pardiso")
+    by_rows = f"{system.m}×{system.m}" in solver.description
+    library = libraries.cholmod if solver.name == "cholmod" else libraries.lapack
+    return library(system, by_rows)
+
+
+def timed(call):
+    """The seconds and the result of a second call. The first one wins back the caches."""
+    call()
+    began = perf_counter()
+    result = call()
+    return perf_counter() - began, result
