@@ -22,7 +22,7 @@ cdef void collect_updates(
     cdef int64_t k
     cdef bint on_blas
     # Of the threads that share a panel, only the one with the diagonal block may add to these.
-    cdef double* magnitude = part.pivots.magnitude + copy * part.copies.columns if low == 0 else NULL
+    cdef double* magnitude = NULL if low else part.pivots.magnitude + copy * part.copies.columns
     index_rows(layout, block, space.position)
     for k in range(first_update(part, receiver), first_update(part, receiver + 1)):
         update = &part.updates[k]

@@ -5,9 +5,6 @@ not share out the many small updates. Domain d has copy d + 1, and copy 0 is the
 copies follow the top: in the values of L, and in the numbering of its columns and blocks.
 
 A large top has no copies, and fetches its updates from the domains.
-
-Ashcraft, Eisenstat and Liu, "A fan-in algorithm for distributed sparse numerical factorization",
-SIAM J. Sci. Stat. Comput. 11 (1990).
 """
 
 from libc.stdint cimport int64_t
