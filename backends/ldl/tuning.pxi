@@ -48,8 +48,8 @@ cdef enum:
 cdef double LEVELS_EFFORT = 25
 # METIS takes these for each node and level, and for each edge, since it soon merges most edges.
 cdef double METIS_NODE_EFFORT = 2000, METIS_EDGE_EFFORT = 300
-# Its helper process takes these to start, mostly for importing pymetis.
-cdef double METIS_START_EFFORT = 5e8
+# Its helper process takes these to start.
+cdef double METIS_START_EFFORT = 1.5e8
 # The share of a run's cost that a dissection is expected to save. Once the level sets have beaten
 # minimum degree, the graph is probably a mesh, on which METIS has little more to gain.
 cdef double HOPED_SAVING = 0.25
