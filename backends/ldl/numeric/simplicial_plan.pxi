@@ -150,9 +150,10 @@ cdef int share_top(Simplicial* part, const TopCopies* copies, Arena* scratch) ex
     cdef double total = 0, reached = 0
     cdef int64_t e
     cdef int j, share
-    for j in range(0 if copies.count else layout.simplicial_size):
-        for e in range(layout.column_start[j] + 1, layout.column_start[j + 1]):
-            work[layout.rows[e]] += INDEXING_PRODUCTS + layout.column_start[j + 1] - e
+    if not copies.count:  # With copies, the domains make these updates themselves.
+        for j in range(layout.simplicial_size):
+            for e in range(layout.column_start[j] + 1, layout.column_start[j + 1]):
+                work[layout.rows[e]] += INDEXING_PRODUCTS + layout.column_start[j + 1] - e
     for j in range(first_top_column(layout), layout.size):
         work[j] += layout.column_start[j + 1] - layout.column_start[j]
         total += work[j]
