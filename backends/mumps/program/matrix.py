@@ -22,16 +22,18 @@ class Job(IntEnum):
 
 
 GENERAL_SYMMETRIC = 2
+WORKSPACE_MARGIN = 14  # In ICNTL, in percent.
 CONTROLS = {
     6: 0,  # No matching: a quasi-definite matrix needs none.
     7: 1,  # The order is given. Debian's MUMPS has no METIS.
     8: 0,  # No scaling, which the engine has done.
     12: 1,  # No compressed graph.
     13: 1,  # No ScaLAPACK for the root: it would store the whole square, and hide the inertia.
+    # Without pivoting the estimate is close, and a rank that shares fronts touches all it is given.
+    WORKSPACE_MARGIN: 5,
 }
 PIVOT_THRESHOLD = 1  # In CNTL. Any pivoting delays so many pivots that the workspace overflows.
-WORKSPACE_MARGIN = 14  # In ICNTL, in percent.
-WORKSPACE_ERRORS, MOST_RETRIES = (-8, -9, -14, -15, -17, -20), 6
+WORKSPACE_ERRORS, MOST_RETRIES = (-8, -9, -14, -15, -17, -20), 7
 NEGATIVE_PIVOTS = 12  # In INFOG.
 PREDICTED_FLOPS = 1  # In RINFOG.
 
