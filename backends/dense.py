@@ -5,7 +5,7 @@ import numpy as np
 from ipqp.data import Sparse
 from ipqp.kkt import NewtonSystem
 
-from .common.dense_cholesky import DenseCholesky
+from .common.dense_cholesky import DENSE_SHARE, DenseCholesky
 from .common.memory import require_memory
 from .common.normal_equations import (
     Cholesky,
@@ -19,6 +19,8 @@ from .common.normal_equations import (
 # A factorisation costs one more solve for each so many rows. Their operations alone would give 6,
 # but a factorisation does them several times faster.
 ORDER_PER_SOLVE = 60
+# Measured: the sparse copies that the analysis makes, for each stored entry.
+BYTES_PER_ENTRY_OF_Q, BYTES_PER_ENTRY_OF_A = 16, 48
 
 
 class Dense(NormalEquations):
@@ -44,7 +46,7 @@ class Dense(NormalEquations):
         parts = min(by_rows, by_columns, key=_order)
         order = _order(parts)
         require_memory(
-            8 * (order**2 - len(parts.leading) * len(parts.border)),
+            _bytes_needed(system, parts),
             f"the dense backend's matrices of order {order:,}",
             "use backend='ldl', which is sparse",
         )
@@ -61,3 +63,14 @@ class Dense(NormalEquations):
 def _order(parts: Partition) -> int:
     """The two factorisations cost together as much as one of this order."""
     return len(parts.leading) + len(parts.border)
+
+
+def _bytes_needed(system: NewtonSystem, parts: Partition) -> int:
+    """For the factors, two dense copies of the eliminated lines that are dense, and the data."""
+    n, m, A = system.n, system.m, system.A
+    factors = _order(parts) ** 2 - len(parts.leading) * len(parts.border)
+    entries = np.concatenate([np.diff(A.indptr), np.bincount(A.indices, minlength=m)])
+    lengths = np.where(parts.diagonal < n, m, n)
+    dense_lines = int(lengths[entries[parts.diagonal] > DENSE_SHARE * lengths].sum())
+    copies = BYTES_PER_ENTRY_OF_Q * system.Q.nnz + BYTES_PER_ENTRY_OF_A * A.nnz
+    return 8 * (factors + 2 * dense_lines) + copies

@@ -44,6 +44,14 @@ def test_factors_that_exceed_the_memory_are_refused(backend, monkeypatch):
         ipqp.solve(chain(100), backend=backend, presolve=False)
 
 
+@pytest.mark.parametrize("shape", [(20, 5000), (5000, 20)])
+def test_dense_counts_its_copies_of_a_dense_matrix(shape, monkeypatch):
+    A = np.random.default_rng(0).random(shape)
+    monkeypatch.setattr("ipqp.backends.common.memory.available_bytes", lambda: 4 * A.nbytes)
+    with pytest.raises(TooLargeError, match="of memory"):
+        ipqp.solve(ipqp.Problem(None, np.ones(shape[1]), A, l=1, lb=0), "dense", presolve=False)
+
+
 def test_missing_libraries_name_their_install_commands():
     script = """
 import sys
