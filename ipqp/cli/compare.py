@@ -6,10 +6,11 @@ from typing import Any
 from ipqp.api import solve
 from ipqp.cli.arguments import problem_of, settings_of
 from ipqp.cli.outcome import Exit, exit_code, summary, to_json
-from ipqp.errors import TooLargeError
+from ipqp.errors import BackendUnavailableError, TooLargeError
 from ipqp.problem import Problem
-from ipqp.registry import DEFAULT, available_backends, default_name
+from ipqp.registry import DEFAULT, available_backends, create, default_name
 from ipqp.result import Result, Status
+from ipqp.settings import DEFAULTS, changed
 
 _ROW = "{:<{width}}  {:<15}  {:>17}  {:>5}  {:>8}  {:>9}  {:>9}  {:>9}"
 _HEADINGS = ("backend", "status", "objective", "iter", "residual", "analyse", "factor", "total")
@@ -18,8 +19,9 @@ _HEADINGS = ("backend", "status", "objective", "iter", "residual", "analyse", "f
 def run(arguments: Namespace) -> Exit:
     problem, settings = problem_of(arguments), settings_of(arguments)
     names = list(dict.fromkeys(arguments.backend or available_backends()))
-    for name in names:
-        _warm_up(name, settings)
+    changed(DEFAULTS, settings)  # A wrong setting or name is refused before the table begins.
+    for name in arguments.backend or ():
+        create(name)
     width = max(map(len, [*names, _HEADINGS[0]]))
 
     def show(line: str) -> None:
@@ -32,8 +34,9 @@ def run(arguments: Namespace) -> Exit:
     report: dict[str, dict[str, Any]] = {}
     for name in names:
         try:
+            _warm_up(name, settings)
             results[name] = solve(problem, name, **settings)
-        except (TooLargeError, MemoryError) as error:
+        except (TooLargeError, MemoryError, BackendUnavailableError, ConnectionError) as error:
             report[name] = {"status": "refused", "message": str(error) or "not enough memory"}
             show(f"{name:<{width}}  refused: {report[name]['message']}")
         else:
@@ -53,8 +56,9 @@ def run(arguments: Namespace) -> Exit:
 
 
 def _warm_up(backend: str, settings: dict[str, Any]) -> None:
-    """Keep a library's start-up out of the timings, and refuse a wrong name or setting early."""
-    solve(Problem([[2, 1], [1, 2]], [1, -1], A=[[1, 2]], l=1, u=1, lb=0), backend, **settings)
+    """Keep a library's start-up out of the timings and the time limit."""
+    problem = Problem([[2, 1], [1, 2]], [1, -1], A=[[1, 2]], l=1, u=1, lb=0)
+    solve(problem, backend, **settings | {"time_limit": None})
 
 
 def _cells(result: Result) -> list[str]:

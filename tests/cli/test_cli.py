@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from ipqp import Problem, TooLargeError, available_backends, solve, write
+from ipqp import BackendUnavailableError, Problem, TooLargeError, available_backends, solve, write
 from ipqp.cli import backends, compare, main, plot
 from ipqp.cli import solve as solve_command
 
@@ -214,6 +214,30 @@ def test_compare_goes_on_after_a_refusal(run, monkeypatch):
     code, text, _ = run("compare infeasible.mps --backend auto --backend ldl")
     refused, solved = (line.split()[:2] for line in text.splitlines()[3:5])
     assert (code, refused, solved) == (3, ["auto", "refused:"], ["ldl", "infeasible"])
+
+
+def test_compare_goes_on_after_a_backend_that_cannot_start(run, monkeypatch):
+    def fail_to_launch(problem, backend, **settings):
+        if backend == "gauss":
+            raise BackendUnavailableError("the queue is full")
+        return solve(problem, backend, **settings)
+
+    monkeypatch.setattr(compare, "solve", fail_to_launch)
+    code, text, _ = run("compare best.qps --backend gauss --backend ldl --json")
+    statuses = [entry["status"] for entry in strict_json(text)["backends"].values()]
+    assert (code, statuses) == (0, ["refused", "optimal"])
+
+
+def test_compare_does_not_limit_a_backends_start(run, monkeypatch):
+    limits = []
+
+    def note_limit(problem, backend, **settings):
+        limits.append(settings["time_limit"])
+        return solve(problem, backend, **settings)
+
+    monkeypatch.setattr(compare, "solve", note_limit)
+    run("compare best.qps --backend ldl --time-limit 5")
+    assert limits == [None, 5]
 
 
 def test_backends_says_how_to_get_the_missing_ones(run, monkeypatch):
