@@ -14,7 +14,7 @@ class Connection:
         self.system, self.backend = model.new_system(threads), registry.create(choice)
         self._is_definite_with: DefinitenessTest | None = None
         if model.n == 0:
-            self.backend = _NoVariables(self.backend.name)
+            self.backend = _NoVariables(self.backend)
         try:
             self.backend.analyse(self.system)
         except BaseException:
@@ -44,8 +44,8 @@ class _NoVariables(ReducedKKTSolver):
 
     description = "nothing is left to factor"
 
-    def __init__(self, name: str) -> None:
-        self.name = name
+    def __init__(self, chosen: KKTSolver) -> None:
+        self.name, self._chosen = chosen.name, chosen
 
     def analyse(self, system: NewtonSystem) -> None:
         """The matrix is its own diagonal."""
@@ -55,3 +55,10 @@ class _NoVariables(ReducedKKTSolver):
 
     def solve_reduced(self, rhs: Vector) -> Vector:
         return rhs / self._diagonal
+
+    def release(self) -> None:
+        """The chosen backend has analysed nothing."""
+
+    def close(self) -> None:
+        """Its class may have kept something from an earlier analysis."""
+        self._chosen.close()
