@@ -23,8 +23,8 @@ def mesh(side: int) -> ipqp.Problem:
 
 
 def peak_megabytes() -> list[int]:
-    """Of the ranks on this machine, which are the launcher's children. It needs Linux."""
-    ranks = [rank for launcher in psutil.Process().children() for rank in launcher.children()]
+    """Of the ranks on this machine, which have no children themselves. It needs Linux."""
+    ranks = [p for p in psutil.Process().children(recursive=True) if not p.children()]
     words = [Path(f"/proc/{rank.pid}/status").read_text().split() for rank in ranks]
     return [int(status[status.index("VmHWM:") + 1]) // 1024 for status in words]
 

@@ -38,9 +38,10 @@ def survey() -> dict[str, str | None]:
     obstacles: dict[str, str | None] = {}
     for name in _names():
         try:
-            _load(name)
+            if check_setup := getattr(_load(name), "_check_setup", None):
+                check_setup()
             obstacles[name] = None
-        except BackendUnavailableError as error:
+        except InputError as error:
             obstacles[name] = str(error)
     del obstacles["auto"]
     return obstacles

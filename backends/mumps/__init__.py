@@ -3,9 +3,10 @@
 MPI stays out of the caller's process::
 
     backend   the `KKTSolver`, which sends the matrix and gets solutions back
-    ranks     the launcher's process, and the link to rank 0
+    teams     which solvers share which ranks, and when those end
+    ranks     one team: the launcher's process, and the link to rank 0
     launch    the launcher's command and environment
-    program   what each rank runs
+    program   what runs in the other processes
 
 Amestoy, Duff, L'Excellent and Koster, "A fully asynchronous multifrontal solver using distributed
 dynamic scheduling", SIAM J. Matrix Anal. Appl. 23 (2001).
@@ -13,7 +14,7 @@ dynamic scheduling", SIAM J. Matrix Anal. Appl. 23 (2001).
 
 from .backend import Mumps
 from .launch import require_packages
-from .ranks import close_all as close
+from .teams import close_all as close
 
 __all__ = ["Mumps", "close"]
 

@@ -1,6 +1,5 @@
 """MUMPS's LDLᵀ of the reduced system as a `KKTSolver`."""
 
-import threading
 import weakref
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -17,8 +16,9 @@ from ..common.definiteness import DECOUPLED_ROW
 from ..common.matrices import lower_triangle
 from ..common.memory import require_memory
 from ..ldl.compiled import fill_reducing_order
-from . import ranks
+from . import teams
 from .launch import chosen_launch
+from .ranks import Ranks
 
 # A factor with fewer entries stays on rank 0, since messages would cost more than they share out.
 SHARED_ENTRIES = 100_000
@@ -49,7 +49,12 @@ class Mumps(ReducedKKTSolver):
     name = "mumps"
     ranks: int | None = None
     launcher: str | None = None
-    _team: Any = None
+    _team: Ranks | None = None
+
+    @classmethod
+    def _check_setup(cls) -> None:
+        """For the registry's survey: the packages are of no use without a launcher."""
+        chosen_launch(cls.ranks, cls.launcher, 1).launcher_words()
 
     def analyse(self, system: NewtonSystem) -> None:
         self.release()
@@ -65,10 +70,10 @@ class Mumps(ReducedKKTSolver):
         self._factor(diagonal)
 
     def solve_reduced(self, rhs: Vector) -> Vector:
-        with self._with_ranks():
-            if self._revision < 0:  # These are new ranks, without the factor.
+        with self._with_ranks() as team:
+            if self._sent_revision is None:  # These are new ranks, without the factor.
                 self._factor(self._diagonal)
-            return np.asarray(self._request("solve", rhs))
+            return np.asarray(self._request(team, "solve", rhs))
 
     def is_definite(self, system: NewtonSystem, diagonal: Vector) -> bool:
         """By Sylvester's law, the rows then give all the negative pivots."""
@@ -83,55 +88,60 @@ class Mumps(ReducedKKTSolver):
 
     def close(self) -> None:
         self._leave(keeps_ranks=False)
+        teams.end_idle()  # An earlier analysis may have left one.
 
     def _leave(self, keeps_ranks: bool) -> None:
-        if self._team is not None:
+        team, self._team = self._team, None
+        if team is not None:
             self._finalizer.detach()
-            team, self._team = self._team, None
-            ranks.leave(team, self._number, keeps_ranks)
+            teams.leave(team, self._number, keeps_ranks)
 
     @contextmanager
-    def _with_ranks(self, while_waiting: Callable[[], object] = lambda: None) -> Iterator[None]:
+    def _with_ranks(self, while_waiting: Callable[[], object] = lambda: None) -> Iterator[Ranks]:
         """Hold ranks that have the pattern. A fork, a loss or an interruption takes them away."""
         while True:
-            if self._team is None or not self._team.is_running:
-                self._join()
-            with self._team.lock:
-                if self._team.is_running:
+            team = self._team if self._team and self._team.is_usable() else self._join()
+            with team.held(while_waiting):
+                if team.is_running:
                     if not self._has_pattern:
-                        self._send_pattern(while_waiting)
-                    yield
+                        self._send_pattern(team, while_waiting)
+                    yield team
                     return
 
-    def _join(self) -> None:
-        self._leave(keeps_ranks=True)
-        self._team, self._number = ranks.join(self._launch)
-        self._finalizer: Any = weakref.finalize(self, _leave_later, self._team, self._number)
+    def _join(self) -> Ranks:
+        self.release()
+        team, self._number = teams.join(self._launch)
+        self._finalizer: Any = weakref.finalize(self, teams.leave_later, team, self._number)
         self._finalizer.atexit = False
-        self._has_pattern, self._revision = False, -1
+        self._team, self._has_pattern = team, False
+        self._sent_revision: int | None = None  # Of the values that the ranks hold.
+        return team
 
-    def _send_pattern(self, while_waiting: Callable[[], object]) -> None:
+    def _send_pattern(self, team: Ranks, while_waiting: Callable[[], object]) -> None:
         lower = lower_triangle(self._system.Q, self._system.A)
         is_shared = self._entries >= SHARED_ENTRIES
         pattern = is_shared, lower.indptr, lower.indices, self._order
-        flops = self._request("analyse", *pattern, while_waiting=while_waiting)
-        self._has_pattern, count = True, self._team.size if is_shared else 1
+        flops = self._request(team, "analyse", *pattern, while_waiting=while_waiting)
+        self._has_pattern = True
         self.solves_per_factor = 2 + flops / (SOLVE_FLOPS_PER_ENTRY * max(self._entries, 1))
+        working_ranks = team.size if is_shared else 1
         self.description = (
             f"MUMPS's LDLᵀ of the reduced system of order {lower.rows:,}, with "
-            f"{self._entries:,.0f} entries in L, on {count} of {self._team.size} ranks"
+            f"{self._entries:,.0f} entries in L, on {working_ranks} of {team.size} ranks"
         )
 
     def _factor(self, diagonal: Vector) -> int:
         """Return the number of negative pivots."""
-        system, self._diagonal = self._system, diagonal.copy()
-        with self._with_ranks():
-            is_new, self._revision = self._revision != system.revision, system.revision
+        system = self._system
+        self._diagonal = diagonal.copy()
+        with self._with_ranks() as team:
+            is_new = self._sent_revision != system.revision
             values = lower_triangle(system.Q, system.A).data if is_new else None
-            return int(self._request("factor", values, diagonal))
+            self._sent_revision = system.revision
+            return int(self._request(team, "factor", values, diagonal))
 
-    def _request(self, operation: str, *content: Any, **options: Any) -> Any:
-        error, detail, reply = self._team.request(operation, self._number, *content, **options)
+    def _request(self, team: Ranks, operation: str, *content: Any, **options: Any) -> Any:
+        error, detail, reply = team.request(operation, self._number, *content, **options)
         if error in SIZE_ERRORS:
             raise TooLargeError(f"MUMPS's factor does not fit (its error {error}); {ADVICE}")
         if error in SINGULAR_ERRORS:
@@ -139,8 +149,3 @@ class Mumps(ReducedKKTSolver):
         if error:
             raise RuntimeError(f"MUMPS failed with INFOG(1) = {error} and INFOG(2) = {detail}")
         return reply
-
-
-def _leave_later(team: Any, number: int) -> None:
-    """The garbage collector may run in the middle of a request, so another thread sends this."""
-    threading.Thread(target=ranks.leave, args=(team, number, True), daemon=True).start()

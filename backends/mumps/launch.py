@@ -13,6 +13,8 @@ from ipqp import machine
 from ipqp.errors import BackendUnavailableError, InputError
 
 _PROGRAM = Path(__file__).with_name("program") / "__main__.py"
+_KEEPER = _PROGRAM.with_name("keeper.py")
+_LOCAL_LAUNCHER = "mpiexec -n {ranks}"
 _INSTALL = (
     "install MUMPS and MPI (on Debian, `apt install libmumps-dev openmpi-bin`), then run "
     "`pip install mpi4py pymumps`"
@@ -42,16 +44,31 @@ class Launch(NamedTuple):
     """A command in which ``{ranks}`` stands for their number, or None for this machine."""
 
     def command(self, link: Path) -> list[str]:
-        template = self.launcher or "mpiexec -n {ranks}"
+        """The keeper runs the launcher, which runs the ranks."""
+        keeper = [sys.executable, "-I", "-S", str(_KEEPER), str(link)]
+        return [*keeper, *self.launcher_words(), sys.executable, str(_PROGRAM), str(link)]
+
+    def launcher_words(self) -> list[str]:
+        template = self.launcher or _LOCAL_LAUNCHER
         try:
             words = shlex.split(template.replace("{ranks}", str(self.ranks)))
         except ValueError as error:
             raise InputError(f"the launcher {template!r} is not a command: {error}") from None
-        if not words or shutil.which(words[0]) is None:
+        if shutil.which(words[0]) is None:
             raise BackendUnavailableError(
-                f"backend 'mumps' cannot find the launcher of {template!r}; {_INSTALL}"
+                f"backend 'mumps' cannot find the launcher {words[0]!r}; put it on the PATH (on "
+                "Debian, `apt install openmpi-bin` gives mpiexec), or set IPQP_MUMPS_LAUNCHER"
             )
-        return [*words, sys.executable, str(_PROGRAM), str(link)]
+        return words
+
+    def check_size(self, size: int) -> None:
+        """A launcher that does not suit the MPI library starts each rank in a world of its own."""
+        template = self.launcher or _LOCAL_LAUNCHER
+        if "{ranks}" in template and size < self.ranks:
+            raise BackendUnavailableError(
+                f"the launcher {template!r} connected {size} of {self.ranks} ranks; it must suit "
+                "the MPI library that mpi4py uses (for srun, see its option --mpi)"
+            )
 
     def environment(self) -> dict[str, str]:
         if self.launcher:
@@ -63,7 +80,7 @@ class Launch(NamedTuple):
 
 def chosen_launch(ranks: int | None, launcher: str | None, threads: int) -> Launch:
     """What the backend's class leaves open comes from the environment, and then from `threads`."""
-    launcher = launcher or os.environ.get("IPQP_MUMPS_LAUNCHER") or None
+    launcher = (launcher or os.environ.get("IPQP_MUMPS_LAUNCHER", "")).strip() or None
     count = str(os.environ.get("IPQP_MUMPS_RANKS", "") if ranks is None else ranks).strip()
     if not count:
         return Launch(min(threads, machine.default_threads()), launcher)

@@ -6,6 +6,7 @@ import sys
 import time
 import traceback
 from multiprocessing.connection import Connection
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mpi4py import MPI
@@ -13,7 +14,9 @@ from mpi4py import MPI
 if TYPE_CHECKING:
     from .matrix import Matrix
     from .watch import Watch
-else:  # A script has no package, but finds the files beside it.
+else:
+    # A script has no package, and under PYTHONSAFEPATH it would not find the files beside it.
+    sys.path.insert(0, str(Path(__file__).parent))
     from matrix import Matrix
     from watch import Watch
 
@@ -29,7 +32,8 @@ def lead(link: Connection, watch: Watch) -> None:
         try:
             operation, number, *content = link.recv()
         except (EOFError, OSError):
-            return tell_others("end", 0)
+            tell_others("end", 0)
+            return
         with watch.reporting():
             if operation == "analyse":
                 is_shared = content.pop(0)
@@ -62,7 +66,9 @@ def perform(operation: str, number: int, is_shared: bool, content: list[Any]) ->
     if operation == "count":
         return WORLD.size
     if operation == "free":
-        return matrices.pop(number).free() if number in matrices else None
+        if number in matrices:
+            matrices.pop(number).free()
+        return None
     if operation == "analyse":
         matrices[number] = Matrix(WORLD if is_shared else MPI.COMM_SELF, is_shared)
     matrix = matrices[number]
@@ -84,7 +90,10 @@ def connect(address: str) -> Connection:
 def main(address: str) -> None:
     link = connect(address) if WORLD.rank == 0 else None
     watch = Watch(link)
-    follow() if link is None else lead(link, watch)
+    if link is None:
+        follow()
+    else:
+        lead(link, watch)
     watch.stop()
     for matrix in matrices.values():
         matrix.free()

@@ -1,9 +1,11 @@
 """The life of the MPI ranks: how they start, are reused, end, and are lost."""
 
-import os
 import signal
 import sys
+import tempfile
+import threading
 import time
+from pathlib import Path
 
 import numpy as np
 import planted
@@ -81,6 +83,13 @@ def test_a_solver_keeps_its_ranks_through_a_new_analysis_and_ends_them(capsys):
     assert psutil.Process().children() == [] and "mpi4py.MPI" not in sys.modules
 
 
+def test_a_solver_ends_its_ranks_though_no_variable_is_left_to_factor():
+    with ipqp.Solver(ipqp.Problem(np.eye(2), [1, 1], [[1, 2]], 1, 1, lb=0), OnTwo) as solver:
+        solver.update(lb=[1, 0], ub=[1, 0])
+        assert_close(solver.solve().x, [1, 0])
+    assert psutil.Process().children() == []
+
+
 def test_single_solves_share_ranks_that_idle_until_they_are_closed():
     assert_optimal(SMALL, ipqp.solve(SMALL, OnTwo))
     first = ranks()
@@ -121,12 +130,66 @@ def test_the_environment_sets_the_count_and_the_launcher(monkeypatch, tmp_path):
         ("IPQP_MUMPS_LAUNCHER", "'mpiexec", "is not a command"),
         ("IPQP_MUMPS_LAUNCHER", "no-such-launcher -n 2", "cannot find the launcher"),
         ("IPQP_MUMPS_LAUNCHER", "sh -c 'echo queue is full'", "(?s)ended before .*queue is full"),
+        ("IPQP_MUMPS_LAUNCHER", "sh -c '\"$@\"' {ranks}", "connected 1 of 2 ranks"),
     ],
 )
 def test_a_launch_that_fails_says_why(variable, value, message, monkeypatch):
+    monkeypatch.setenv("IPQP_MUMPS_RANKS", "2")
     monkeypatch.setenv(variable, value)
     with pytest.raises(ipqp.InputError, match=message):
         ipqp.solve(SMALL, "mumps")
+    assert psutil.Process().children() == []
+
+
+def test_a_launcher_that_cannot_be_run_says_why(monkeypatch, tmp_path):
+    script = tmp_path / "launcher"
+    script.write_text("no interpreter is named")
+    script.chmod(0o700)
+    monkeypatch.setenv("IPQP_MUMPS_LAUNCHER", str(script))
+    with pytest.raises(ipqp.BackendUnavailableError, match="Exec format error"):
+        ipqp.solve(SMALL, "mumps")
+
+
+def test_it_is_not_available_without_a_launcher(monkeypatch, tmp_path):
+    assert "mumps" in ipqp.available_backends()
+    monkeypatch.setenv("PATH", str(tmp_path))
+    assert "mumps" not in ipqp.available_backends()
+
+
+def test_the_ranks_start_in_an_unusual_environment(monkeypatch, tmp_path_factory):
+    folder = tmp_path_factory.getbasetemp() / ("問" * 28)  # Too many bytes for a socket's path.
+    folder.mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(folder))
+    monkeypatch.setenv("PYTHONSAFEPATH", "1")
+    monkeypatch.setenv("IPQP_MUMPS_LAUNCHER", " ")
+    assert_optimal(SMALL, ipqp.solve(SMALL, OnTwo))
+
+
+def test_the_time_limit_ends_the_wait_for_another_threads_launcher(monkeypatch, tmp_path):
+    monkeypatch.setenv("IPQP_MUMPS_LAUNCHER", f"sh -c 'touch {tmp_path}/began; sleep 100'")
+    is_done = threading.Event()
+    options = {"callback": lambda _: is_done.is_set()}
+    first = threading.Thread(target=ipqp.solve, args=(SMALL, "mumps"), kwargs=options)
+    first.start()
+    while first.is_alive() and not (tmp_path / "began").exists():
+        time.sleep(0.01)
+    assert ipqp.solve(SMALL, "mumps", time_limit=0.3).status == "time_limit"
+    assert first.is_alive()
+    is_done.set()
+    first.join()
+
+
+def test_a_callback_may_solve_while_the_ranks_start(monkeypatch):
+    monkeypatch.setenv("IPQP_MUMPS_LAUNCHER", "sh -c 'sleep 0.6; exec mpiexec -n 1 \"$@\"' sh")
+    inner = []
+
+    def solve_once(_):
+        if not inner:
+            inner.append(ipqp.solve(SMALL, "mumps"))
+
+    assert_optimal(SHARED, ipqp.solve(SHARED, "mumps", callback=solve_once))
+    assert_optimal(SMALL, inner[0])
+    mumps.close()
     assert psutil.Process().children() == []
 
 
@@ -141,7 +204,7 @@ def test_the_link_is_private_and_then_leaves_no_trace(monkeypatch, tmp_path):
     monkeypatch.setenv("IPQP_MUMPS_LAUNCHER", f"sh -c '{look}'")
     with ipqp.Solver(SMALL, "mumps"):
         assert (tmp_path / "mode").read_text() == "700\n"
-        assert not os.path.lexists(os.path.dirname(ranks()[0].cmdline()[-1]))  # noqa: PTH120
+        assert not Path(ranks()[0].cmdline()[-1]).parent.exists()
 
 
 def test_no_local_rank_listens_on_a_port():
@@ -185,8 +248,54 @@ print(*(child.pid for child in t.psutil.Process().children(recursive=True)), flu
 {ending}
 """)
     pids = list(map(int, output.split()))
-    assert len(pids) == 3
+    assert len(pids) == 4  # The keeper, the launcher and two ranks.
     assert_gone([process for process in psutil.process_iter() if process.pid in pids])
+
+
+def test_a_waiting_launcher_does_not_outlive_its_caller(tmp_path):
+    note = tmp_path / "note"
+    launcher = f"sh -c 'echo $3 > {note}; kill -9 $CALLER; sleep 100' sh"
+    run_python(
+        "import os, ipqp, planted; os.environ['CALLER'] = str(os.getpid())\n"
+        "ipqp.solve(planted.solvable(0).problem, 'mumps')",
+        IPQP_MUMPS_LAUNCHER=launcher,
+    )
+    link = note.read_text().strip()
+    # Both the keeper and the launcher have the link among their arguments.
+    assert_gone([p for p in psutil.process_iter(["cmdline"]) if link in (p.info["cmdline"] or ())])
+    assert not Path(link).parent.exists()
+
+
+def test_closing_waits_for_the_ranks_of_a_killed_launcher():
+    with ipqp.Solver(SHARED, OnTwo):
+        first = ranks()
+        first[0].parent().kill()
+    assert_gone(first, seconds=0)
+
+
+def test_a_loss_is_reported_only_to_the_solvers_that_had_the_rank():
+    with ipqp.Solver(SHARED, OnTwo) as solver:
+        keepers = psutil.Process().children()
+        ranks()[1].kill()
+        assert_gone(keepers)
+        assert_optimal(SMALL, ipqp.solve(SMALL, OnTwo))
+        with pytest.raises(ConnectionError, match="lost an MPI rank"):
+            solver.solve()
+
+
+@in_child()
+def test_a_signal_handler_may_close_the_ranks_during_a_request():
+    def freeze_and_close(row):
+        if row.iteration == 1:
+            first[1].suspend()
+            signal.setitimer(signal.ITIMER_REAL, 0.5)
+
+    signal.signal(signal.SIGALRM, lambda *_: mumps.close())
+    with ipqp.Solver(SHARED, OnTwo) as solver:
+        first = ranks()
+        with pytest.raises(ConnectionError, match="closed during a solve"):
+            solver.solve(callback=freeze_and_close)
+        assert_gone(first, seconds=0)
 
 
 @in_child()
