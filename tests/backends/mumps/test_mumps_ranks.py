@@ -1,5 +1,6 @@
 """The life of the MPI ranks: how they start, are reused, end, and are lost."""
 
+import os
 import signal
 import sys
 import tempfile
@@ -275,9 +276,9 @@ def test_closing_waits_for_the_ranks_of_a_killed_launcher():
 
 def test_a_loss_is_reported_only_to_the_solvers_that_had_the_rank():
     with ipqp.Solver(SHARED, OnTwo) as solver:
-        keepers = psutil.Process().children()
+        (keeper,) = psutil.Process().children()
         ranks()[1].kill()
-        assert_gone(keepers)
+        os.waitid(os.P_PID, keeper.pid, os.WEXITED | os.WNOWAIT)
         assert_optimal(SMALL, ipqp.solve(SMALL, OnTwo))
         with pytest.raises(ConnectionError, match="lost an MPI rank"):
             solver.solve()
