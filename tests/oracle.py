@@ -1,20 +1,38 @@
 """Checks of an answer against the problem's data, which share no code with the solver."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 
 import ipqp
 
 BACKENDS = ["auto", "ldl", "dense", "gauss", "cholmod", "pardiso", "pardiso-augmented", "mumps"]
-INSTALLED = ["auto", *ipqp.available_backends()]
+_available_backends = cache(ipqp.available_backends)
 
 
-def _if_installed(name):
-    skip = pytest.mark.skipif(name not in INSTALLED, reason=f"{name} is not installed")
-    return pytest.param(name, marks=skip)
+class _IsMissing:
+    """A condition that pytest evaluates only when a test starts.
+
+    A child process imports its test's module, and would otherwise load every backend's library.
+    """
+
+    def __init__(self, backend):
+        self.backend = backend
+
+    def __bool__(self):
+        return self.backend not in ["auto", *_available_backends()]
 
 
-every_backend = pytest.mark.parametrize("backend", list(map(_if_installed, BACKENDS)))
+def needs(backend):
+    return pytest.mark.skipif(_IsMissing(backend), reason=f"{backend} is not installed")
+
+
+def each_backend_of(names):
+    return pytest.mark.parametrize("backend", [pytest.param(n, marks=needs(n)) for n in names])
+
+
+every_backend = each_backend_of(BACKENDS)
 
 
 def largest(*vectors):

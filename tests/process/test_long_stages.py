@@ -11,14 +11,14 @@ import numpy as np
 import planted
 import pytest
 from child import in_child, tangle
-from oracle import INSTALLED, assert_optimal
+from oracle import BACKENDS, assert_optimal, each_backend_of
 from textbook import Textbook
 
 import ipqp
 from ipqp.backends.common import memory
 from ipqp.engine.parameters import QUIET_SECONDS
 
-SPARSE = [name for name in INSTALLED if name not in ("auto", "dense", "gauss")]
+SPARSE = [name for name in BACKENDS if name not in ("auto", "dense", "gauss")]
 # It takes seconds to order, and a solve that got to the end of that would refuse it.
 HOPELESS = cache(lambda: tangle(300_000))
 
@@ -28,7 +28,7 @@ def one_gigabyte(monkeypatch):
     monkeypatch.setattr(memory, "available_bytes", lambda: 10**9)
 
 
-@pytest.mark.parametrize("backend", SPARSE)
+@each_backend_of(SPARSE)
 def test_time_limit_ends_the_analysis(backend):
     result = ipqp.solve(HOPELESS(), backend, time_limit=0.1)
     assert (result.status, result.iterations, result.history) == ("time_limit", 0, [])
@@ -64,7 +64,7 @@ def test_a_hopeless_factor_is_refused_without_metis(monkeypatch):
         ipqp.solve(tangle(80_000))
 
 
-@pytest.mark.parametrize("backend", SPARSE)
+@each_backend_of(SPARSE)
 def test_a_factor_beyond_the_memory_is_refused_first(backend, monkeypatch):
     """Each backend's matrix would fit, but not its factor."""
     monkeypatch.setattr(memory, "available_bytes", lambda: 2 * 10**7)

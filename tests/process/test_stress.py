@@ -10,7 +10,7 @@ import planted
 import pytest
 import scipy.sparse as sp
 from child import in_child
-from oracle import INSTALLED, assert_infeasible, assert_kkt, assert_unbounded, every_backend
+from oracle import assert_infeasible, assert_kkt, assert_unbounded, every_backend
 
 import ipqp
 
@@ -24,19 +24,19 @@ LIMITS = [
 ]
 
 
-def use_threads_on_modest_problems():
+def use_threads_on_modest_problems(name):
     """The libraries' backends would otherwise need problems that take minutes to solve."""
     from ipqp.backends import gauss
     from ipqp.backends.common import normal_equations
 
     gauss.THREADED_ORDER = normal_equations.THREADED_FLOPS = 0
-    if "pardiso" in INSTALLED:
+    if name.startswith("pardiso"):
         from ipqp.backends import pardiso
         from ipqp.backends.common import mkl
 
         mkl.THREADED_ENTRIES = pardiso.TWO_LEVEL_ENTRIES = 0
         pardiso.LONG_COLUMN = 100  # Either LU then gets some of the problems.
-    if "mumps" in INSTALLED:
+    if name == "mumps":
         from ipqp.backends.mumps import backend
 
         backend.SHARED_ENTRIES = 0
@@ -89,7 +89,7 @@ def check(result, status, excuses):
 @pytest.mark.parametrize("seed", range(ROUNDS))
 @in_child()
 def test_no_hang_and_no_wrong_answer(seed, backend):
-    use_threads_on_modest_problems()
+    use_threads_on_modest_problems(backend)
     rng = np.random.default_rng([seed, *backend.encode()])
     for _ in range(PROBLEMS_PER_ROUND):
         problem, status = random_problem(rng, POOL_SIZE if backend in ("auto", "ldl") else 150)

@@ -7,7 +7,7 @@ import planted
 import pytest
 import scipy.linalg  # noqa: F401  Loads a BLAS library.
 from child import heavy, in_child
-from oracle import assert_optimal
+from oracle import assert_optimal, needs
 from textbook import Textbook
 from threadpoolctl import threadpool_info, threadpool_limits
 
@@ -87,11 +87,7 @@ def test_a_limit_that_is_set_during_a_solve_outlasts_it():
         assert openblas_threads() == {3}
 
 
-def needs_pardiso(test):
-    return pytest.mark.skipif("pardiso" not in ipqp.available_backends(), reason="no MKL")(test)
-
-
-@needs_pardiso
+@needs("pardiso")
 @pytest.mark.parametrize("backend", ["pardiso-augmented", "dense"])
 @in_child(MKL_NUM_THREADS="2", MKL_DYNAMIC="FALSE")
 def test_mkl_obeys_its_global_limit_after_a_solve(backend):
@@ -104,7 +100,7 @@ def test_mkl_obeys_its_global_limit_after_a_solve(backend):
     assert mkl.MKL_Get_Max_Threads() == 1
 
 
-@needs_pardiso
+@needs("pardiso")
 @pytest.mark.parametrize("backend", ["pardiso", "pardiso-augmented"])
 @in_child(MKL_INTERFACE_LAYER="ILP64")
 def test_pardiso_works_with_mkls_wide_integers(backend):
