@@ -24,6 +24,9 @@ SANITIZER = address
 RUNTIME = libasan.so
 SANITIZED = $(abspath build/$(SANITIZER)/site)
 
+# The tests start many interpreters, which would each compile the same modules anew.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test lint sanitize races build clean
 
 demo: build
