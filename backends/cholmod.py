@@ -13,6 +13,7 @@ from ipqp.kkt import NewtonSystem
 
 from .common import scikit_sparse
 from .common.blas_threads import cap_blas_threads
+from .common.indexing import Positions
 from .common.matrices import Gram, check_index_width
 from .common.memory import require_memory
 from .common.normal_equations import (
@@ -20,7 +21,6 @@ from .common.normal_equations import (
     NormalEquations,
     Partition,
     Plan,
-    Positions,
     coupled_variables,
 )
 from .ldl.compiled import fill_reducing_order

@@ -6,13 +6,13 @@ from ipqp.data import Sparse
 from ipqp.kkt import NewtonSystem
 
 from .common.dense_cholesky import DENSE_SHARE, DenseCholesky
+from .common.indexing import Positions
 from .common.memory import require_memory
 from .common.normal_equations import (
     Cholesky,
     NormalEquations,
     Partition,
     Plan,
-    Positions,
     coupled_variables,
 )
 

@@ -3,6 +3,7 @@
 memory             the refusal of a factor that would not fit
 definiteness       the test of Q by an LDLᵀ of the reduced system
 blas_threads       a cap on the threads of the BLAS libraries
+indexing           slices in place of positions that have no gap
 matrices           compiled assembly of the matrices that a library factors
 normal_equations   the block elimination behind `dense` and `cholmod`
 dense_cholesky     its dense factorisation, by LAPACK

@@ -1,7 +1,6 @@
 """A dense normal matrix, formed sparsely where its factor is sparse, and factored by LAPACK."""
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.linalg.blas import dsyrk, dtrsm, dtrsv
 from scipy.linalg.lapack import dpotrf
 
@@ -9,6 +8,7 @@ from ipqp.data import Sparse
 from ipqp.data.aliases import Vector
 from ipqp.errors import FactorizationError
 
+from .indexing import Positions, quickest_index
 from .matrices import Gram, block, write_dense
 
 # From this share of nonzeros on, BLAS multiplies a column faster than a loop over its entries.
@@ -18,7 +18,7 @@ DENSE_SHARE = 0.15
 class DenseCholesky:
     """Factors M + C W Cᵀ + diag(d), where M = K[kept, kept] and C = K[kept, eliminated]."""
 
-    def __init__(self, kept: NDArray[np.intp], eliminated: NDArray[np.intp]) -> None:
+    def __init__(self, kept: Positions, eliminated: Positions) -> None:
         self._kept, self._eliminated = kept, eliminated
         self._matrix = np.zeros((len(kept), len(kept)), order="F")
         self._diagonal = np.einsum("ii->i", self._matrix)  # A view that can be written to.
@@ -26,7 +26,8 @@ class DenseCholesky:
     def load(self, lower: Sparse) -> None:
         kept, eliminated = self._kept, self._eliminated
         is_dense = np.diff(block(lower, kept, eliminated).indptr) > DENSE_SHARE * len(kept)
-        self._dense, self._sparse = np.flatnonzero(is_dense), np.flatnonzero(~is_dense)
+        self._dense = np.flatnonzero(is_dense)
+        self._sparse = quickest_index(np.flatnonzero(~is_dense))
         self._columns = np.empty((len(kept), len(self._dense)), order="F")
         self._scaled_columns = np.empty_like(self._columns)
         write_dense(block(lower, kept, eliminated[self._dense]), self._columns)

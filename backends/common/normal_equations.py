@@ -10,7 +10,7 @@ Wright, "Primal-Dual Interior-Point Methods", SIAM (1997), chapter 11.
 
 from abc import abstractmethod
 from contextlib import AbstractContextManager
-from typing import Any, NamedTuple, Protocol, TypeAlias
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,9 +22,8 @@ from ipqp.kkt import FactorizationError, NewtonSystem, ReducedKKTSolver
 
 from .blas_threads import cap_blas_threads
 from .dense_cholesky import DenseCholesky
+from .indexing import Positions, quickest_index
 from .matrices import block, lower_triangle, product, transposed_product, write_dense
-
-Positions: TypeAlias = NDArray[np.intp]
 
 # Relative shifts of a normal matrix's diagonal, tried in turn while rounding leaves it indefinite.
 # The first is a few rounding errors, and each later one leaves more for refinement to correct.
@@ -103,6 +102,7 @@ class NormalEquations(ReducedKKTSolver):
         self._parts, self._flops = self.plan(system)
         diagonal, leading, border = self._parts
         self._signs = np.repeat([1.0, -1.0], [system.n, system.m])
+        self._eliminated = quickest_index(diagonal)
         self._normal_is_leading = (
             len(diagonal) > 0
             and len(leading) > 0
@@ -120,11 +120,11 @@ class NormalEquations(ReducedKKTSolver):
         if system.revision != self._revision:
             self._load(lower_triangle(system.Q, system.A))
         sizes = np.abs(diagonal)
-        pivots = sizes[self._parts.diagonal] + self._curvature
+        pivots = sizes[self._eliminated] + self._curvature
         if not (pivots > 0).all():
             raise FactorizationError("the diagonal block is not positive definite")
         weights = 1 / pivots
-        self._inverse_pivots = weights * self._signs[self._parts.diagonal]
+        self._inverse_pivots = weights * self._signs[self._eliminated]
         for shift in SHIFTS:
             try:
                 return self._factor_blocks(sizes, weights, shift)
@@ -133,11 +133,11 @@ class NormalEquations(ReducedKKTSolver):
         raise FactorizationError("the normal matrix is not positive definite")
 
     def solve_reduced(self, rhs: Vector) -> Vector:
-        eliminated = rhs[self._parts.diagonal]
+        eliminated = rhs[self._eliminated]
         rhs[self._normal_group] -= product(self._C, eliminated * self._inverse_pivots)
         self._solve_blocks(rhs)
         eliminated -= transposed_product(self._C, rhs[self._normal_group])
-        rhs[self._parts.diagonal] = eliminated * self._inverse_pivots
+        rhs[self._eliminated] = eliminated * self._inverse_pivots
         return rhs
 
     def running(self) -> AbstractContextManager[object]:
