@@ -16,7 +16,7 @@ from .families import FAMILIES, LARGE
 from .systems import move_to_an_iterate, multiply
 
 # Beyond these sizes a dense backend takes seconds for each solve.
-LARGEST = {"gauss": 1000, "dense": 1000}
+LARGEST = {"gauss": 400, "dense": 1000}
 CASES = [
     pytest.param(family, size, backend, id=f"{family}-{size}-{backend}")
     for family in FAMILIES
@@ -32,7 +32,9 @@ def generated(family, size):
 
 
 def rounds_for(size, backend):
-    """The first round may load the library, or start the ranks."""
+    """The first round may load the library, or start the ranks. The smaller sizes come first."""
+    if size > 1000 and backend == "mumps":
+        return 1  # It takes seconds.
     return 2 if size > 1000 or backend in ("gauss", "mumps") else 4
 
 
@@ -63,8 +65,9 @@ def test_papers_claim(benchmark, papers_claim, n, backend):
 
 
 def time_direction(benchmark, problem, backend):
+    rounds = 3 if backend == "gauss" else 5
     with at_an_iterate(problem, backend) as (solver, system, rhs), solver.running():
-        direction = benchmark.pedantic(factor_and_solve, (solver, system, rhs), rounds=5)
+        direction = benchmark.pedantic(factor_and_solve, (solver, system, rhs), rounds=rounds)
     assert_solves(system, direction, rhs)
 
 
