@@ -1,8 +1,11 @@
 """Draw each backend's solve time against the problem's size: python -m benchmarks.scaling"""
 
 import argparse
+import math
 import time
 from pathlib import Path
+
+import numpy as np
 
 import ipqp
 
@@ -11,17 +14,24 @@ from .families import FAMILIES, LARGE
 from .figures import Curves, draw_scaling
 
 SMALLEST = 60
+TURNS = 4
 
 
-def time_solve(problem: ipqp.Problem, backend: str) -> float | None:
-    """The best time of up to five checked solves, or None if the backend fails."""
+def time_solve(problem: ipqp.Problem, backend: str) -> float:
+    """The best time of up to five checked solves, or NaN if the backend fails."""
     times: list[float] = []
     while len(times) < 5 and sum(times) < 0.1:
         start = time.perf_counter()
         result = ipqp.solve(problem, backend=backend)
         times.append(time.perf_counter() - start)
     error = optimality_error(problem, result.x, result.y, result.z)
-    return min(times) if result.status == "optimal" and error <= TOLERANCE else None
+    return min(times) if result.status == "optimal" and error <= TOLERANCE else math.nan
+
+
+def time_in_turns(problem: ipqp.Problem, backends: list[str]) -> dict[str, float]:
+    """Each backend's best time. They take turns, so that a slow spell does not fall on one."""
+    turns = [[time_solve(problem, backend) for backend in backends] for _ in range(TURNS)]
+    return dict(zip(backends, np.min(turns, axis=0).tolist(), strict=True))
 
 
 def measure(family: str, patience: float) -> Curves:
@@ -33,13 +43,13 @@ def measure(family: str, patience: float) -> Curves:
         ipqp.solve(FAMILIES[family](size), backend)
     while size <= LARGE[family] and running:
         problem = FAMILIES[family](size)
-        for backend in running.copy():
-            seconds = time_solve(problem, backend)
-            outcome = "failed" if seconds is None else f"{seconds:.4f} s"
+        for backend, seconds in time_in_turns(problem, running).items():
+            failed = math.isnan(seconds)
+            outcome = "failed" if failed else f"{seconds:.4f} s"
             print(f"{family:<10}{problem.n:>8,}  {backend:<18}{outcome}", flush=True)
-            if seconds is not None:
+            if not failed:
                 curves[backend][problem.n] = seconds
-            if seconds is None or seconds > patience:
+            if failed or seconds > patience:
                 running.remove(backend)
         size *= 2
     return curves
