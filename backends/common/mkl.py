@@ -32,8 +32,9 @@ _pardiso = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 16)(("pardiso_64", _libra
 _set_threads = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_int)(("MKL_Set_Num_Threads_Local", _library))
 _allowed_threads = ctypes.CFUNCTYPE(ctypes.c_int)(("MKL_Get_Max_Threads", _library))
 _set_layer = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_int)(("MKL_Set_Threading_Layer", _library))
-# MKL's number for GNU's OpenMP, and an invalid one, to which it replies with the layer in use.
-_GNU_OPENMP, _NO_LAYER = 3, -1
+# MKL's numbers for two OpenMPs, and an invalid one, to which it replies with the layer in use.
+_INTEL_OPENMP, _GNU_OPENMP, _NO_LAYER = 0, 3, -1
+_LOADING_PROCESS = os.getpid()
 
 # Below this many entries in the matrix, threads save little, and stall on a busy machine.
 THREADED_ENTRIES = 50_000
@@ -81,6 +82,18 @@ BUNCH_KAUFMAN = 1
 GIVEN_PERMUTATION = 1
 REPORT = -1
 TWO_LEVEL_LU = 10
+
+
+def _fork_has_lost_the_threads() -> bool:
+    """Whether Intel's OpenMP would wait for threads that only the parent process has.
+
+    It starts anew in a child unless KMP_INIT_AT_FORK forbids that, as scikit-learn and joblib do.
+    """
+    return (
+        os.getpid() != _LOADING_PROCESS
+        and os.environ.get("KMP_INIT_AT_FORK", "TRUE").upper() != "TRUE"
+        and _set_layer(_NO_LAYER) == _INTEL_OPENMP
+    )
 
 
 class Handle:
@@ -135,22 +148,27 @@ class Handle:
 
     def factor(self) -> None:
         # The analysis lays out the work for its number of threads, and is wrong for another.
-        if self._system.threads != self._requested_threads:
+        if self._system.threads != self._requested_threads or self._lacks_its_threads():
             self._run(Phase.RELEASE)
             self._analyse()
         self._run(Phase.FACTOR)
 
     def solve(self, rhs: Vector, scale: Vector) -> Vector:
         """Return the solution for the entrywise product of `rhs` and `scale`, in a shared array."""
+        if self._lacks_its_threads():
+            self.factor()
         np.multiply(rhs, scale, out=self._call.rhs)
         self._run(Phase.SOLVE)
         return self._call.solution
 
+    def _lacks_its_threads(self) -> bool:
+        return self._threads > 1 and _fork_has_lost_the_threads()
+
     def _analyse(self) -> None:
         self._requested_threads = self._system.threads
-        self._threads = (
-            min(self._requested_threads, _allowed_threads()) if self._uses_threads else 1
-        )
+        self._threads = 1
+        if self._uses_threads and not _fork_has_lost_the_threads():
+            self._threads = min(self._requested_threads, _allowed_threads())
         self._run(Phase.ANALYSE)
 
     def _run(self, phase: Phase) -> None:

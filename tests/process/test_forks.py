@@ -7,17 +7,17 @@ import numpy as np
 import pytest
 import scipy.linalg  # noqa: F401  Loads a BLAS library.
 from child import heavy, in_child, passes_after_fork, point_cloud
-from oracle import assert_optimal, every_backend
+from oracle import assert_optimal, each_backend_of, every_backend
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import ipqp
+from ipqp import registry
+from ipqp.conformance_cases import system_of
 
 pytestmark = pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 
 
-@every_backend
-@in_child()
-def test_child_solves_after_its_parent(backend):
+def solve_before_and_after_a_fork(backend):
     problem = heavy()
     solver = ipqp.Solver(problem, backend, threads=2)
     assert_optimal(problem, solver.solve())
@@ -27,6 +27,32 @@ def test_child_solves_after_its_parent(backend):
         assert_optimal(problem, ipqp.solve(problem, backend, threads=2))
 
     assert passes_after_fork(solve_again)
+
+
+@every_backend
+@in_child(KMP_INIT_AT_FORK="TRUE")
+def test_child_solves_after_its_parent(backend):
+    solve_before_and_after_a_fork(backend)
+
+
+@each_backend_of(["pardiso", "pardiso-augmented"])
+@pytest.mark.parametrize("openmp", ["GNU", "INTEL"])
+@in_child(KMP_INIT_AT_FORK="FALSE")  # As importing scikit-learn or joblib sets it.
+def test_child_solves_with_an_openmp_that_does_not_restart(backend, openmp):
+    os.environ["MKL_THREADING_LAYER"] = openmp
+    solve_before_and_after_a_fork(backend)
+
+
+@each_backend_of(["pardiso", "pardiso-augmented"])
+@in_child(KMP_INIT_AT_FORK="FALSE", MKL_THREADING_LAYER="INTEL")
+def test_child_solves_with_its_parents_factors(backend):
+    system = system_of(heavy(), threads=2)
+    solver = registry.create(backend)
+    solver.analyse(system)
+    solver.factor(system)
+    rhs = np.ones(system.n)
+    direction = solver.solve(rhs)
+    assert passes_after_fork(lambda: np.testing.assert_allclose(solver.solve(rhs), direction, 1e-6))
 
 
 @in_child()
