@@ -46,6 +46,13 @@ SHAPES = {
     "dense rows and columns": Shape(n=160, m=120, coupled=2, dense_columns=2, dense_rows=2),
 }
 
+# Every array that a backend can reach from its system.
+ARRAYS = (
+    *(f"{matrix}.{part}" for matrix in "QA" for part in ("data", "indices", "indptr")),
+    *("bound_index", "bound_sign", "is_equality"),
+    *("column_diagonal", "row_diagonal", "slack", "multiplier"),
+)
+
 
 def planted_problem(name: str, seed: int = 0) -> tuple[Problem, float]:
     """Return a problem built around a chosen solution, and its optimal objective."""

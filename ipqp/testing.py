@@ -5,6 +5,7 @@ import weakref
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
+from operator import attrgetter
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ import pytest
 import ipqp
 from ipqp import registry
 from ipqp.conformance_cases import (
+    ARRAYS,
     SHAPES,
     dense_matrix,
     newton_system,
@@ -101,11 +103,10 @@ class BackendConformance:
     def test_changes_neither_the_system_nor_the_right_hand_side(self) -> None:
         system = newton_system("general")
         rhs = np.ones(system.n + system.m + system.p)
-        arrays = [rhs, system.Q.data, system.A.data, system.column_diagonal, system.row_diagonal]
-        arrays += [system.slack, system.multiplier, system.bound_sign]
+        set_diagonals(system, 0)
+        arrays = [rhs, *attrgetter(*ARRAYS)(system)]
+        before = np.concatenate(arrays)
         with self._analysed(system) as solver:
-            set_diagonals(system, 0)
-            before = np.concatenate(arrays)
             solver.factor(system)
             solver.solve(rhs)
         np.testing.assert_array_equal(np.concatenate(arrays), before)

@@ -27,6 +27,7 @@ cpdef int checkpoint() except -1 nogil
 @cython.final
 cdef class Memory:
     cdef Arena arena
+    cdef bint is_read_only  # To Python, through the views that are made from now on.
 
     cdef double* reals(self, Py_ssize_t count) except NULL nogil
     cdef double* scratch(self, Py_ssize_t count) except NULL nogil

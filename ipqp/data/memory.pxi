@@ -91,6 +91,9 @@ cdef class Memory:
         """A piece as a NumPy array, which keeps all the memory alive."""
         cdef cnp.ndarray array = cnp.PyArray_SimpleNewFromData(1, &count, kind, first)
         cnp.set_array_base(array, self)
+        if self.is_read_only:
+            # NumPy refuses to set the flag again, because the base offers no writable buffer.
+            cnp.PyArray_CLEARFLAGS(array, cnp.NPY_ARRAY_WRITEABLE)
         return array
 
 

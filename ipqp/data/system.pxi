@@ -17,7 +17,8 @@ cdef class NewtonSystem:
     of order 2n + m, with B = I, S = X, and a small regularisation in P and R. An inequality row
     also carries its slack over its multiplier in R.
 
-    The patterns never change. A backend reads the arrays and writes to none of them.
+    The patterns never change. In a system that comes from a solve, every array is a read-only view
+    of the present values. ``tocsc()`` and ``copy()`` give a backend something to write to.
 
     Attributes
     ----------
@@ -41,9 +42,12 @@ cdef class NewtonSystem:
         self, Sparse Q not None, Sparse A not None, cnp.ndarray bound_index not None,
         cnp.ndarray bound_sign not None, int threads=1,
     ):
+        """A system for its maker to fill. A Q or an A that comes from a solve stays read-only."""
+        if self.memory is not None:
+            raise TypeError("a NewtonSystem cannot be initialised twice")
         if Q.rows != A.columns or Q.columns != A.columns:
             raise ValueError(f"Q has shape {Q.shape}, but A has {A.columns} columns")
-        self.allocate(Q, A, cnp.PyArray_SIZE(bound_index), threads)
+        lay_out(self, Q, A, cnp.PyArray_SIZE(bound_index), threads)
         cnp.PyArray_CopyInto(self.bound_index, bound_index)
         cnp.PyArray_CopyInto(self.bound_sign, bound_sign)
         cdef Py_ssize_t k
@@ -80,14 +84,12 @@ cdef class NewtonSystem:
         return self.memory.view(self.z, self.p, cnp.NPY_FLOAT64)
 
     cdef int allocate(self, Sparse Q, Sparse A, int bounds, int threads) except -1:
-        """The caller then writes the bounds' `index` and `sign`."""
-        cdef Py_ssize_t n = A.columns, m = A.rows, p = bounds
-        self.n, self.m, self.p, self.Q, self.A, self.threads = n, m, p, Q, A, threads
-        cdef Memory memory = new_memory(n + 2 * m + 5 * p, 8)
-        self.memory, self.index, self.sign = memory, memory.ints(p), memory.scratch(p)
-        self.P, self.R = memory.reals(n), memory.reals(m)
-        self.s, self.z, self.inverse_s = memory.reals(p), memory.reals(p), memory.reals(p)
-        self.equality = <cnp.npy_bool*> memset(take(&memory.arena, m), True, m)  # R starts at 0.
+        """A solve's system, which only compiled code can write to, first `index` and `sign`."""
+        lay_out(self, Q, A, bounds, threads)
+        self.memory.is_read_only = True
+        # These can be the caller's own `Problem`, and nothing checks their indices again.
+        Q.memory.is_read_only = Q.pattern_memory.is_read_only = True
+        A.memory.is_read_only = A.pattern_memory.is_read_only = True
         return 0
 
     cdef void set_equality(self, Py_ssize_t i, bint is_equality) noexcept:
@@ -122,6 +124,17 @@ cdef class NewtonSystem:
             solution[i] = -solution[i]
         for k in range(self.p):
             dz[k] = (h[k] - self.z[k] * self.sign[k] * solution[self.index[k]]) * self.inverse_s[k]
+
+
+cdef int lay_out(NewtonSystem system, Sparse Q, Sparse A, int bounds, int threads) except -1:
+    cdef Py_ssize_t n = A.columns, m = A.rows, p = bounds
+    system.n, system.m, system.p, system.Q, system.A, system.threads = n, m, p, Q, A, threads
+    cdef Memory memory = new_memory(n + 2 * m + 5 * p, 8)
+    system.memory, system.index, system.sign = memory, memory.ints(p), memory.scratch(p)
+    system.P, system.R = memory.reals(n), memory.reals(m)
+    system.s, system.z, system.inverse_s = memory.reals(p), memory.reals(p), memory.reals(p)
+    system.equality = <cnp.npy_bool*> memset(take(&memory.arena, m), True, m)  # R starts at 0.
+    return 0
 
 
 def reduced_diagonal(NewtonSystem system not None):
