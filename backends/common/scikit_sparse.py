@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ctypes
+import os
 import sys
 import threading
 import warnings
@@ -27,7 +28,20 @@ except ImportError as error:
 # Where CHOLMOD finds its functions: in the libraries that the extension links, unless one in the
 # global scope comes first, as MKL's OpenMP does. Windows offers no such search.
 _scopes = [] if sys.platform == "win32" else [ctypes.CDLL(cholmod.__file__), ctypes.CDLL(None)]
-_printer_lock = threading.Lock()
+# Held while a setting of the whole process is changed, so that no other thread or fork keeps it.
+_settings_lock = threading.RLock()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(
+        before=_settings_lock.acquire,
+        after_in_parent=_settings_lock.release,
+        after_in_child=_settings_lock.release,
+    )
+# The numbers that cholmod.h gives to the systems L x = b and Lᵀ x = b.
+_SYSTEMS = {"L": 4, "Lt": 5}
+_SIZE_ERRORS = (
+    cholmod.CholmodOutOfMemoryError,
+    getattr(cholmod, "CholmodOverflowError", None) or cholmod.CholmodTooLargeError,
+)
 
 
 class _Version04:
@@ -38,36 +52,54 @@ class _Version04:
     def factor(self, matrix: sp.csc_array[np.float64]) -> None:
         with _own_errors():
             self._factor.cholesky_inplace(matrix)
-            # The simplicial LDLᵀ accepts negative pivots. Asking for LLᵀ brings them to light.
-            self.solve_lower(np.empty((matrix.shape[0], 0)))
+        # The simplicial LDLᵀ accepts negative pivots. Asking for LLᵀ brings them to light.
+        self.solve_lower(np.empty((matrix.shape[0], 0)))
 
     def solve_lower(self, rhs: Vector) -> Vector:
-        return np.asarray(self._factor.solve_L(rhs, use_LDLt_decomposition=False))
+        with _own_errors():
+            return np.asarray(self._factor.solve_L(rhs, use_LDLt_decomposition=False))
 
     def solve_upper(self, rhs: Vector) -> Vector:
-        return np.asarray(self._factor.solve_Lt(rhs, use_LDLt_decomposition=False))
+        with _own_errors():
+            return np.asarray(self._factor.solve_Lt(rhs, use_LDLt_decomposition=False))
 
 
 class _Version05:
     def __init__(self, matrix: sp.csc_array[np.float64]) -> None:
-        # An interior-point method's matrices are nearly singular by design.
-        warnings.filterwarnings("ignore", "Matrix is nearly singular", module=__name__)
         with _own_errors():
             self._analysis = cholmod.CholeskyFactor(matrix, lower=True, order="natural")
 
     def factor(self, matrix: sp.csc_array[np.float64]) -> None:
         # This version lets CHOLMOD print a warning on each breakdown.
         silence = _set_to_zero("SuiteSparse_config_printf_func_{}", ctypes.c_void_p)
-        with _printer_lock, silence, _own_errors():
+        with _settings_lock, silence, _own_errors():
             # Factoring discards the supernodes, so it works on a copy of the analysis.
             self._factor = self._analysis.copy()
             self._factor.factorize(matrix, ldl=False)
+        # It accepts pivots that are NaN or span more than a double does, and then refuses to solve.
+        if not self._factor.rcond > 0:
+            raise FactorizationError("the matrix is singular to working precision")
 
     def solve_lower(self, rhs: Vector) -> Vector:
-        return np.asarray(self._factor.solve(rhs, system="L"))
+        return self._solve(rhs, "L")
 
     def solve_upper(self, rhs: Vector) -> Vector:
-        return np.asarray(self._factor.solve(rhs, system="Lt"))
+        return self._solve(rhs, "Lt")
+
+    def _solve(self, rhs: Vector, system: str) -> Vector:
+        """The public `solve` warns of a nearly singular matrix, which ours are by design.
+
+        Python's filters belong to the whole process, and any change to them makes it repeat the
+        warnings that it has shown. So the step behind that check is called where it exists.
+        """
+        with _own_errors():
+            if hasattr(self._factor, "_solve_dense"):
+                columns = np.asfortranarray(rhs.reshape(len(rhs), -1))
+                solution = self._factor._solve_dense(columns, _SYSTEMS[system])
+                return np.asarray(solution).reshape(rhs.shape)
+            with _settings_lock, warnings.catch_warnings():
+                warnings.simplefilter("ignore", cholmod.CholmodWarning)
+                return np.asarray(self._factor.solve(rhs, system=system))
 
 
 def analyse(matrix: sp.csc_array[np.float64]) -> _Version04 | _Version05:
@@ -97,10 +129,9 @@ def _set_to_zero(accessor: str, kind: type[ctypes.c_int | ctypes.c_void_p]) -> I
 def _own_errors() -> Iterator[None]:
     try:
         yield
-    except cholmod.CholmodNotPositiveDefiniteError as error:
-        raise FactorizationError("the matrix is not positive definite") from error
-    except cholmod.CholmodError as error:
-        # Given valid input, CHOLMOD can only run out of memory or of indices.
+    except _SIZE_ERRORS as error:
         raise TooLargeError(
             f"CHOLMOD's factor does not fit ({error}); use backend='ldl'"
         ) from error
+    except cholmod.CholmodError as error:
+        raise FactorizationError(f"CHOLMOD broke down: {error}") from error
