@@ -13,6 +13,7 @@ from ipqp.kkt import NewtonSystem
 
 from .common import scikit_sparse
 from .common.blas_threads import cap_blas_threads
+from .common.finiteness import require_finite
 from .common.indexing import Positions
 from .common.matrices import Gram, check_index_width
 from .common.memory import require_memory
@@ -134,6 +135,7 @@ class _SparseCholesky:
         self._gram.write_sparse(weights, self._matrix)
         values = self._matrix.data
         values[self._diagonal] = (values[self._diagonal] + diagonal) * (1 + shift)
+        require_finite(values)
         values.take(self._sources, out=self._ordered.data)
         self._factor.factor(self._ordered)
 

@@ -9,6 +9,7 @@ from ipqp.data.aliases import Vector
 from ipqp.kkt import FactorizationError, KKTSolver, NewtonSystem
 
 from .common.blas_threads import cap_blas_threads
+from .common.finiteness import quiet_arithmetic
 from .common.memory import require_memory
 
 # Below this order, threads save little, and stall on a busy machine.
@@ -44,6 +45,7 @@ class Gauss(KKTSolver):
         self.description = f"Gauss elimination on the dense full system of order {order}"
         self.solves_per_factor = 2 + order / ORDER_PER_SOLVE
 
+    @quiet_arithmetic
     def factor(self, system: NewtonSystem) -> None:
         sizes = np.concatenate(
             [
@@ -59,6 +61,7 @@ class Gauss(KKTSolver):
         if zero_pivot or not np.isfinite(self._matrix.diagonal()).all():
             raise FactorizationError("the full system is singular")
 
+    @quiet_arithmetic
     def solve(self, rhs: Vector) -> Vector:
         solution, _ = dgetrs(self._matrix, self._swaps, rhs * self._row_scale, overwrite_b=1)
         return np.asarray(solution)

@@ -12,6 +12,7 @@ from ipqp.data import Sparse, checked_matrix
 from ipqp.data.aliases import Indices, Vector
 from ipqp.kkt import KKTSolver, NewtonSystem, ReducedKKTSolver
 
+from .common.finiteness import quiet_arithmetic
 from .common.matrices import block, lower_triangle, write_scaled
 from .common.memory import require_memory
 from .common.mkl import ADVICE, Handle, Kind
@@ -46,6 +47,7 @@ class Pardiso(KKTSolver):
         self.solves_per_factor = self._handle.solves_per_factor
         self.description = f"PARDISO's LU of the full system of order {self._matrix.rows}"
 
+    @quiet_arithmetic
     def factor(self, system: NewtonSystem) -> None:
         if system.revision != self._revision:
             self._load(system)
@@ -61,6 +63,7 @@ class Pardiso(KKTSolver):
         self._rhs_scale[len(regularisation) :] /= system.multiplier
         self._handle.factor()
 
+    @quiet_arithmetic
     def solve(self, rhs: Vector) -> Vector:
         return self._handle.solve(rhs, self._rhs_scale) * self._solution_scale
 
@@ -92,6 +95,7 @@ class PardisoAugmented(ReducedKKTSolver):
         self.solves_per_factor = self._handle.solves_per_factor
         self.description = f"PARDISO's LDLᵀ of the reduced system of order {self._matrix.rows}"
 
+    @quiet_arithmetic
     def factor_reduced(self, system: NewtonSystem, diagonal: Vector) -> None:
         if system.revision != self._revision:
             self._load(system)
@@ -99,6 +103,7 @@ class PardisoAugmented(ReducedKKTSolver):
         write_scaled(self._matrix, diagonal, self._scale, self._handle.values)
         self._handle.factor()
 
+    @quiet_arithmetic
     def solve_reduced(self, rhs: Vector) -> Vector:
         return np.multiply(self._handle.solve(rhs, self._scale), self._scale, out=rhs)
 

@@ -2,6 +2,7 @@
 
 memory             the refusal of a factor that would not fit
 definiteness       the test of Q by an LDLᵀ of the reduced system
+finiteness         overflow, and the refusal of a matrix that it has spoilt
 blas_threads       a cap on the threads of the BLAS libraries
 indexing           slices in place of positions that have no gap
 matrices           compiled assembly of the matrices that a library factors

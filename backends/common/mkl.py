@@ -15,6 +15,7 @@ from ipqp.data.aliases import Indices, Vector
 from ipqp.errors import BackendUnavailableError, FactorizationError, TooLargeError
 from ipqp.kkt import NewtonSystem
 
+from .finiteness import require_finite
 from .memory import require_memory
 
 try:
@@ -147,6 +148,7 @@ class Handle:
         self.solves_per_factor = 2 + flops / (SOLVE_FLOPS_PER_ENTRY * entries)
 
     def factor(self) -> None:
+        require_finite(self.values)
         # The analysis lays out the work for its number of threads, and is wrong for another.
         if self._system.threads != self._requested_threads or self._lacks_its_threads():
             self._run(Phase.RELEASE)

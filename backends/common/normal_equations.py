@@ -22,6 +22,7 @@ from ipqp.kkt import FactorizationError, NewtonSystem, ReducedKKTSolver
 
 from .blas_threads import cap_blas_threads
 from .dense_cholesky import DenseCholesky
+from .finiteness import quiet_arithmetic
 from .indexing import Positions, quickest_index
 from .matrices import block, lower_triangle, product, transposed_product, write_dense
 
@@ -116,6 +117,7 @@ class NormalEquations(ReducedKKTSolver):
         self._half_solved = np.empty((len(leading), len(border)), order="F")  # L⁻¹B
         self._load(lower)
 
+    @quiet_arithmetic
     def factor_reduced(self, system: NewtonSystem, diagonal: Vector) -> None:
         if system.revision != self._revision:
             self._load(lower_triangle(system.Q, system.A))
@@ -132,6 +134,7 @@ class NormalEquations(ReducedKKTSolver):
                 continue
         raise FactorizationError("the normal matrix is not positive definite")
 
+    @quiet_arithmetic
     def solve_reduced(self, rhs: Vector) -> Vector:
         eliminated = rhs[self._eliminated]
         rhs[self._normal_group] -= product(self._C, eliminated * self._inverse_pivots)

@@ -13,6 +13,7 @@ from ipqp.errors import FactorizationError, TooLargeError
 from ipqp.kkt import NewtonSystem, ReducedKKTSolver
 
 from ..common.definiteness import DECOUPLED_ROW
+from ..common.finiteness import require_finite
 from ..common.matrices import lower_triangle
 from ..common.memory import require_memory
 from ..ldl.compiled import fill_reducing_order
@@ -134,6 +135,7 @@ class Mumps(ReducedKKTSolver):
         """Return the number of negative pivots."""
         system = self._system
         self._diagonal = diagonal.copy()
+        require_finite(diagonal)
         with self._with_ranks() as team:
             is_new = self._sent_revision != system.revision
             values = lower_triangle(system.Q, system.A).data if is_new else None
