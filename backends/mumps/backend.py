@@ -27,6 +27,8 @@ SHARED_ENTRIES = 100_000
 SOLVE_FLOPS_PER_ENTRY = 100
 # MUMPS's codes for a zero pivot, and for memory that it could not get.
 SINGULAR_ERRORS, SIZE_ERRORS = (-6, -10), (-5, -7, -13, -19, -51)
+# Those for too little workspace. The ranks report one only after enlarging it many times.
+WORKSPACE_ERRORS = (-8, -9, -11, -12, -14, -15, -17, -20)
 ADVICE = "spread it over more machines, with IPQP_MUMPS_LAUNCHER and IPQP_MUMPS_RANKS"
 
 
@@ -133,9 +135,9 @@ class Mumps(ReducedKKTSolver):
 
     def _factor(self, diagonal: Vector) -> int:
         """Return the number of negative pivots."""
+        require_finite(diagonal)
         system = self._system
         self._diagonal = diagonal.copy()
-        require_finite(diagonal)
         with self._with_ranks() as team:
             is_new = self._sent_revision != system.revision
             values = lower_triangle(system.Q, system.A).data if is_new else None
@@ -144,7 +146,7 @@ class Mumps(ReducedKKTSolver):
 
     def _request(self, team: Ranks, operation: str, *content: Any, **options: Any) -> Any:
         error, detail, reply = team.request(operation, self._number, *content, **options)
-        if error in SIZE_ERRORS:
+        if error in SIZE_ERRORS or error in WORKSPACE_ERRORS:
             raise TooLargeError(f"MUMPS's factor does not fit (its error {error}); {ADVICE}")
         if error in SINGULAR_ERRORS:
             raise FactorizationError("MUMPS met a zero pivot")

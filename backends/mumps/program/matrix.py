@@ -3,6 +3,7 @@
 The numbers of the controls are those of the MUMPS 5 users' guide, and count from 1.
 """
 
+from collections.abc import Iterator
 from contextlib import suppress
 from enum import IntEnum
 from typing import Any, TypeAlias
@@ -33,7 +34,8 @@ CONTROLS = {
     WORKSPACE_MARGIN: 5,
 }
 PIVOT_THRESHOLD = 1  # In CNTL. Any pivoting delays so many pivots that the workspace overflows.
-WORKSPACE_ERRORS, MOST_RETRIES = (-8, -9, -14, -15, -17, -20), 7
+# Of these, -8 and -9 come from factoring, -11 to -15 from solving, and the last two from either.
+WORKSPACE_ERRORS, MOST_RETRIES = (-8, -9, -11, -12, -14, -15, -17, -20), 7
 NEGATIVE_PIVOTS = 12  # In INFOG.
 PREDICTED_FLOPS = 1  # In RINFOG.
 
@@ -72,20 +74,18 @@ class Matrix:
         if diagonal is not None:
             self._values[self._diagonal] = self._own_diagonal + diagonal
         self._run(Job.FACTOR)
-        for _ in range(MOST_RETRIES):
-            if self.error()[0] not in WORKSPACE_ERRORS:
-                break
-            margin = self._context.get_icntl(WORKSPACE_MARGIN)
-            self._context.set_icntl(WORKSPACE_MARGIN, 2 * margin + 10)
+        for _ in self._larger_workspaces():
             self._run(Job.FACTOR)
         return int(self._context.get_infog(NEGATIVE_PIVOTS))
 
     def solve(self, rhs: Vector | None = None) -> Vector | None:
-        if rhs is not None:
-            rhs = np.require(rhs, np.float64, ["C", "A", "W"])  # MUMPS overwrites it, unchecked.
-            self._context.set_rhs(rhs)
-        self._run(Job.SOLVE)
-        return rhs
+        solution = self._solve_once(rhs)
+        for _ in self._larger_workspaces():
+            # A solve works in what the factor leaves free, and only factoring allocates that anew.
+            self._run(Job.FACTOR)
+            if not self.error()[0]:
+                solution = self._solve_once(rhs)
+        return solution
 
     def free(self) -> None:
         self._context.destroy()
@@ -93,6 +93,24 @@ class Matrix:
     def error(self) -> tuple[int, int]:
         """The last call's code and its detail, the same on every rank. A warning counts as 0."""
         return min(self._context.get_infog(1), 0), self._context.get_infog(2)
+
+    def _solve_once(self, rhs: Vector | None) -> Vector | None:
+        """MUMPS overwrites its right-hand side, also when it fails, so it gets a copy."""
+        solution = None
+        if rhs is not None:
+            solution = np.array(rhs, np.float64)
+            self._context.set_rhs(solution)
+        self._run(Job.SOLVE)
+        return solution
+
+    def _larger_workspaces(self) -> Iterator[None]:
+        """Widen the margin for another try, for as long as the last call lacked workspace."""
+        for _ in range(MOST_RETRIES):
+            if self.error()[0] not in WORKSPACE_ERRORS:
+                return
+            margin = self._context.get_icntl(WORKSPACE_MARGIN)
+            self._context.set_icntl(WORKSPACE_MARGIN, 2 * margin + 10)
+            yield
 
     def _run(self, job: Job) -> None:
         with suppress(RuntimeError):  # `error` has more to tell.
