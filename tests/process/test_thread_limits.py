@@ -1,6 +1,8 @@
 """A solve stays within the threads that the process is given, and changes no limit for good."""
 
+import ctypes
 import os
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import planted
@@ -16,6 +18,7 @@ from ipqp import machine
 from ipqp.backends.common.blas_threads import cap_blas_threads
 
 PROBLEM = planted.solvable(0).problem
+OPENBLAS_ON_OPENMP = next(Path("/usr/lib").glob("*/openblas-openmp/libopenblas.so.0"), None)
 
 
 @pytest.fixture
@@ -85,6 +88,26 @@ def test_a_limit_that_is_set_during_a_solve_outlasts_it():
         with cap_blas_threads(1):
             threadpool_limits(3, "blas")
         assert openblas_threads() == {3}
+
+
+@pytest.mark.skipif(not OPENBLAS_ON_OPENMP, reason="needs Debian's libopenblas0-openmp")
+@in_child(OMP_NUM_THREADS="2")
+def test_overlapping_caps_on_an_openmp_blas_hold_for_their_own_threads():
+    threads = ctypes.CDLL(OPENBLAS_ON_OPENMP).omp_get_max_threads
+    first, second = cap_blas_threads(1), cap_blas_threads(1)
+    with ThreadPoolExecutor(1) as other:
+
+        def counts():
+            return threads(), other.submit(threads).result()
+
+        first.__enter__()
+        assert counts() == (1, 2)
+        other.submit(second.__enter__).result()
+        assert counts() == (1, 1)
+        first.__exit__(None, None, None)
+        assert counts() == (2, 1)
+        other.submit(second.__exit__, None, None, None).result()
+        assert counts() == (2, 2)
 
 
 @needs("pardiso")
