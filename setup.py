@@ -19,7 +19,12 @@ MODULES = {
     "ipqp/data/compiled.pyx": ["-O3"],
     "ipqp/prepare/compiled.pyx": ["-O2"],
     "backends/common/matrices.pyx": ["-O1", "-ftree-vectorize", "-fstrict-aliasing"],
-    "ipqp/analysis/optimality.pyx": ["-O2"],
+    "ipqp/verify/optimality.pyx": ["-O2"],
+    "ipqp/verify/local.pyx": ["-O2"],
+    "ipqp/verify/sizes.pyx": ["-O2"],
+    "ipqp/verify/convexity.pyx": ["-O2"],
+    "ipqp/verify/noise.pyx": ["-O2"],
+    "ipqp/prepare/noise.pyx": ["-O2"],
     "ipqp/driver.py": ["-O1"],
     "ipqp/session.py": ["-O1"],
 }

@@ -6,7 +6,7 @@ faster, and a `KKTSolver` replaces the linear algebra.
 
 from importlib.util import find_spec as _find_spec
 
-if _find_spec("ipqp.backends") is None or _find_spec("ipqp.analysis.optimality") is None:
+if _find_spec("ipqp.backends") is None or _find_spec("ipqp.verify.optimality") is None:
     raise ImportError(
         "this checkout of ipqp is not built. Run `make demo` or `pip install -e .` in it; "
         "if ipqp is installed already, start Python outside the checkout."

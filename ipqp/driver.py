@@ -3,31 +3,36 @@
 `Solver`, the auxiliary LPs of a recovery and the derivatives all go through a `Driver`.
 """
 
+from collections import Counter
 from contextlib import closing
 from functools import partial
 from math import inf
 from time import perf_counter
 
 from ipqp import data, machine, registry
-from ipqp.analysis.optimality import Answer
 from ipqp.connection import Connection
+from ipqp.data.aliases import Vector
 from ipqp.data.compiled import LimitReached, checkpoint
 from ipqp.engine import log, parameters
-from ipqp.engine.compiled import Attempts, Prepared, Progress, suits_active_set
+from ipqp.engine.compiled import Attempts, Prepared, Progress, standing, suits_active_set
 from ipqp.engine.kernels.compiled import Whitening, WorkingSet
-from ipqp.engine.outcome import SOLVED, Outcome, Start, StoppingPredicate
+from ipqp.engine.outcome import SOLVED, VERIFIED, Answer, Outcome, Start, StoppingPredicate
 from ipqp.engine.recovery import Recovery, try_again
 from ipqp.errors import NonConvexError, TooLargeError
 from ipqp.kkt import KKTSolver
 from ipqp.prepare.compiled import Preparation, Presolve, is_worth_presolve
+from ipqp.prepare.convexity import is_beyond_scaling, is_definite_at_unit_diagonal
 from ipqp.prepare.reuse import PresolveKeeper
-from ipqp.prepare.soundness import is_settled, shortcoming
 from ipqp.problem import Problem, as_minimisation
 from ipqp.result import Status
 from ipqp.settings import FollowsData, Settings, changed
+from ipqp.verify.convexity import convexity_allowance
+from ipqp.verify.noise import without_noise
 
 # With fewer entries in A, the search for reductions takes longer than they save.
 SMALLEST_PRESOLVED = 100
+# A recovery may solve a related problem, whose recovery may solve one more.
+DEEPEST_RECOVERY = 2
 
 _AUXILIARY_SETTINGS = {
     "method": "mehrotra",
@@ -58,6 +63,7 @@ class Driver:
         self, backend: str | type[KKTSolver], presolves_from: float, may_skip_backend: bool
     ) -> None:
         self.backend_choice, self._presolves_from = backend, presolves_from
+        self.depth, self._noise_entries, self._keeps_noise = 0, 0, False
         self._may_skip_backend = may_skip_backend and backend == registry.DEFAULT
         self.backend_name, self.prepare_seconds, self.analyse_seconds = "", 0.0, 0.0
         self._presolves: PresolveKeeper | None = None
@@ -69,7 +75,7 @@ class Driver:
         """Get ready to solve `problem`. After a failure, the next call starts afresh."""
         is_like_last = self._problem is not None and _prepare_alike(settings, self._settings)
         if not (is_like_last and problem is self._problem):
-            self._problem, self._settings = None, settings
+            self._problem, self._settings, self._keeps_noise = None, settings, False
             self._prepare(problem, is_like_last, assume_convex)
             self._problem = problem
         if not (self._is_convex or settings.nonconvex):
@@ -83,7 +89,8 @@ class Driver:
         """Print the head of the log."""
         backend = self._connect().backend
         model, presolve = self._preparation.model, self._preparation.presolve
-        reductions = presolve.tally if presolve else {}
+        reductions = Counter(presolve.tally if presolve else {})
+        reductions += Counter({"negligible entries": self._noise_entries})
         is_dual = self._working_set is not None and bool(settings.polish)
         log.summary(problem, (model.m, model.n), reductions, backend, settings, is_dual)
 
@@ -99,9 +106,7 @@ class Driver:
         A solve with `stop_when` serves another, and starts no auxiliary solves of its own.
         """
         best = self._run_prepared(settings, progress, start, stop_when)
-        while not (
-            self._preparation.presolve is None or is_settled(*best) or progress.limit_reached
-        ):
+        while self._is_reduced() and not (is_settled(best[0]) or progress.limit_reached):
             try:
                 self._retreat_from_presolve(progress)
             except TooLargeError:
@@ -110,7 +115,7 @@ class Driver:
             except LimitReached:
                 return Outcome(progress.limit_reached or best[0].status), best[1]
             other = self._run_prepared(settings, progress, None, stop_when)
-            best = best if shortcoming(*best) < shortcoming(*other) else other
+            best = min(other, best, key=_rank)
         return best
 
     def close(self, is_callers_wish: bool = False) -> None:
@@ -120,9 +125,12 @@ class Driver:
     def _prepare(self, problem: Problem, may_follow: bool, assume_convex: bool) -> None:
         began = perf_counter() - self.analyse_seconds
         problem = as_minimisation(problem) if problem._details.maximize else problem
-        arrays, self._is_connected = problem._arrays, False
-        if not (may_follow and self._follow(arrays)):
-            self._prepare_anew(arrays, assume_convex)
+        arrays, self._is_connected, self._noise_entries = problem._arrays, False, 0
+        cleared = arrays
+        if not self._keeps_noise:
+            cleared, self._noise_entries = without_noise(arrays)
+        if not (may_follow and self._follow(cleared)):
+            self._prepare_anew(cleared, assume_convex)
         if self._working_set is None:
             self._connect()
         inertia_test = None if self._is_convex else self._connect().definiteness_test()
@@ -139,48 +147,64 @@ class Driver:
         is_basic = self._settings.method == "basic"
         is_minimal = is_basic or not self._settings.presolve
         is_dual = self._may_skip_backend and not is_basic and suits_active_set(arrays)
-        self._working_set = None
+        self._working_set, nonconvex = None, self._settings.nonconvex
         if is_dual:
-            self._preparation = Preparation(arrays, None, is_minimal, True)
-            self._working_set = self._find_working_set()
+            self._preparation = Preparation(arrays, None, is_minimal, True, nonconvex)
+            self._working_set = self._find_working_set(arrays)
         if self._working_set is None:
             presolve = self._presolve_for(arrays)
             if presolve is not None or not is_dual:
-                self._preparation = Preparation(arrays, presolve, is_minimal, not is_basic)
-        self._is_convex = assume_convex or self._working_set is not None or self._test_Q()
+                self._preparation = Preparation(
+                    arrays, presolve, is_minimal, not is_basic, nonconvex
+                )
+        self._is_convex = assume_convex or self._working_set is not None or self._test_Q(arrays)
 
     def _presolve_for(self, arrays: data.ProblemArrays) -> Presolve | None:
         is_wanted = self._settings.presolve and self._settings.method != "basic"
-        if not (is_wanted and is_worth_presolve(arrays, self._presolves_from)):
+        if self._keeps_noise or not (is_wanted and is_worth_presolve(arrays, self._presolves_from)):
             return None
         self._presolves = self._presolves or PresolveKeeper()
         return self._presolves.presolve_for(arrays)
 
+    def _is_reduced(self) -> bool:
+        return self._preparation.presolve is not None or self._noise_entries > 0
+
     def _retreat_from_presolve(self, progress: Progress) -> None:
-        assert self._presolves is not None, "presolve has run"
         loaded, self._problem = self._problem, None
-        how = "with a new presolve" if self._presolves.retreat() else "without presolve"
+        keeper = None if self._preparation.presolve is None else self._presolves
+        self._keeps_noise = not (keeper and keeper.retreat())
+        how = "without presolve" if self._keeps_noise else "with a new presolve"
         progress.remark(f"the reduced problem gives no sound answer: starting {how}")
         self._prepare(self.prepared.problem, False, self._is_convex)
         self._problem = loaded
 
-    def _find_working_set(self) -> WorkingSet | None:
+    def _find_working_set(self, arrays: data.ProblemArrays) -> WorkingSet | None:
         """There is one only if Q is convex, and curved in all that the equalities permit."""
         self.backend_name, whitening = registry.default_name(), Whitening(self._preparation.model)
         if whitening.compute(False):
             return WorkingSet(whitening)
-        allowance = self._preparation.convexity_allowance()
-        is_convex = allowance is None or whitening.is_definite_with(allowance)
+        allowance = self._convexity_allowance(arrays)
+        is_convex = allowance is None or whitening.is_definite_with(
+            self._preparation.project_curvature(allowance)
+        )
         return WorkingSet(whitening) if is_convex and whitening.compute(True) else None
 
-    def _test_Q(self) -> bool:
+    def _test_Q(self, arrays: data.ProblemArrays) -> bool:
         """Whether it is positive semidefinite, but for rounding in its entries."""
-        allowance = self._preparation.convexity_allowance()
+        allowance = self._convexity_allowance(arrays)
         if allowance is None:
             return True
+        # The model's Q has been ordered already, and lacks the variables that the rows fix.
         connection = self._connect()
         with connection.backend.running():
-            return connection.definiteness_test()(allowance)
+            if connection.definiteness_test()(self._preparation.project_curvature(allowance)):
+                return True
+        return is_beyond_scaling(arrays) and is_definite_at_unit_diagonal(
+            arrays.Q, allowance, registry.create_default()
+        )
+
+    def _convexity_allowance(self, arrays: data.ProblemArrays) -> Vector | None:
+        return convexity_allowance(arrays) if self._preparation.model.Q.nnz else None
 
     def _connect(self) -> Connection:
         """Give the model a backend, unless it has one."""
@@ -221,10 +245,13 @@ class Driver:
                     outcome = outcome or try_again(attempts, is_near=False)
                 elif attempts.is_in_doubt(outcome):
                     solve_auxiliary = partial(self._solve_auxiliary, settings, progress)
-                    outcome = Recovery(attempts, solve_auxiliary).conclude(outcome)
+                    solve_related = None
+                    if self.depth < DEEPEST_RECOVERY:
+                        solve_related = partial(self._solve_related, settings, progress)
+                    outcome = Recovery(attempts, solve_auxiliary, solve_related).conclude(outcome)
             attempts.count_seconds()
         outcome = outcome or Outcome(Status.NUMERICAL_ERROR)
-        if not self._is_convex and outcome == SOLVED:
+        if not self._is_convex and outcome is SOLVED:
             outcome = Outcome(Status.STATIONARY)
         return outcome, attempts.check.best()
 
@@ -239,6 +266,29 @@ class Driver:
         except LimitReached:
             pass
         return None
+
+    def _solve_related(
+        self, settings: Settings, progress: Progress, problem: Problem
+    ) -> tuple[Outcome, Answer] | None:
+        with closing(Driver(self.backend_choice, self._presolves_from, False)) as driver:
+            driver.depth = self.depth + 1
+            try:
+                driver.load(problem, settings, self._is_convex)
+                return driver.run(settings, progress)
+            except TooLargeError:
+                progress.remark("that would not fit in memory")
+            except LimitReached:
+                pass
+        return None
+
+
+def is_settled(outcome: Outcome) -> bool:
+    return outcome.status in VERIFIED
+
+
+def _rank(end: tuple[Outcome, Answer]) -> tuple[bool, tuple[bool, float]]:
+    """Orders the ends of two solves of one problem, the better one first."""
+    return end[0].status not in VERIFIED, standing(end[1].errors)
 
 
 def solve_part(
@@ -259,5 +309,6 @@ def _prepare_alike(first: Settings, second: Settings) -> bool:
     return first is second or (
         first.method == second.method
         and first.threads == second.threads
+        and first.nonconvex == second.nonconvex
         and first.presolve == second.presolve
     )

@@ -89,6 +89,7 @@ class Result:
     """With the offset. When minimizing, it is inf if infeasible and −inf if unbounded."""
     iterations: int
     backend: str
+    """The one that was chosen. `method` says whether it was needed."""
     primal_residual: float
     """The largest violation of a constraint."""
     dual_residual: float
@@ -103,11 +104,19 @@ class Result:
     """Whether ``vertex=True`` was given, and x was shown to be a vertex of the optimal set."""
     vertex_iterations: int = 0
     """How many of the iterations went into the search for that vertex."""
+    method: str = ""
+    """What produced x, or the certificate: "presolve", "active_set" or "interior_point".
+
+    It is empty if a limit came before any of them, or if a release without this field stored it.
+    """
 
     def __repr__(self) -> str:
         errors = f"primal {self.primal_residual:.1e}, dual {self.dual_residual:.1e}"
+        source = (
+            f"on {self.backend}" if self.method in ("", "interior_point") else f"by {self.method}"
+        )
         lines = [
-            f"Result: {self.status} after {self.iterations} iterations on {self.backend}",
+            f"Result: {self.status} after {self.iterations} iterations {source}",
             f"objective {self.objective:.10g}; errors: {errors}, gap {self.gap:.1e}",
         ]
         for name in "xyz":

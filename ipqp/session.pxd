@@ -1,7 +1,7 @@
 cimport cython
 
-from ipqp.analysis.optimality cimport Answer
 from ipqp.driver cimport Driver
+from ipqp.verify.optimality cimport Errors
 
 cdef double inf, nan
 
@@ -18,7 +18,9 @@ cdef class Session:
     cdef _begin(self, watched)
     cdef _end(self)
 
-    @cython.locals(answer=Answer, earlier_seconds=double, seconds=double)
+    @cython.locals(earlier_seconds=double, seconds=double)
     cdef _solve(self, start, settings, progress, bint keeps_solution)
     cdef _starting_point(self, given, settings)
-    cdef _report(self, outcome, Answer answer, progress, double seconds)
+
+    @cython.locals(errors=Errors)
+    cdef _report(self, outcome, answer, progress, double seconds)

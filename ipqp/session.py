@@ -7,14 +7,13 @@ from typing import Any
 import numpy as np
 
 from ipqp import registry
-from ipqp.analysis.optimality import Answer
 from ipqp.data import checked_vector
 from ipqp.data.aliases import VectorLike
 from ipqp.data.compiled import LimitReached, watched_progress
 from ipqp.driver import Driver
 from ipqp.engine import log
 from ipqp.engine.compiled import Progress
-from ipqp.engine.outcome import Outcome, Start, answer_before_start
+from ipqp.engine.outcome import Answer, Outcome, Start, answer_before_start
 from ipqp.errors import InputError
 from ipqp.kkt import KKTSolver
 from ipqp.problem import Problem
@@ -111,7 +110,7 @@ class Session:
             keeps_solution = False
         is_point = outcome.farkas is None and outcome.ray is None
         if keeps_solution and is_point and answer.errors.over_tolerance < inf:
-            self.last_solution = answer.copied_point()
+            self.last_solution = answer.x.copy(), answer.y.copy(), answer.z.copy()
         is_vertex, first_rows = False, progress.rows
         if settings.vertex and outcome.status is Status.OPTIMAL:
             answer, is_vertex = find_vertex(driver, progress, answer)
@@ -149,13 +148,14 @@ class Session:
         problem, driver, errors = self.problem, self.driver, answer.errors
         sense = -1.0 if problem._details.maximize else 1.0
         primal, dual, gap, is_polished = nan, nan, nan, False
+        method = progress.method
         if outcome.farkas is not None:
             x, (y, z), objective = np.full(problem.n, nan), outcome.farkas, sense * inf
         elif outcome.ray is not None:
             x, objective = outcome.ray, -sense * inf
             y, z = np.full(problem.m, nan), np.full(problem.n, nan)
         else:
-            x, y, z = answer.x, answer.y, answer.z
+            x, y, z, method = answer.x, answer.y, answer.z, answer.method
             if sense < 0:
                 y, z = 0.0 - y, 0.0 - z
             objective = sense * errors.objective + problem._details.offset
@@ -183,5 +183,6 @@ class Session:
             "timings": timings,
             "history": progress.packed_history(),
             "problem": problem,
+            "method": method,
         }
         return result

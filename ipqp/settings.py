@@ -26,7 +26,8 @@ class Settings:
     eps_abs: float = FollowsData(1e-8)
     """Each residual, and the gap, must be at most eps_abs + eps_rel · (the size of its terms).
 
-    The default shrinks with the units of the data. A number that you give is taken as it is.
+    The default also accepts an error that is only rounding. A number that you give is met as
+    stated. With either, tests that have no units guard against small data and a far origin.
     """
     eps_rel: float = 1e-9
     max_iter: int = 500

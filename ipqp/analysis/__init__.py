@@ -1,5 +1,4 @@
-"""What can be said about an answer, on the caller's own data.
+"""What can be asked of a finished result: its conflict, an explanation, its derivatives.
 
-`optimality` and `certificates` decide each status, so the engine calls them. `conflicts`,
-`explanation` and `derivatives` start from a finished result, and call the solver in turn.
+These call the solver in turn.
 """

@@ -32,6 +32,7 @@ def summary(result: Result) -> dict[str, Any]:
         "status": result.status,
         "objective": result.objective,
         "iterations": result.iterations,
+        "method": result.method,
         "backend": result.backend,
         "primal_residual": result.primal_residual,
         "dual_residual": result.dual_residual,

@@ -8,6 +8,7 @@ Read it in this order::
     polishing     steps on the active set, which make the answer exact
     attempts      which method runs first; choice predicts whether the active set is quicker
     recovery      what follows a stall, with the LPs of auxiliary
+    feasibility   whether any point meets the rows; penalties splits off prohibitive costs
     prepared      what the engine is given; outcome is what it returns
     parameters    every constant, with its reason
     kernels/      the loops over entries

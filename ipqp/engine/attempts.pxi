@@ -3,14 +3,12 @@
 cimport cython
 from libc.math cimport INFINITY
 
-from ipqp.analysis.optimality cimport Tolerances
+from ipqp.verify.optimality cimport Errors, Tolerances
 from ipqp.data.compiled cimport Memory, NewtonSystem, new_memory
 from ipqp.engine.kernels.compiled cimport Newton, WorkingSet
 
 from ipqp.engine import parameters
 from ipqp.engine.outcome import SOLVED, Outcome
-from ipqp.result import Status
-from ipqp.settings import FollowsData
 
 cdef enum:
     # The doubles for each variable, row and bound, and the arrays, that a usual solve works in.
@@ -37,15 +35,14 @@ cdef class Attempts:
     cdef bint is_basic
 
     def __init__(self, Prepared prepared, settings, Progress progress, stop_when):
-        model, eps_abs = prepared.model, settings.eps_abs
+        model = prepared.model
         cdef Py_ssize_t lines = <Py_ssize_t> model.n + model.m + model.p
         self.prepared, self.settings, self.progress = prepared, settings, progress
         self.is_basic = settings.method == "basic"
         self.memory = new_memory(WORKSPACE_PER_LINE * lines, WORKSPACE_PIECES)
-        follows_data = isinstance(eps_abs, FollowsData)
-        self.tolerances = Tolerances(eps_abs, settings.eps_rel, follows_data, prepared.units)
+        self.tolerances = Tolerances(settings.eps_abs, settings.eps_rel)
         self.check = TerminationCheck(
-            prepared, self.tolerances, self.memory, stop_when, self.is_basic
+            prepared, self.tolerances, progress, self.memory, stop_when, self.is_basic
         )
 
     def connect(self, NewtonSystem system, backend):
@@ -59,9 +56,11 @@ cdef class Attempts:
 
     def without_backend(self, WorkingSet working_set, start):
         """Presolve's verdict, and then the dual active-set method if there is a working set."""
-        conflict = self.prepared.restorer.conflict()
-        if conflict is not None and (farkas := self.check.certifier.of_conflict(*conflict)):
-            return Outcome(Status.INFEASIBLE, farkas=farkas)
+        # A smaller miss is usually a rounded zero, and is left to the iteration.
+        conflict = self.prepared.restorer.conflict(self.tolerances.eps_abs)
+        if conflict is not None and (outcome := self.check.try_as_farkas(conflict)):
+            self.progress.method = "presolve"
+            return outcome
         if working_set is None or not self.settings.polish:
             return None
         method = DualActiveSet(working_set, self.tolerances, self.memory)
@@ -85,8 +84,12 @@ cdef class Attempts:
 
     def is_in_doubt(self, outcome):
         """Whether a recovery has to follow."""
-        check = self.check
-        return outcome is None or check.may_hide_a_ray(outcome) or check.needs_feasibility(outcome)
+        if outcome is not SOLVED:
+            return outcome is None or self.check.needs_feasibility(outcome)
+        cdef Errors errors = self.check.best_errors()
+        if errors.may_hide_a_ray() or errors.may_hide_costs():
+            return True
+        return errors.may_hide_a_conflict() and self.check.feasible_x() is None
 
     def cautious(self, tuning):
         self.progress.remark("progress has stalled: starting again with shorter steps")
@@ -127,6 +130,9 @@ cdef class Attempts:
         return outcome or self.tolerable_outcome() or self.outcome_at_limit()
 
     cdef run(self, Method method, start, Polisher polisher, StallDetector stalls):
+        self.progress.method = "interior_point" if method.is_interior else "active_set"
+        if method.model.n == 0:
+            self.progress.method = "presolve"
         try:
             if start is None or method.model.n == 0:
                 method.start_cold()
@@ -138,11 +144,12 @@ cdef class Attempts:
             return None
 
     cdef tolerable_outcome(self):
+        """Whether the best answer is optimal, and too near to the aim for another attempt."""
         return SOLVED if self.check.best_shortfall <= TOLERABLE_SHORTFALL else None
 
     cdef outcome_at_limit(self):
         limit = self.progress.limit_reached
-        return None if limit is None else self.tolerable_outcome() or Outcome(limit)
+        return None if limit is None else self.check.verdict() or Outcome(limit)
 
     cdef StallDetector stall_detector(
         self, int patience, double objective_progress, double jam_patience

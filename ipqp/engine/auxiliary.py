@@ -1,17 +1,19 @@
 """Linear programs that always have a solution, and whose solution is a certificate if any is.
 
-Both weigh each row and each variable by its unit, so that none is too small to count.
+They weigh each row and each variable by its unit, so that none is too small to count. With data at
+the ends of double precision their numbers can overflow, which `Problem` then refuses.
 """
 
 import numpy as np
 import scipy.sparse as sp
 
-from ipqp.analysis.optimality import Units
 from ipqp.data.aliases import Vector
 from ipqp.engine import parameters
-from ipqp.problem import Problem
+from ipqp.engine.units import Units
+from ipqp.problem import Problem, arrays_of
 
 
+@np.errstate(all="ignore")
 def least_violation(problem: Problem, units: Units) -> Problem:
     """Minimize the sum of the rows' violations. If that is positive, y is a Farkas certificate."""
     relief = sp.diags_array(units.rows, format="csc")
@@ -23,6 +25,29 @@ def least_violation(problem: Problem, units: Units) -> Problem:
     return Problem(None, c, A, problem.l, problem.u, lb, ub)
 
 
+@np.errstate(all="ignore")
+def least_largest_violation(problem: Problem, allowed: Vector) -> Problem:
+    """Minimize t, if each row may be violated by t times what it is allowed.
+
+    The rows' lower sides come first, and then their upper ones.
+    """
+    relief, none = sp.csc_array(allowed[:, None] / allowed.max()), np.full(problem.m, np.inf)
+    A = sp.block_array([[problem.A, relief], [problem.A, -relief]], format="csc")
+    l, u, c = np.r_[problem.l, -none], np.r_[none, problem.u], np.r_[np.zeros(problem.n), 1.0]
+    return Problem(None, c, A, l, u, np.r_[problem.lb, 0.0], np.r_[problem.ub, np.inf])
+
+
+@np.errstate(all="ignore")
+def with_sides_through(problem: Problem, x: Vector) -> Problem:
+    """Move each side that x violates to x. An equality stays one."""
+    Ax = arrays_of(problem).A.times(x)
+    is_equality = problem.l == problem.u
+    l = np.where(is_equality, Ax, np.minimum(problem.l, Ax))
+    u = np.where(is_equality, Ax, np.maximum(problem.u, Ax))
+    return problem.replace(l=l, u=u)
+
+
+@np.errstate(all="ignore")
 def steepest_ray(problem: Problem, units: Units) -> Problem:
     """Minimize cᵀx over the directions in a box that no constraint stops, with Qx = 0."""
     A, zeros = sp.vstack([problem.A, problem.Q], format="csc"), np.zeros(problem.n)
@@ -35,6 +60,7 @@ def steepest_ray(problem: Problem, units: Units) -> Problem:
     return Problem(None, problem.c, rows, l, u, lb, ub)
 
 
+@np.errstate(all="ignore")
 def refined_ray(lp: Problem, x: Vector) -> Vector:
     """Correct a solution of `steepest_ray` by least squares, so that its active rows cancel.
 
@@ -53,13 +79,3 @@ def refined_ray(lp: Problem, x: Vector) -> Vector:
     errors = sums[active] / sizes[active]
     shares = lsmr(rows, errors, atol=tolerance, btol=tolerance, maxiter=steps)[0]
     return x - shares * x
-
-
-def completed(units: Units) -> Units:
-    """These LPs keep what presolve removed. That has no unit, and takes the median of the rest."""
-
-    def filled(known: Vector) -> Vector:
-        is_known = np.isfinite(known)
-        return np.where(is_known, known, np.median(known[is_known]) if is_known.any() else 1.0)
-
-    return Units(filled(units.columns), filled(units.rows), units.gradient, units.objective)

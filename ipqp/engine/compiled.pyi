@@ -1,21 +1,22 @@
-from ipqp.analysis.certificates import Certifier
-from ipqp.analysis.optimality import Answer, Tolerances, Units
 from ipqp.data import ProblemArrays
+from ipqp.data.aliases import Vector
 from ipqp.data.compiled import Memory
 from ipqp.engine.kernels.compiled import Direction, Model, Point, Residuals, WorkingSet
 from ipqp.engine.methods.inertia import InertiaTest
-from ipqp.engine.outcome import Outcome, Start, StoppingPredicate
+from ipqp.engine.outcome import Answer, Outcome, Start, StoppingPredicate
 from ipqp.engine.parameters import Tuning
+from ipqp.engine.units import Units
 from ipqp.kkt import KKTSolver, NewtonSystem
 from ipqp.problem import Problem
 from ipqp.result import Status
 from ipqp.settings import Settings
+from ipqp.verify.certificates import Certifier
+from ipqp.verify.optimality import Errors, Tolerances
 
 class Prepared:
     problem: Problem
     arrays: ProblemArrays
     model: Model
-    units: Units
     inertia_test: InertiaTest | None
     def __init__(
         self,
@@ -25,8 +26,10 @@ class Prepared:
         restorer: object,
         inertia_test: InertiaTest | None,
     ) -> None: ...
+    def units(self) -> Units: ...
 
 class Progress:
+    method: str
     settings: Settings
     began: float
     rows: int
@@ -53,14 +56,18 @@ class Method:
     ) -> None: ...
 
 class TerminationCheck:
-    best_shortfall: float
-    has_seen_feasible: bool
     is_diverging: bool
+    has_seen_conflict: bool
     certifier: Certifier
     def best(self) -> Answer: ...
+    def verdict(self) -> Outcome | None: ...
+    def offer(self, answer: Answer) -> None: ...
+    def feasible_x(self) -> Vector | None: ...
+    def may_hide_costs(self, outcome: Outcome) -> bool: ...
     def may_hide_a_ray(self, outcome: Outcome) -> bool: ...
     def needs_feasibility(self, outcome: Outcome) -> bool: ...
 
+def standing(errors: Errors) -> tuple[bool, float]: ...
 def suits_active_set(arrays: ProblemArrays) -> bool: ...
 
 class Attempts:

@@ -54,7 +54,8 @@ def remark(text: str) -> None:
 
 
 def closing(result: Result) -> None:
-    marks = ", polished" * result.polished + ", a vertex" * result.vertex
+    marks = f", by {result.method}" * bool(result.method)
+    marks += ", polished" * result.polished + ", a vertex" * result.vertex
     print(
         f"\n{result.status} after {result.iterations} iterations and {result.timings.total:.3g} s: "
         f"objective {result.objective:.10g}{marks}",

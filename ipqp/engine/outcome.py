@@ -1,16 +1,34 @@
 """What the engine returns."""
 
 from collections.abc import Callable
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
-from ipqp.analysis.optimality import Answer, Errors, Tolerances, Units
 from ipqp.data.aliases import Vector
 from ipqp.problem import Problem, arrays_of, as_minimisation
 from ipqp.result import Status
+from ipqp.verify.optimality import Errors, Tolerances
 
 Start = tuple[Vector, Vector, Vector]
+Farkas = tuple[Vector, Vector]
+
+
+class Answer(NamedTuple):
+    """A point in the caller's terms, with its errors."""
+
+    x: Vector
+    y: Vector
+    z: Vector
+    errors: Errors
+    is_on_active_set: bool = False
+    method: str = ""
+    """As in `Result`."""
+    scaled_dual_residual: float = inf
+    """The largest in the model, over a small but typical cost."""
+
+
 # A solve that serves another ends with the first answer for which this is true.
 StoppingPredicate = Callable[[Answer], bool]
 
@@ -19,11 +37,12 @@ class Outcome(NamedTuple):
     """A status, with the certificate that it needs. Any other status goes with the best answer."""
 
     status: Status
-    farkas: tuple[Vector, Vector] | None = None
+    farkas: Farkas | None = None
     ray: Vector | None = None
 
 
 SOLVED = Outcome(Status.OPTIMAL)
+VERIFIED = frozenset({Status.OPTIMAL, Status.STATIONARY, Status.INFEASIBLE, Status.UNBOUNDED})
 
 
 def answer_before_start(problem: Problem, start: Start | None) -> Answer:
@@ -32,5 +51,4 @@ def answer_before_start(problem: Problem, start: Start | None) -> Answer:
     x, y, z = map(np.array, start or (np.zeros(n), np.zeros(m), np.zeros(n)))
     x = x.clip(problem.lb, problem.ub)
     arrays = arrays_of(as_minimisation(problem) if problem.maximize else problem)
-    tolerances = Tolerances(1, 0, False, Units(np.ones(n), np.ones(m), np.ones(n), 1))
-    return Answer(x, y, z, Errors(arrays, x, y, z, tolerances), False)
+    return Answer(x, y, z, Errors(arrays, x, y, z, Tolerances(0, 0)))

@@ -30,8 +30,6 @@ WARM_LEAST_GAP = 1e-12
 CENTRING_POWER = 3
 # Under this multiple of sᵀz, the gap owes little to the residuals, and μ cannot outrun them.
 NEARLY_FEASIBLE_GAP = 1.1
-# Aiming further below the caller's tolerance than this gains nothing, and makes the system harder.
-LEAST_GAP_SHARE = 1e-4
 # A μ that stands for zero, while slacks and multipliers stay positive.
 TINY_MU = 1e-30
 # With a nonconvex Q the dual residual may fall slowly, and a μ far ahead of its square jams the
@@ -208,14 +206,8 @@ JAMMED_STEP, JAMMED_RESIDUAL = 0.12, 1e3
 
 # An unfinished answer that meets this tolerance is "inaccurate". Any other is no answer.
 NEAR = 1e-5
-# If huge terms leave this share of a row's bound in doubt, they could hide a conflict.
-DOUBTFUL_ROW = 1e-4
-# If they leave this share of a column's cost in doubt, they could hide a ray.
-DOUBTFUL_COLUMN = 1e-3
 # The auxiliary LPs give certificates, which have to be exact to 1e-11.
 AUXILIARY_TOLERANCE = 1e-12
-# A violation of this share of a row's unit is what such an LP leaves of a feasible row.
-SOLVED_ROWS = 1e-11
 # In the steepest ray, an entry below this share of its range, or a row below this share of its
 # terms, is a zero that the LP left inexact.
 NEGLIGIBLE_IN_RAY = 1e-9
@@ -224,6 +216,9 @@ RAY_CORRECTION_ERROR, RAY_CORRECTION_STEPS = 1e-4, 200
 # When all else has failed, a conflict of this share of the tolerance is reported. A smaller one may
 # be rounding in the data.
 SMALLEST_CONFLICT = 1e-4
+# Heavy costs are scaled down to these multiples of the others, until they still forbid what they
+# did. That is worth a try only if they are this many times heavier still.
+PENALTY_WEIGHTS, HEAVIER = (1e4, 1e8), 100
 
 # The basic method
 

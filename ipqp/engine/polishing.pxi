@@ -45,8 +45,8 @@ cdef class Polisher:
             return is_new and assessment.meets_tolerances and not assessment.is_wanted
         if self.progress.limit_reached or residuals.mu > RETRY_SHARE * self.last_mu:
             return False
-        if assessment.meets_tolerances or not self.is_early:
-            return assessment.meets_tolerances
+        if assessment.meets_usual_tolerances or not self.is_early:
+            return assessment.meets_usual_tolerances
         gap = residuals.relative_gap()
         if self.trusts_curvature:
             return gap < CURVED_GAP

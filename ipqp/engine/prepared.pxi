@@ -2,7 +2,6 @@
 
 cimport cython
 
-from ipqp.analysis.optimality cimport Units
 from ipqp.data.compiled cimport ProblemArrays
 from ipqp.engine.kernels.compiled cimport Model
 
@@ -18,7 +17,6 @@ cdef class Prepared:
     model : Model
     restorer
         Maps between the model's vectors and the caller's, with the methods of `Untrimming`.
-    units : Units
     inertia_test : InertiaTest or None
         None if Q is convex.
     """
@@ -26,9 +24,11 @@ cdef class Prepared:
     cdef readonly object problem, inertia_test
     cdef readonly ProblemArrays arrays
     cdef readonly Model model
-    cdef readonly Units units
     cdef object restorer
 
     def __init__(self, problem, ProblemArrays arrays, Model model, restorer, inertia_test):
         self.problem, self.arrays, self.model, self.restorer = problem, arrays, model, restorer
-        self.units, self.inertia_test = <Units?> restorer.units(), inertia_test
+        self.inertia_test = inertia_test
+
+    def units(self):
+        return self.restorer.units()

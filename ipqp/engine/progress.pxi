@@ -29,6 +29,7 @@ cdef class Progress:
     """
 
     cdef readonly object settings, limit_reached
+    cdef readonly str method  # The latest to have run, as `Result.method` names it.
     cdef readonly double began
     cdef readonly Py_ssize_t rows
     cdef public double factor_seconds, solve_seconds
@@ -41,7 +42,7 @@ cdef class Progress:
     def __init__(self, settings, double began, double sense, double offset):
         self.settings, self.began, self.sense, self.offset = settings, began, sense, offset
         self.is_verbose, self.callback = settings.verbose, settings.callback
-        self.max_iter = settings.max_iter
+        self.max_iter, self.method = settings.max_iter, ""
         self.time_limit = INFINITY if settings.time_limit is None else settings.time_limit
         self.is_watched = self.time_limit < INFINITY or self.callback is not None
         self.table, self.last_check = bytearray(), began

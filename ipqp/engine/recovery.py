@@ -1,29 +1,16 @@
 """What follows a stall, and the confirmation of a status that needs more proof."""
 
-from collections.abc import Callable
 from functools import cached_property
-from math import inf
-from typing import NamedTuple
 
-import numpy as np
-
-from ipqp.analysis.optimality import Answer, Errors, Tolerances
 from ipqp.data.aliases import Vector
 from ipqp.engine import auxiliary, parameters
 from ipqp.engine.compiled import Attempts
-from ipqp.engine.outcome import Outcome, StoppingPredicate
-from ipqp.problem import Problem, arrays_of
+from ipqp.engine.feasibility import AuxiliarySolver, Feasibility, FeasibilityTest
+from ipqp.engine.outcome import Answer, Outcome
+from ipqp.engine.penalties import RelatedSolver, solve_in_two_parts
+from ipqp.errors import InputError
 from ipqp.result import Status
-
-# Solves an LP until the predicate holds or the solve ends; None if the LP is too large.
-AuxiliarySolver = Callable[[Problem, StoppingPredicate], Answer | None]
-
-
-class Feasibility(NamedTuple):
-    """With neither a feasible point nor a certificate, the question is still open."""
-
-    is_feasible: bool = False
-    farkas: tuple[Vector, Vector] | None = None
+from ipqp.verify.optimality import Errors, Tolerances
 
 
 def try_again(attempts: Attempts, is_near: bool) -> Outcome | None:
@@ -33,68 +20,117 @@ def try_again(attempts: Attempts, is_near: bool) -> Outcome | None:
 
 
 class Recovery:
-    """Settles feasibility and boundedness with auxiliary LPs, which always have a solution."""
+    """Settles feasibility and boundedness with auxiliary LPs, which always have a solution.
 
-    def __init__(self, attempts: Attempts, solve_auxiliary: AuxiliarySolver) -> None:
-        self._attempts, self._solve_auxiliary = attempts, solve_auxiliary
-        self._check, self._progress = attempts.check, attempts.progress
+    With `solve_related`, it may also solve the problem with other costs or other sides.
+    """
+
+    def __init__(
+        self,
+        attempts: Attempts,
+        solve_auxiliary: AuxiliarySolver,
+        solve_related: RelatedSolver | None,
+    ) -> None:
+        self._attempts, self._check, self._progress = attempts, attempts.check, attempts.progress
+        self._solve_auxiliary, self._solve_related = solve_auxiliary, solve_related
         self._problem = attempts.prepared.problem
-        self._units = auxiliary.completed(attempts.prepared.units)
+        self._test = FeasibilityTest(attempts, solve_auxiliary)
+        self._has_split = False
 
     def conclude(self, outcome: Outcome | None) -> Outcome:
         """Go on from the outcome of the first attempts to the solve's own."""
-        outcome = outcome or self._after_stall()
+        try:
+            return self._confirmed(outcome or self._after_stall())
+        except InputError:
+            if self._progress.is_in_callback:
+                raise
+            self._progress.remark("the data is too extreme for that test")
+            return Outcome(self._progress.limit_reached or Status.NUMERICAL_ERROR)
+
+    def _confirmed(self, outcome: Outcome) -> Outcome:
+        if self._check.may_hide_costs(outcome) and not self._has_split:
+            self._split_costs()
         if self._check.may_hide_a_ray(outcome) and self._ray is not None:
             outcome = Outcome(Status.UNBOUNDED, ray=self._ray)
-        if not self._check.needs_feasibility(outcome) or self._feasibility.is_feasible:
+        if not self._check.needs_feasibility(outcome) or self._feasibility.x is not None:
             return outcome
         if self._feasibility.farkas:
             return Outcome(Status.INFEASIBLE, farkas=self._feasibility.farkas)
-        is_violation_rounding = self._check.best().errors.primal_in_units <= parameters.NEAR
-        if outcome.status is Status.OPTIMAL and (is_violation_rounding or self._is_near()):
+        if outcome.status is Status.OPTIMAL and not self._progress.limit_reached:
             return outcome
         return Outcome(self._progress.limit_reached or Status.NUMERICAL_ERROR)
 
     def _after_stall(self) -> Outcome:
-        is_suspect = self._check.is_diverging and not self._is_near()
-        outcome = self._find_certificate() if is_suspect else None
-        if outcome is None and self._attempts.settings.method == "mehrotra":
-            outcome = try_again(self._attempts, self._is_near())
-        if outcome is None and self._check.best_shortfall < inf:
-            outcome = Outcome(Status.OPTIMAL)
-        # A diverging iterate can look near, since its errors are small beside its size.
-        outcome = outcome or self._find_certificate() or self._find_slight_conflict()
+        """Each remedy is tried once: first those that the symptoms point to, and then the rest."""
+        check = self._check
+        is_unsolved = check.verdict() is None
+        symptoms = {
+            self._settle_slight_conflict: is_unsolved and check.has_seen_conflict,
+            # A diverging iterate can look near, since its errors are small beside its size.
+            self._find_certificate: check.is_diverging and not self._is_near(),
+            self._split_costs: check.best().errors.may_hide_costs(),
+            self._start_again: True,
+        }
+        others = self._find_certificate, self._split_costs, self._settle_slight_conflict
+        remedies = [remedy for remedy, is_shown in symptoms.items() if is_shown]
+        for remedy in remedies + [remedy for remedy in others if remedy not in remedies]:
+            if outcome := remedy():
+                return outcome
         unfinished = Status.INACCURATE if self._is_near() else Status.NUMERICAL_ERROR
-        return outcome or Outcome(self._progress.limit_reached or unfinished)
+        return Outcome(self._progress.limit_reached or unfinished)
+
+    def _start_again(self) -> Outcome | None:
+        outcome = None
+        if self._attempts.settings.method == "mehrotra" and not self._progress.limit_reached:
+            outcome = try_again(self._attempts, self._is_near())
+        return outcome or self._check.verdict()
 
     def _find_certificate(self) -> Outcome | None:
-        if self._feasibility.is_feasible:
-            if self._ray is not None:
-                return Outcome(Status.UNBOUNDED, ray=self._ray)
-        elif self._feasibility.farkas:
+        if self._feasibility.farkas:
             return Outcome(Status.INFEASIBLE, farkas=self._feasibility.farkas)
-        return Outcome(self._progress.limit_reached) if self._progress.limit_reached else None
+        if self._feasibility.x is not None and self._ray is not None:
+            return Outcome(Status.UNBOUNDED, ray=self._ray)
+        return None
+
+    def _split_costs(self) -> Outcome | None:
+        if self._solve_related is None:
+            return None
+        self._has_split = True
+        return self._adopt(solve_in_two_parts(self._attempts, self._solve_related))
+
+    def _settle_slight_conflict(self) -> Outcome | None:
+        """Rows that conflict by less than the tolerance can still keep the gap from closing."""
+        if self._problem.m == 0:
+            return None
+        found = self._feasibility = self._test.run(wants_least_violation=True)
+        if outcome := self._move_sides(found):
+            return outcome
+        farkas = found.farkas or self._test.beyond_rounding(found)
+        return Outcome(Status.INFEASIBLE, farkas=farkas) if farkas else None
+
+    def _move_sides(self, found: Feasibility) -> Outcome | None:
+        if found.x is None or found.conflict is None:
+            return None
+        if self._solve_related is None or self._progress.limit_reached:
+            return None
+        moved = auxiliary.with_sides_through(self._problem, found.x)
+        self._progress.remark("solving again, with the sides moved to a point that meets them")
+        if (solved := self._solve_related(moved)) is None:
+            return None
+        (_, answer), arrays = solved, self._attempts.prepared.arrays
+        point, tolerances = (answer.x, answer.y, answer.z), self._attempts.tolerances
+        errors = Errors(arrays, *point, tolerances, found.conflict, answer.errors.parts)
+        return self._adopt(answer._replace(errors=errors))
+
+    def _adopt(self, answer: Answer | None) -> Outcome | None:
+        if answer is not None:
+            self._check.offer(answer)
+        return self._check.verdict()
 
     @cached_property
     def _feasibility(self) -> Feasibility:
-        if self._check.has_seen_feasible or self._progress.limit_reached:
-            return Feasibility(self._check.has_seen_feasible)
-        self._progress.remark("testing feasibility: minimizing the violation of the rows")
-        lp = auxiliary.least_violation(self._problem, self._units)
-        answer = self._solve_auxiliary(lp, lambda answer: any(self._feasibility_from(answer)))
-        return self._feasibility_from(answer) if answer else Feasibility()
-
-    def _feasibility_from(self, answer: Answer) -> Feasibility:
-        problem = self._problem
-        # Under the usual eps_rel, a huge x would excuse any violation.
-        tolerances = self._tolerances(self._attempts.tolerances.eps_abs, parameters.SUM_ROUNDING)
-        point = answer.x[: problem.n], np.zeros(problem.m), np.zeros(problem.n)
-        errors = Errors(arrays_of(problem), *point, tolerances)
-        # In large units, the LP's own accuracy can be short of eps_abs.
-        is_solved = tolerances.follows_data and errors.primal_in_units <= parameters.SOLVED_ROWS
-        if errors.primal_over_tolerance <= 1 or is_solved:
-            return Feasibility(is_feasible=True)
-        return Feasibility(farkas=self._check.certifier.farkas(answer.y, margin_share=0))
+        x = self._check.feasible_x()
+        return self._test.run(wants_least_violation=False) if x is None else Feasibility(x)
 
     @cached_property
     def _ray(self) -> Vector | None:
@@ -104,7 +140,7 @@ class Recovery:
         if self._progress.limit_reached:
             return None
         self._progress.remark("testing boundedness: looking for the steepest ray")
-        lp = auxiliary.steepest_ray(self._problem, self._units)
+        lp = auxiliary.steepest_ray(self._problem, self._attempts.prepared.units().completed())
         answer = self._solve_auxiliary(lp, lambda answer: ray_from(answer) is not None)
         if answer is None:
             return None
@@ -112,25 +148,9 @@ class Recovery:
             return ray
         return self._check.certifier.ray(auxiliary.refined_ray(lp, answer.x), margin_share=0)
 
-    def _find_slight_conflict(self) -> Outcome | None:
-        """Rows that conflict by less than the tolerance can still keep the gap from closing."""
-
-        def farkas_from(answer: Answer) -> tuple[Vector, Vector] | None:
-            return self._check.certifier.farkas(answer.y, parameters.SMALLEST_CONFLICT)
-
-        if self._problem.m == 0 or self._progress.limit_reached:
-            return None
-        self._progress.remark("testing feasibility beyond the tolerance")
-        lp = auxiliary.least_violation(self._problem, self._units)
-        answer = self._solve_auxiliary(lp, lambda answer: farkas_from(answer) is not None)
-        farkas = farkas_from(answer) if answer else None
-        return Outcome(Status.INFEASIBLE, farkas=farkas) if farkas else None
-
     def _is_near(self) -> bool:
-        best = self._check.best()
-        tolerances = self._tolerances(parameters.NEAR, parameters.NEAR)
-        errors = Errors(arrays_of(self._problem), best.x, best.y, best.z, tolerances)
-        return max(errors.over_tolerance, errors.violation_over_bound / parameters.NEAR) <= 1
-
-    def _tolerances(self, eps_abs: float, eps_rel: float) -> Tolerances:
-        return Tolerances(eps_abs, eps_rel, self._attempts.tolerances.follows_data, self._units)
+        best, tolerances = self._check.best(), Tolerances(parameters.NEAR, parameters.NEAR)
+        if best.errors.over_usual_tolerance <= 1 and not best.errors.may_hide_a_conflict():
+            return True
+        errors = Errors(self._attempts.prepared.arrays, best.x, best.y, best.z, tolerances)
+        return errors.over_tolerance <= 1 and not errors.may_hide_a_conflict()

@@ -16,7 +16,12 @@ class Preparation:
     restorer: object
     presolve: Presolve | None
     def __init__(
-        self, arrays: ProblemArrays, presolve: Presolve | None, is_minimal: bool, is_scaled: bool
+        self,
+        arrays: ProblemArrays,
+        presolve: Presolve | None,
+        is_minimal: bool,
+        is_scaled: bool,
+        may_be_nonconvex: bool,
     ) -> None: ...
     def follow(self, arrays: ProblemArrays, presolve: Presolve | None) -> bool: ...
-    def convexity_allowance(self) -> Vector | None: ...
+    def project_curvature(self, diagonal: Vector) -> Vector: ...

@@ -29,17 +29,18 @@ cdef class Preparation:
     cdef readonly Presolve presolve
     cdef ProblemArrays arrays
     cdef Trimming trimming
-    cdef double curvature_noise
     cdef bint is_scaled
 
-    def __init__(self, ProblemArrays arrays, Presolve presolve, bint is_minimal, bint is_scaled):
+    def __init__(
+        self, ProblemArrays arrays, Presolve presolve, bint is_minimal, bint is_scaled,
+        bint may_be_nonconvex,
+    ):
         self.arrays, self.presolve, self.is_scaled = arrays, presolve, is_scaled
-        self.curvature_noise = noise_in_curvature(arrays)
         self.trimming = self.trimmed(arrays, is_minimal, None)
         self.model = trimmed_model(self.trimming)
         if is_scaled:
             checkpoint()
-            scale(self.model, self.curvature_noise)
+            scale(self.model, may_be_nonconvex)
         self.find_restorer()
 
     def follow(self, ProblemArrays arrays not None, Presolve presolve):
@@ -60,8 +61,9 @@ cdef class Preparation:
         self.find_restorer()
         return True
 
-    def convexity_allowance(self):
-        return convexity_allowance(self.model, self.curvature_noise) if self.model.Q.nnz else None
+    def project_curvature(self, diagonal):
+        """The model's counterpart of a diagonal that is added to the caller's Q."""
+        return self.restorer.project_curvature(diagonal)
 
     cdef Trimming trimmed(self, ProblemArrays arrays, bint is_minimal, Trimming earlier):
         if self.presolve is None:
@@ -97,9 +99,12 @@ cdef class Postsolve:
     def project(self, x, y, z):
         return self.untrimming.project(*self.presolve.project(x, y, z))
 
-    def conflict(self):
-        found = self.untrimming.conflict()
-        return found and (found[0], self.presolve.restore_farkas(found[1]))
+    def project_curvature(self, diagonal):
+        return self.untrimming.project_curvature(self.presolve.kept_columns(diagonal))
+
+    def conflict(self, least_miss):
+        found = self.untrimming.conflict(least_miss)
+        return None if found is None else self.presolve.restore_farkas(found)
 
     def units(self):
         return self.presolve.restore_units(self.untrimming.units())

@@ -21,8 +21,8 @@ cdef double NOISE_IN_BOUNDS = 1e-12
 cdef double TYPICAL = 0.5, SMALL = 0.25
 
 
-cdef scale(Model model, double curvature_noise):
-    """Scale the model in place. Negative curvature up to `curvature_noise` counts as none."""
+cdef scale(Model model, bint may_be_nonconvex):
+    """Scale the model in place. In a convex Q, negative curvature is a zero that was rounded."""
     cdef Py_ssize_t j, n = model.n, m = model.m
     cdef Memory memory = new_memory(n + 2 * m, 1)
     cdef double* root = memory.reals(n + 2 * m)
@@ -32,7 +32,7 @@ cdef scale(Model model, double curvature_noise):
     with nogil:
         for j in range(n):
             curvature = model.Q.entry(j, j)
-            root[j] = 0 if -curvature_noise <= curvature <= 0 else sqrt(fabs(curvature))
+            root[j] = sqrt(fabs(curvature)) if curvature > 0 or may_be_nonconvex else 0
         equilibrate(&factors, model.A)
         round_units(model)
         for j in range(n):

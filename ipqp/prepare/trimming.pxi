@@ -16,8 +16,6 @@ cdef enum:
     REMOVED = -1
     NO_ROW = -1
 
-# Bounds that cross by this fraction of the terms behind them are taken to touch.
-cdef double ROUNDING = 1e-14
 # Each round substitutes the last one's values, so errors and multipliers can grow geometrically.
 cdef int ROUNDS = 4
 
@@ -167,10 +165,10 @@ cdef class Trimming:
             a = self.A.entry(i, j)
             least = smaller(a * self.lb[j], a * self.ub[j])
             most = larger(a * self.lb[j], a * self.ub[j])
-        if low - most > ROUNDING * (terms + fabs(low)):
+        if low - most > TOUCHING * (terms + fabs(low)):
             self.note_conflict(i, low - most)
             return
-        if least - high > ROUNDING * (terms + fabs(high)):
+        if least - high > TOUCHING * (terms + fabs(high)):
             self.note_conflict(i, high - least)
             return
         if a == 0:

@@ -7,7 +7,7 @@ from ipqp.data.arrays cimport checked_reals, new_reals, new_scratch, reals
 from ipqp.data.compiled cimport Sparse
 from ipqp.engine.kernels.compiled cimport Model, Point
 
-from ipqp.analysis.optimality cimport Units
+from ipqp.engine.units import Units
 
 
 @cython.final
@@ -46,14 +46,14 @@ cdef class Untrimming:
         """The caller's row multipliers for a would-be proof that the model is infeasible."""
         return self.complete_farkas(self.restore_y(direction))
 
-    def conflict(self):
-        """If a row cannot be met, by how much it is missed and the multipliers that prove that."""
+    def conflict(self, double least_miss):
+        """If a row is missed by more than that, the multipliers that would prove it."""
         cdef double miss = self.record.conflict_miss
-        if miss == 0:
+        if fabs(miss) <= least_miss:
             return None
         cdef cnp.ndarray y = new_reals(self.m)
         reals(y)[self.record.conflict_row] = 1 if miss > 0 else -1
-        return fabs(miss), self.complete_farkas(y)
+        return self.complete_farkas(y)
 
     def project(self, x, y, z):
         """The model's x, and its multipliers by column and then by row, for the caller's."""
@@ -82,31 +82,36 @@ cdef class Untrimming:
                 reals(multipliers)[k] = given_y[i] * model.unit[k] / model.cost_unit
         return values, multipliers
 
+    def project_curvature(self, diagonal):
+        """The model's counterpart of a diagonal that is added to the caller's Q."""
+        cdef const double* given = checked_reals(diagonal, self.n)
+        cdef cnp.ndarray scaled = new_scratch(self.model.n)
+        cdef Py_ssize_t j, k
+        for j in range(self.n):
+            k = self.record.position[j]
+            if k != REMOVED:
+                reals(scaled)[k] = given[j] * self.model.unit[k] ** 2 / self.model.cost_unit
+                if is_zero_column(self.model.Q, k):
+                    reals(scaled)[k] = 1  # It is convex, and must not make the sum singular.
+        return scaled
+
     def units(self):
         """The `Units` of the scaled model, in the caller's terms."""
         cdef Model model = self.model
-        cdef double size = model.small_size, cost = model.small_cost * model.cost_unit
-        cdef Units units = Units.__new__(Units)
+        cdef double size = model.small_size
+        cdef cnp.ndarray columns = new_scratch(self.n), rows = new_scratch(self.m)
         cdef Py_ssize_t i, j, k
-        units.allocate(self.n, self.m, size * cost)
         for i in range(self.m):
             k = self.record.position[self.n + i]
-            units.of_row[i] = INFINITY if k == REMOVED else size * model.unit[model.n + k]
+            reals(rows)[i] = INFINITY if k == REMOVED else size * model.unit[model.n + k]
         for j in range(self.n):
             k = self.record.position[j]
-            if k == REMOVED:
-                units.of_column[j] = units.of_gradient[j] = INFINITY
-            else:
-                units.of_column[j] = size * model.unit[k]
-                units.of_gradient[j] = cost * model.inverse_unit[k]
-                self.pass_unit_to_row(units, self.record.lb_row[j], j)
-                self.pass_unit_to_row(units, self.record.ub_row[j], j)
-        return units
-
-    cdef inline void pass_unit_to_row(self, Units units, int i, int j) noexcept:
-        """A row that became a bound is still there to be violated."""
-        if i != NO_ROW:
-            units.of_row[i] = fabs(self.record.A.entry(i, j)) * units.of_column[j]
+            reals(columns)[j] = INFINITY if k == REMOVED else size * model.unit[k]
+            # A row that became a bound is still there to be violated.
+            for i in (self.record.lb_row[j], self.record.ub_row[j]):
+                if i != NO_ROW:
+                    reals(rows)[i] = fabs(self.record.A.entry(i, j)) * reals(columns)[j]
+        return Units(columns, rows, size * (model.small_cost * model.cost_unit))
 
     cdef cnp.ndarray restore_x(self, Point point, bint is_ray):
         cdef cnp.ndarray x = new_reals(self.n)
@@ -158,6 +163,14 @@ cdef class Untrimming:
         if i != NO_ROW:
             y[i] += z[j] / self.record.A.entry(i, j)
             z[j] = 0
+
+
+cdef bint is_zero_column(Sparse matrix, int j) noexcept:
+    cdef Py_ssize_t k
+    for k in range(matrix.start[j], matrix.start[j + 1]):
+        if matrix.value[k] != 0:
+            return False
+    return True
 
 
 cdef double column_product(Sparse matrix, int j, const double* vector) noexcept nogil:

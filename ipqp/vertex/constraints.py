@@ -4,9 +4,9 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from ipqp.analysis.optimality import Units
 from ipqp.data import Sparse
 from ipqp.data.aliases import Vector
+from ipqp.engine.units import Units
 from ipqp.problem import Problem, arrays_of
 
 Mask = NDArray[np.bool_]

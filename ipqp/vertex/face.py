@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from ipqp.analysis.optimality import Answer
 from ipqp.data.aliases import MatrixLike, Vector
+from ipqp.engine.outcome import Answer
 from ipqp.problem import Problem, arrays_of
 from ipqp.vertex import parameters
 from ipqp.vertex.constraints import Constraints, Mask
@@ -74,7 +74,7 @@ class Face:
         bounds.multiplier[: self.constraints.n][settled] = 0  # These are fixed off their bounds.
         is_met = bounds.slack <= self.thresholds.noise
         self._hold(is_met | self._is_active(bounds), bounds, answer.x)
-        unbalanced = abs(bounds.multiplier[~self.held]).max(initial=answer.errors.dual_in_units)
+        unbalanced = abs(bounds.multiplier[~self.held]).max(initial=answer.scaled_dual_residual)
         return bool(unbalanced <= parameters.BALANCED)
 
     def snapped(self, x: Vector) -> Vector:

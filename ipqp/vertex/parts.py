@@ -2,9 +2,9 @@
 
 from contextlib import closing
 
-from ipqp.analysis.optimality import Answer
 from ipqp.driver import SMALLEST_PRESOLVED, Driver, solve_part
 from ipqp.engine.compiled import Progress
+from ipqp.engine.outcome import Answer
 from ipqp.kkt import KKTSolver
 from ipqp.problem import Problem
 from ipqp.settings import Settings

@@ -9,14 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipqp.analysis.optimality import Answer, Errors, Tolerances
 from ipqp.data.aliases import Vector
 from ipqp.data.compiled import LimitReached
 from ipqp.driver import Driver
 from ipqp.engine.compiled import Progress
+from ipqp.engine.outcome import Answer
 from ipqp.errors import InputError
 from ipqp.problem import arrays_of
-from ipqp.settings import DEFAULTS, FollowsData
+from ipqp.settings import DEFAULTS
+from ipqp.verify.optimality import Errors, Tolerances
 from ipqp.vertex import parameters, projections
 from ipqp.vertex.constraints import Constraints, Mask
 from ipqp.vertex.face import Face
@@ -48,11 +49,14 @@ def find_vertex(driver: Driver, progress: Progress, answer: Answer) -> Found:
 
 class _Search:
     def __init__(self, driver: Driver, progress: Progress, x: Vector) -> None:
-        settings, problem, units = progress.settings, driver.prepared.problem, driver.prepared.units
+        settings, problem, units = (
+            progress.settings,
+            driver.prepared.problem,
+            driver.prepared.units(),
+        )
         self._progress, self._parts = progress, Parts(driver.backend_choice, progress)
         self._constraints = Constraints(problem, units, x)
-        follows_data = isinstance(settings.eps_abs, FollowsData)
-        self._tolerances = Tolerances(settings.eps_abs, settings.eps_rel, follows_data, units)
+        self._tolerances = Tolerances(settings.eps_abs, settings.eps_rel)
         self._random = np.random.default_rng(parameters.SEED)
 
     def run(self, answer: Answer) -> Found | None:
@@ -67,7 +71,7 @@ class _Search:
         """Whether loose tolerances have ended the solve before the active set could show."""
         if answer.is_on_active_set:
             return False
-        usual = Tolerances(DEFAULTS.eps_abs, DEFAULTS.eps_rel, True, self._tolerances.units)
+        usual = Tolerances(DEFAULTS.eps_abs, DEFAULTS.eps_rel)
         errors = Errors(arrays_of(self._constraints.problem), answer.x, answer.y, answer.z, usual)
         return errors.over_tolerance > parameters.ROUGH_ERROR
 
@@ -113,7 +117,7 @@ class _Search:
             return False, settled
         vector = self._random.standard_normal(n)
         answer = self._parts.project(projections.on_null_space(constraints, held, vector))
-        if not answer.errors.dual_in_units < parameters.NEGLIGIBLE:
+        if not answer.scaled_dual_residual < parameters.NEGLIGIBLE:
             return False, settled
         stays = abs(answer.x) < parameters.NEGLIGIBLE * constraints.units[:n]
         return bool(stays.all()), settled | (curved & stays)
@@ -139,7 +143,8 @@ class _Search:
         y, z = np.where(face.held[n:], first.y, 0.0), np.where(face.held[:n], first.z, 0.0)
         errors = Errors(arrays, x, y, z, self._tolerances)
         if errors.over_tolerance <= 1:
-            return Answer(x, y, z, errors, is_on_active_set=True)
+            return Answer(x, y, z, errors, True, first.method)
         # An interior answer may need the small multipliers of its inactive bounds.
         errors = Errors(arrays, x, first.y, first.z, self._tolerances)
-        return Answer(x, first.y, first.z, errors, False) if errors.over_tolerance <= 1 else None
+        answer = Answer(x, first.y, first.z, errors, False, first.method)
+        return answer if errors.over_tolerance <= 1 else None

@@ -125,11 +125,11 @@ def test_default_optimal_implies_the_stated_tolerances(cost, size, seed):
     assert result.gap <= 1e-8 + 1e-9 * abs(result.objective)
 
 
-def test_tolerance_that_is_given_is_taken_as_it_is():
+@pytest.mark.parametrize("given", [{}, {"eps_abs": 1e-8}, {"eps_abs": 1e-12, "eps_rel": 0}])
+def test_tolerance_that_is_given_does_not_excuse_small_units(given):
     problem = Problem.standard(None, [1e-9, 2e-9, 3e-9], [[1, 1, 1]], [1])
-    given = ipqp.solve(problem, eps_abs=1e-8, polish=False)
-    assert (given.status, given.iterations) == ("optimal", 0)
-    assert ipqp.solve(problem, polish=False).x[0] > 1 - 1e-6
+    result = ipqp.solve(problem, polish=False, **given)
+    assert result.status == "optimal" and result.x[0] > 1 - 1e-6
     assert ipqp.Settings().eps_abs == 1e-8
 
 

@@ -78,6 +78,7 @@ cdef struct Totals:
     double products, support, linear, quadratic
     double primal_error, primal_size, primal_squares, caller_primal_squares
     double dual_error, dual_size, dual_squares, caller_dual_squares
+    double primal_peak, dual_peak
     double x_squares, y_squares, multiplier_squares, gradient_squares
 
 
@@ -86,8 +87,8 @@ cdef struct Totals:
 cdef class Residuals:
     cdef Model model
     cdef Point point
-    cdef double eps_abs, eps_rel
-    cdef bint follows_data, sets_slacks
+    cdef double eps_abs, eps_rel, resolution
+    cdef bint sets_slacks
     cdef double* v
     cdef double* v_terms
     cdef double* Qx
@@ -97,10 +98,10 @@ cdef class Residuals:
     cdef double* row
     cdef double* slack
     cdef double gradient_norm, primal_error, dual_error, primal_size, dual_size, gap_over_tolerance
-    cdef double primal_norm, dual_norm, x_norm, y_norm, objective, gap
+    cdef double primal_norm, dual_norm, primal_peak, dual_peak, x_norm, y_norm, objective, gap
     cdef readonly double mu, products, phi
     cdef double primal_over_tolerance, dual_over_tolerance
-    cdef double products_over_tolerance, error_over_tolerance
+    cdef double products_over_tolerance, products_over_usual_tolerance, error_over_tolerance
     cdef double farkas_ratio, ray_ratio
 
     cdef void clear(self) noexcept

@@ -5,16 +5,16 @@ from libc.float cimport DBL_MIN
 from libc.math cimport INFINITY, fabs, sqrt
 from libc.string cimport memcpy, memset
 
-from ipqp.analysis.optimality cimport Tolerances
+from ipqp.verify.optimality cimport Tolerances
 from ipqp.data.arrays cimport keep_gil_if_few, larger, smaller
 
-from ipqp.analysis import optimality
 from ipqp.engine import parameters
+from ipqp.verify import precision
 
 cdef double ROUNDING = parameters.ROUNDING
 cdef double SUM_ROUNDING = parameters.SUM_ROUNDING
+cdef double ROUNDING_IN_ANSWER = precision.SUM_ROUNDING
 cdef double CLEARLY_FEASIBLE = parameters.CLEARLY_FEASIBLE
-cdef double ENTRY_LEEWAY = optimality.ENTRY_LEEWAY
 
 
 @cython.final
@@ -35,6 +35,8 @@ cdef class Residuals:
     mu, primal_norm, dual_norm, x_norm, y_norm, gradient_norm
         In the model's units, for the iteration: the mean of s·z, and 2-norms of the residuals less
         their rounding, of x, of the rows' multipliers, and of Qx + c.
+    primal_peak, dual_peak
+        In the model's units too: the largest violation and dual residual, less their rounding.
     objective, primal_error, dual_error, gap, products, phi
         In the caller's units: the errors are largest entries, and `products` is sᵀz.
     primal_over_tolerance, dual_over_tolerance, gap_over_tolerance, error_over_tolerance
@@ -47,7 +49,7 @@ cdef class Residuals:
         cdef Py_ssize_t n = point.model.n, m = point.model.m
         self.point, self.model = point, point.model
         self.eps_abs, self.eps_rel = tolerances.eps_abs, tolerances.eps_rel
-        self.follows_data = tolerances.follows_data
+        self.resolution = tolerances.resolution
         self.v = point.memory.reals(6 * n + 3 * m + self.model.p)
         self.v_terms = self.v + n + m
         self.Qx = self.v_terms + n + m
@@ -153,6 +155,7 @@ cdef class Residuals:
             sums.primal_squares += beyond_rounding(residual, self.v_terms[i] + fabs(bound[k])) ** 2
             sums.caller_primal_squares += (residual * unit[i]) ** 2
             sums.primal_error = larger(sums.primal_error, -distance * unit[i])
+            sums.primal_peak = raised(sums.primal_peak, -distance, self.v_terms[i])
             sums.products += s[k] * z[k]
             sums.support += sign[k] * z[k] * bound[k]
             if i < n:
@@ -177,6 +180,7 @@ cdef class Residuals:
                 sums.primal_squares += beyond_rounding(residual, terms[i]) ** 2
                 sums.caller_primal_squares += (residual * unit[i]) ** 2
                 sums.primal_error = larger(sums.primal_error, fabs(residual) * unit[i])
+                sums.primal_peak = raised(sums.primal_peak, fabs(residual), terms[i])
                 sums.support += y[i] * b[i]
                 sums.y_squares += y[i] * y[i]
         totals[0] = sums
@@ -199,6 +203,7 @@ cdef class Residuals:
             sums.dual_squares += beyond_rounding(residual, self.dual_terms[j]) ** 2
             sums.caller_dual_squares += (residual * inverse_unit[j]) ** 2
             sums.dual_error = larger(sums.dual_error, fabs(residual) * inverse_unit[j])
+            sums.dual_peak = raised(sums.dual_peak, fabs(residual), self.dual_terms[j] + size)
             sums.dual_size = larger(sums.dual_size, size * inverse_unit[j])
             sums.primal_size = larger(sums.primal_size, fabs(x[j]) * unit[j])
             sums.linear += c[j] * x[j]
@@ -213,6 +218,7 @@ cdef class Residuals:
         self.mu = sums.products / max(self.model.p, 1)
         self.primal_norm, self.dual_norm = sqrt(sums.primal_squares), sqrt(sums.dual_squares)
         self.x_norm, self.y_norm = sqrt(sums.x_squares), sqrt(sums.y_squares)
+        self.primal_peak, self.dual_peak = sums.primal_peak, sums.dual_peak
         self.gradient_norm = sqrt(sums.gradient_squares)
         self.objective = cost_unit * (sums.linear + sums.quadratic / 2) + self.model.constant
         self.primal_error, self.primal_size = sums.primal_error, sums.primal_size
@@ -238,19 +244,24 @@ cdef class Residuals:
         cdef double primal = self.primal_error / (absolute + relative * self.primal_size)
         cdef double dual = self.dual_error / (absolute + relative * self.dual_size)
         cdef double size = self.model.small_size, cost = self.model.small_cost
-        cdef double leeway = ENTRY_LEEWAY * relative + 10 * SUM_ROUNDING
-        cdef double gap_tolerance = absolute, multipliers = self.y_norm + self.gradient_norm
-        if self.follows_data:
-            primal = larger(primal, self.primal_norm / (absolute * size + leeway * self.x_norm))
-            dual = larger(dual, self.dual_norm / (absolute * cost + leeway * multipliers))
-            gap_tolerance *= smaller(size * cost * self.model.cost_unit, 1)
-        gap_tolerance += relative * fabs(self.objective)
+        cdef double multipliers = self.y_norm + self.gradient_norm, in_units = 10 * self.resolution
+        primal = larger(primal, self.primal_norm / (in_units * (size + 10 * self.x_norm)))
+        dual = larger(dual, self.dual_norm / (in_units * (cost + 10 * multipliers)))
+        cdef double least_gap = in_units * size * cost * self.model.cost_unit
+        cdef double gap_tolerance = smaller(absolute, least_gap) + relative * fabs(self.objective)
         self.primal_over_tolerance, self.dual_over_tolerance = primal, dual
         self.gap_over_tolerance = self.gap / gap_tolerance
         self.products_over_tolerance = self.products / gap_tolerance
+        self.products_over_usual_tolerance = self.products / larger(
+            gap_tolerance, smaller(in_units, least_gap) + self.resolution * fabs(self.objective)
+        )
         self.error_over_tolerance = INFINITY
         if self.phi < INFINITY:
             self.error_over_tolerance = max(primal, dual, self.gap_over_tolerance)
+
+
+cdef inline double raised(double peak, double error, double terms) noexcept nogil:
+    return larger(peak, error - ROUNDING_IN_ANSWER * terms)
 
 
 cdef inline double beyond_rounding(double residual, double terms) noexcept nogil:

@@ -7,7 +7,7 @@ Ito and Kunisch, SIAM J. Optim. 13 (2002). Such steps polish a solution and open
 
 cimport cython
 
-from ipqp.analysis.optimality cimport Tolerances
+from ipqp.verify.optimality cimport Tolerances
 from ipqp.engine.kernels.compiled cimport (
     Guess,
     Newton,

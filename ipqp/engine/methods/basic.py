@@ -10,7 +10,6 @@ products, and in the paper's form they are equal to x throughout.
 
 import numpy as np
 
-from ipqp.analysis.optimality import Tolerances
 from ipqp.data.aliases import Vector
 from ipqp.engine import parameters
 from ipqp.engine.compiled import Method, StallError
@@ -19,6 +18,7 @@ from ipqp.engine.kernels.compiled import Newton, Point, Regularisation
 from ipqp.engine.methods.inertia import InertiaCorrection, InertiaTest
 from ipqp.errors import InputError
 from ipqp.settings import Settings
+from ipqp.verify.optimality import Tolerances
 
 
 class Basic(Method):

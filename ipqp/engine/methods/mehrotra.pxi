@@ -13,7 +13,7 @@ So one factorisation serves them all. The references are in parameters.py.
 cimport cython
 from libc.math cimport isfinite
 
-from ipqp.analysis.optimality cimport Tolerances
+from ipqp.verify.optimality cimport Tolerances
 from ipqp.engine.kernels.compiled cimport (
     Direction,
     Newton,
@@ -42,7 +42,7 @@ cdef class Mehrotra(Method):
     cdef Refinement refinement  # Of `direction`, while that holds.
     cdef object tuning, inertia_test, inertia
     cdef int correctors, further_correctors
-    cdef double least_mu, expected_error, blocking_share, level_below, most_centring
+    cdef double expected_error, blocking_share, level_below, most_centring
     cdef (double, double) errors
     cdef bint refines_every_solve, weighs_second_order
 
@@ -50,10 +50,6 @@ cdef class Mehrotra(Method):
         Method.__init__(self, newton.model, tolerances, newton.memory, True)
         self.newton, self.inertia_test = newton, inertia_test
         self.spare = Direction(self.model, newton.memory)
-        self.least_mu = TINY_MU
-        if not tolerances.follows_data:
-            least_gap = LEAST_GAP_SHARE * tolerances.eps_abs / self.model.cost_unit
-            self.least_mu = least_gap / max(self.model.p, 1)
 
     cdef tune(self, tuning):
         """Forget any earlier run."""
@@ -140,7 +136,7 @@ cdef class Mehrotra(Method):
             sigma = max(sigma, (1 - primal) ** CENTRING_POWER)
         if r.gap < NEARLY_FEASIBLE_GAP * r.products:
             sigma = min(sigma, self.most_centring)
-        least_mu = self.least_mu
+        least_mu = TINY_MU
         if self.inertia is not None:
             least_mu = max(least_mu, NONCONVEX_MU_SHARE * r.dual_norm**2 / self.model.p)
         mu = max(sigma * r.mu, min(least_mu, r.mu))

@@ -1,6 +1,6 @@
 """What the main loop needs of a method."""
 
-from ipqp.analysis.optimality cimport Tolerances
+from ipqp.verify.optimality cimport Tolerances
 from ipqp.data.compiled cimport Memory
 from ipqp.engine.kernels.compiled cimport Direction, Guess, Model, Point, Residuals
 

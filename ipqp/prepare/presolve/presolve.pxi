@@ -6,7 +6,8 @@ from libc.math cimport INFINITY
 from ipqp.data.arrays cimport checked_reals, new_reals, reals
 from ipqp.data.compiled cimport Sparse, unchecked_arrays
 
-from ipqp.analysis.optimality cimport Units
+from ipqp.engine.units import Units
+from ipqp.prepare.noise import without_probable_noise
 
 
 @cython.final
@@ -23,8 +24,10 @@ cdef class Presolve:
     cdef readonly double share_left
 
     def __init__(self, arrays, varying=None):
+        arrays, noise_entries = without_probable_noise(arrays)
         cdef Workspace work = Workspace(arrays)
-        cdef double size = work.size()
+        cdef double size = work.size() + noise_entries
+        work.tally[NEGLIGIBLE_ENTRIES] = noise_entries
         self.work, self.n, self.m = work, work.n, work.m
         if varying is not None:
             self.set_apart(varying)
@@ -122,17 +125,16 @@ cdef class Presolve:
         restore_multipliers(self.work, reals(y), reals(z))
         return y
 
+    def kept_columns(self, values):
+        """The entries of a vector by column that belong to the reduced problem."""
+        checked_reals(values, self.n)
+        return gathered(values, self.position, self.A.columns)
+
     def restore_units(self, units):
         columns, rows = self.by_column(units.columns, INFINITY), self.by_row(units.rows, INFINITY)
         restore_column_units(self.work, reals(columns))
         restore_row_units(self.work, reals(columns), reals(rows))
-        cdef cnp.ndarray gradient = self.by_column(units.gradient, INFINITY)
-        cdef double objective = units.objective
-        cdef Py_ssize_t j
-        for j in range(self.n):
-            if self.position[j] == REMOVED and reals(columns)[j] < INFINITY:
-                reals(gradient)[j] = objective / reals(columns)[j]
-        return Units(columns, rows, gradient, objective)
+        return Units(columns, rows, units.objective)
 
     def project(self, x, y, z):
         """The reduced problem's x, y and z for the caller's."""

@@ -29,7 +29,6 @@ cdef int reduce(Workspace work) except -1:
     )
     cdef double size
     with nogil:
-        drop_noise(work)
         for i in range(work.m):
             work.note_row(i)
         for j in range(work.n):

@@ -1,11 +1,11 @@
 """The thresholds of presolve. Each is relative, so that none depends on the caller's units."""
 
+from ipqp.verify import precision
+
 # A sum below this share of its terms is a zero that was rounded.
 cdef double ROUNDED_ZERO = 4e-15
-# A row that is missed by this share of its terms, as data of 13 digits can be, is taken to be met.
-cdef double TOUCHING = 1e-12
-# An entry below this share of another in its row, and of another in its column, is such a zero.
-cdef double NOISE = 1e-14
+# A row that is missed by this share of its terms, as data of 12 digits can be, is taken to be met.
+cdef double TOUCHING = precision.LAST_DIGITS
 # An entry that a substitution leaves at this share of itself has cancelled. One that it would leave
 # at less than the second share has lost most of its digits, and the substitution is not made.
 cdef double CANCELLED = 1e-13, NEARLY_CANCELLED = 1e-7

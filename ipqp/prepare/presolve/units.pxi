@@ -1,4 +1,4 @@
-"""Units for what presolve removed, so that the check of an answer holds it to the same standard.
+"""Units for what presolve removed.
 
 A fixed variable has no unit, which is written as an infinite one.
 """

@@ -10,13 +10,14 @@ entry by entry. A problem that merely has a huge solution therefore yields none.
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ipqp.analysis.optimality import Tolerances
 from ipqp.data.aliases import Vector
 from ipqp.problem import Problem
+from ipqp.verify.optimality import Tolerances
+from ipqp.verify.precision import LAST_DIGITS
 
 # A sum that should be zero may keep this share of its terms: what an iterate can reach.
 CANCELLATION = 1e-11
@@ -31,18 +32,24 @@ NEGATIVE_CURVATURE = 1e-4
 NOISE_LEVELS = (0.0, 1e-13, 1e-10, 1e-7, 1e-4)
 
 
+class _Conflict(NamedTuple):
+    y: Vector
+    z: Vector
+    shown: float
+    """The sum of each multiplier times its bound."""
+    terms: float
+    """The magnitudes in that sum, and in the sums behind z."""
+
+
 class Certifier:
     """Turns a candidate from the iteration into a verified certificate, or into None.
 
-    A proof has to show a margin of the absolute tolerance, times `margin_share`. A problem that
-    fails by less is left to the iteration, which may solve it within the tolerance.
+    A sum that overflows fails every comparison, and needs no warning.
     """
 
     def __init__(self, problem: Problem, tolerances: Tolerances) -> None:
-        self._problem = problem
-        bounds = abs(np.concatenate([problem.l, problem.u, problem.lb, problem.ub]))
-        self._primal_margin = tolerances.absolute(bounds[np.isfinite(bounds)].max(initial=0))
-        self._dual_margin = tolerances.absolute(abs(problem.c).max())
+        self._problem, self._tolerances = problem, tolerances
+        self._dual_margin = tolerances.eps_abs * min(abs(problem.c).max(), 1)
 
     # SciPy's stubs cannot tell that a sparse matrix times a vector is a vector, so these are Any.
     @cached_property
@@ -57,32 +64,61 @@ class Certifier:
         Q = self._problem.Q
         return Q, abs(Q)
 
-    def of_conflict(self, miss: float, candidate: Vector) -> tuple[Vector, Vector] | None:
-        """As `farkas`, for one row that cannot be met. Often its bound is only a rounded zero."""
-        return self.farkas(candidate) if miss > self._primal_margin else None
+    @np.errstate(all="ignore")
+    def farkas(
+        self, candidate: Vector, allowed: Vector | None = None, share: float = 0.0
+    ) -> tuple[Vector, Vector] | None:
+        """Return y and z if they show that no x within its bounds meets the rows.
 
-    def farkas(self, candidate: Vector, margin_share: float = 1) -> tuple[Vector, Vector] | None:
-        """Return y and z, which also show that every x violates some row by the margin."""
+        The proof has to survive a change in the last digits of the data, a change of each bound
+        by `share` of itself, and of each row's by what is `allowed`. By default, that is the most
+        that the tolerances could allow.
+        """
+        p = self._problem
+        for y, z, shown, terms in self._conflicts(candidate):
+            bounds = abs(np.r_[_active_bounds(y, p.l, p.u), _active_bounds(z, p.lb, p.ub)])
+            margin = self._most_allowed(bounds) * abs(y) if allowed is None else allowed * abs(y)
+            if shown > max(LAST_DIGITS * terms, share * bounds @ abs(np.r_[y, z]), margin.sum()):
+                return y, z
+        return None
+
+    @np.errstate(all="ignore")
+    def conflict(self, candidate: Vector) -> tuple[Vector, Vector] | None:
+        """Return y and z if they show that no x meets the constraints exactly."""
+        return next(((found.y, found.z) for found in self._conflicts(candidate)), None)
+
+    def _most_allowed(self, conflicting: Vector) -> float:
+        """It needs no x, whose size is about that of the bounds that force it or that conflict."""
+        p, tolerances = self._problem, self._tolerances
+        size = np.concatenate([conflicting, p.l, -p.u, p.lb, -p.ub]).max()
+        allowed = tolerances.eps_abs + tolerances.eps_rel * size
+        if not tolerances.is_loosened:
+            bounds = abs(np.concatenate([p.l, p.u, p.lb, p.ub]))
+            allowed = min(allowed, tolerances.local * bounds[np.isfinite(bounds)].max())
+        return float(allowed)
+
+    def _conflicts(self, candidate: Vector) -> Iterator[_Conflict]:
         p, (_, At, abs_A, abs_At) = self._problem, self._constraints
         candidate = np.where(np.isfinite(np.where(candidate > 0, p.l, p.u)), candidate, 0.0)
         for y in _denoised(candidate, abs_A @ np.ones(p.n)):
             Aty, terms = At @ y, abs_At @ abs(y)
             row_bounds, bounds = _active_bounds(y, p.l, p.u), _active_bounds(-Aty, p.lb, p.ub)
-            margin = margin_share * self._primal_margin * abs(y).sum()
             # A sum that cancels needs no bound, and a distant one would magnify its rounding. But
             # a slight conflict leaves no room for the leftover, so both ways are tried.
             for negligible in (CANCELLATION, 0.0):
                 is_held = np.isfinite(bounds) & (abs(Aty) > negligible * terms)
                 z, held_bounds = np.where(is_held, -Aty, 0.0), np.where(is_held, bounds, 0.0)
-                leftover = abs(Aty + z)
-                shown = y @ row_bounds + z @ held_bounds
-                doubt = ROUNDING * (abs(y) @ abs(row_bounds) + terms @ abs(held_bounds))
-                if shown > max(doubt, margin) and _cancels(leftover, terms, shown, CANCELLATION):
-                    return y, z + 0.0
-        return None
+                gains = _seen(y * row_bounds, y, abs_A, np.where(is_held, 0.0, terms))
+                shown = gains + z @ held_bounds
+                size = abs(y) @ abs(row_bounds) + terms @ abs(held_bounds)
+                if shown > ROUNDING * size and _cancels(abs(Aty + z), terms, shown, CANCELLATION):
+                    yield _Conflict(y, z + 0.0, shown, size)
 
+    @np.errstate(all="ignore")
     def ray(self, candidate: Vector, margin_share: float = 1) -> Vector | None:
-        """Return a ray. Unless it curves down, it falls by the margin for a unit of its 1-norm."""
+        """Return a ray. Unless it curves down, it has to fall by `margin_share` of the absolute
+        tolerance for a unit of its 1-norm. A slower fall is left to the iteration.
+        """
         p, (A, _, abs_A, abs_At), (Q, abs_Q) = self._problem, self._constraints, self._curvature
         candidate = np.where(np.isinf(np.where(candidate > 0, p.ub, p.lb)), candidate, 0.0)
         weights = abs_At @ np.ones(p.m) + abs_Q @ np.ones(p.n) + abs(p.c)
@@ -92,7 +128,9 @@ class Certifier:
             blocked = np.where(np.isfinite(np.where(Ax > 0, p.u, p.l)), abs(Ax), 0.0)
             if not (blocked <= CANCELLATION * A_terms).all():
                 continue
-            fall, margin = -float(p.c @ x), margin_share * self._dual_margin * abs(x).sum()
+            is_tight = (np.isfinite(p.l) | np.isfinite(p.u)) & (abs(Ax) <= CANCELLATION * A_terms)
+            fall = _seen(-p.c * x, x, abs_At, np.where(is_tight, A_terms, 0.0))
+            margin = margin_share * self._dual_margin * abs(x).sum()
             is_flat_descent = (
                 fall > max(CANCELLATION * (abs(p.c) @ abs(x)), margin)
                 and _cancels(blocked, A_terms, fall, CANCELLATION)
@@ -101,6 +139,16 @@ class Certifier:
             if is_flat_descent or x @ Qx < -NEGATIVE_CURVATURE * (abs(x) @ Q_terms):
                 return x
         return None
+
+
+def _seen(gains: Vector, vector: Vector, magnitudes: Any, terms: Vector) -> float:
+    """The sum of the entries' gains, less those that the sums which have to cancel do not check.
+
+    Those sums have these `terms`. An entry that is lost in the rounding of them all could be any.
+    """
+    inverse = np.divide(1, terms, out=np.zeros(len(terms)), where=terms > 0)
+    share = abs(vector) * (magnitudes @ inverse)
+    return float(gains[(gains < 0) | (share == 0) | (share > ROUNDING)].sum())
 
 
 def _cancels(leftover: Vector, terms: Vector, shown: float, share: float) -> bool:

@@ -1,0 +1,3 @@
+from ipqp.data import ProblemArrays
+
+def without_probable_noise(arrays: ProblemArrays) -> tuple[ProblemArrays, int]: ...

@@ -1,0 +1,261 @@
+"""Each row's and each column's error, beside the sizes that are at work in it.
+
+The stated tolerances compare an error with the largest entry of a vector, in the caller's units. So
+small units excuse any error, and one huge entry excuses all the others. These tests have no units:
+
+    a violation                 beside the row's terms
+    a dual residual             beside the column's gradient and the terms of its price Aᵀy
+    a slack times a multiplier  beside the product of the line's two sizes
+    the gap                     beside the objective's terms
+
+Far from the origin, the terms are much larger than anything that can change. So a variable counts
+with no more than the room between its bounds. Multipliers may be huge and cancel, as when a cost
+forbids a choice. So y counts only as far as the costs at work explain it, and the rounding of the
+rest must not be able to hide a wrong price.
+
+An error that passes beside the answer's own terms is a componentwise backward error in the sense of
+Oettli and Prager, Numer. Math. 6 (1964). Only if one does not are sizes borrowed, from `sizes`.
+"""
+
+cimport cython
+cimport numpy as cnp
+from libc.float cimport DBL_EPSILON, DBL_MIN
+from libc.math cimport INFINITY, fabs
+from libc.string cimport memcpy
+
+from ipqp.data.arrays cimport keep_gil_if_few, larger, reals, smaller
+from ipqp.data.compiled cimport ProblemArrays, Sparse, new_memory
+from ipqp.verify.evaluation cimport (
+    Evaluation,
+    dual_residual,
+    dual_terms,
+    extent,
+    is_cost_at_work,
+    violation,
+)
+from ipqp.verify.noise cimport noise_in_rows, reach_of
+from ipqp.verify.sizes cimport write_dual_sizes, write_primal_sizes
+
+from ipqp.verify import precision
+
+cnp.import_array()
+
+cdef double SUM_ROUNDING = precision.SUM_ROUNDING
+cdef double LAST_DIGITS = precision.LAST_DIGITS
+# A borrowed size of x is the largest that the neighbours suggest, so it counts by this share.
+cdef double BORROWED_SHARE = 1e-2
+# A cost below this share of what its rows' prices could add is lost in them, at the tolerance.
+cdef double LOST_COST = 1e-8
+# A bound that is barely active leaves x off by the root of its product. So a solve aims for this
+# share of what a product is allowed.
+cdef double PRODUCT_AIM = 1e-2
+# The rounding of huge multipliers may be this many tolerances of a column's size.
+cdef double HIDDEN_BY_ROUNDING = 10
+# A term whose range is beyond this, in the caller's units, probably has bounds that stand for none.
+cdef double LARGEST_REAL_RANGE = 1e4
+
+
+@cython.final
+@cython.no_gc
+cdef class LocalErrors:
+    """`primal` and `dual` return the worst ratio of an error to what `tolerance` allows it.
+
+    `dual` also sets `over_aim`, the worst such ratio of a product to what a solve aims for.
+    """
+
+    cdef double primal(self, bint is_conflicting) except -1:
+        cdef double worst = self.worst_violation()
+        if worst > 1 and not self.has_primal_sizes:
+            self.borrow_primal_sizes()
+            worst = self.worst_violation()
+        if worst > 1:
+            memcpy(self.row_noise, reals(noise_in_rows(self.arrays)), self.at.m * sizeof(double))
+            if is_conflicting:
+                self.widen_for_conflict()
+            worst = self.worst_violation()
+        return worst
+
+    cdef double dual(self, double gap) except -1:
+        cdef double worst = self.worst_dual_error(gap), hidden = self.worst_rounding()
+        if max(worst, hidden, self.over_aim) > 1 and not self.has_primal_sizes:
+            self.borrow_primal_sizes()
+            worst, hidden = self.worst_dual_error(gap), self.worst_rounding()
+        if larger(worst, self.over_aim) > 1 and hidden <= 1:
+            self.borrow_dual_sizes()
+            worst = self.worst_dual_error(gap)
+        return larger(worst, hidden)
+
+    cdef double allowed_violation(self, Py_ssize_t i) noexcept:
+        cdef const Evaluation* at = self.at
+        cdef double size = smaller(at.Ax_terms[i], self.row_size[i])
+        size = smaller(size, at.u[i] - at.l[i] or INFINITY) + BORROWED_SHARE * self.row_size[i]
+        return self.tolerance * size + LAST_DIGITS * at.Ax_terms[i] + self.row_noise[i]
+
+    cdef int widen_for_conflict(self) except -1:
+        """Where no x meets the rows exactly, none is the right one, and whole ranges count."""
+        cdef Sparse A = self.arrays.A
+        cdef Py_ssize_t j, k
+        cdef double reach, rounded_zero = SUM_ROUNDING * self.typical_side()
+        for k in range(A.rows):
+            self.row_noise[k] += rounded_zero
+        for j in range(A.columns):
+            for k in range(A.start[j], A.start[j + 1]):
+                reach = fabs(A.value[k]) * smaller(reach_of(self.arrays, j), extent(self.at, j))
+                if reach <= LARGEST_REAL_RANGE:
+                    self.row_noise[A.row[k]] += self.tolerance * reach
+        return 0
+
+    cdef int borrow_primal_sizes(self) except -1:
+        cdef const Evaluation* at = self.at
+        cdef double side = self.typical_side()
+        cdef Py_ssize_t i
+        self.transpose, self.has_primal_sizes = self.arrays.A.transposed(), True
+        write_primal_sizes(self.arrays, self.transpose, at, self.x_size, self.row_size)
+        self.size_objective()
+        self.sum_sizes()
+        for i in range(at.m):
+            self.row_size[i] = self.row_size[i] or side
+        return 0
+
+    cdef double typical_side(self) noexcept:
+        """A row without neighbours has no size. A side of −1e-17 on it is judged by the others."""
+        cdef double side, largest = 0
+        cdef Py_ssize_t i
+        for i in range(self.at.m):
+            side = smaller(fabs(self.at.l[i]) or INFINITY, fabs(self.at.u[i]) or INFINITY)
+            largest = larger(largest, side if side < INFINITY else 0)
+        return smaller(largest, 1)
+
+    cdef int borrow_dual_sizes(self) except -1:
+        write_dual_sizes(
+            self.arrays, self.transpose, self.at, self.gradient_size, self.x_size,
+            self.borrowed_gradient, self.borrowed_price,
+        )
+        self.sum_sizes()
+        return 0
+
+    cdef void size_objective(self) noexcept:
+        """Set each column's `gradient_size`, and the objective's terms: all, and those at work."""
+        cdef const Evaluation* at = self.at
+        cdef double slope, curvature, own, term, at_work = 0, terms = 0, least = INFINITY
+        cdef Py_ssize_t j
+        if self.has_primal_sizes:
+            self.arrays.Q.transposed_product_with_terms(
+                self.x_size, self.unused, self.gradient_size
+            )
+        for j in range(at.n):
+            slope, curvature = fabs(at.Qx[j] + at.c[j]), fabs(at.curvature[j])
+            own = smaller(fabs(at.x[j]), self.x_size[j])
+            term = slope * fabs(at.x[j]) + curvature * own * own
+            # Where the gradient vanishes, its change over the variables' sizes takes its place.
+            slope += self.gradient_size[j] if self.has_primal_sizes else curvature * own
+            self.gradient_size[j] = slope
+            terms += term
+            at_work += term if is_cost_at_work(at, j, slope, 0) else 0
+            if slope * self.x_size[j] > 0 and at.lb[j] < at.ub[j]:
+                least = smaller(least, slope * self.x_size[j])
+        least = least if least < INFINITY or self.has_primal_sizes else 0
+        self.objective_size, self.objective_terms = larger(at_work, least), larger(terms, least)
+
+    cdef void sum_sizes(self) noexcept:
+        """Set the rows' sizes from x's, and the terms of Aᵀy from the part of y that counts."""
+        cdef const Evaluation* at = self.at
+        cdef Py_ssize_t i, j
+        cdef bint is_as_evaluated = not self.has_primal_sizes
+        for j in range(at.n):
+            is_as_evaluated &= self.x_size[j] == fabs(at.x[j])
+        for i in range(at.m):
+            self.price[i] = fabs(at.y[i])
+            if self.price[i] * at.Ax_terms[i] > self.objective_size:
+                self.price[i], is_as_evaluated = self.objective_size / at.Ax_terms[i], False
+            self.price[i] += LOST_COST * self.borrowed_price[i]
+        if is_as_evaluated:
+            memcpy(self.row_size, at.Ax_terms, at.m * sizeof(double))
+            memcpy(self.price_terms, at.Aty_terms, at.n * sizeof(double))
+            return
+        keep_gil_if_few(self.arrays.A.nnz)
+        with nogil:
+            self.arrays.A.products_with_terms(
+                self.x_size, self.price, self.unused, self.unused + at.m, self.row_size,
+                self.price_terms,
+            )
+
+    cdef double worst_violation(self) noexcept:
+        cdef const Evaluation* at = self.at
+        cdef double error, size, worst = 0
+        cdef Py_ssize_t i, j
+        for j in range(at.n):
+            if (error := violation(at.x[j], at.lb[j], at.ub[j])) > 0:
+                size = smaller(fabs(at.x[j]), self.x_size[j]) + BORROWED_SHARE * self.x_size[j]
+                raise_to(&worst, error, self.tolerance * size + LAST_DIGITS * fabs(at.x[j]))
+        for i in range(at.m):
+            if (error := violation(at.Ax[i], at.l[i], at.u[i])) > 0:
+                raise_to(&worst, error, self.allowed_violation(i))
+        return worst
+
+    cdef double worst_rounding(self) noexcept:
+        """That of each column's price, which could hide a dual residual of its own size."""
+        cdef const Evaluation* at = self.at
+        cdef double size, worst = 0, tolerance = HIDDEN_BY_ROUNDING * self.tolerance
+        cdef Py_ssize_t j
+        for j in range(at.n):
+            if at.lb[j] < at.ub[j]:
+                size = self.gradient_size[j] + self.price_terms[j] + fabs(at.z[j])
+                raise_to(&worst, DBL_EPSILON * at.Aty_terms[j], tolerance * size)
+        return worst
+
+    cdef double worst_dual_error(self, double gap) noexcept:
+        cdef const Evaluation* at = self.at
+        cdef double size, borrowed, allowed, product, worst = 0, products = 0
+        cdef double tolerance = self.tolerance
+        cdef Py_ssize_t i, j
+        raise_to(&worst, gap, HIDDEN_BY_ROUNDING * tolerance * self.objective_terms)
+        for j in range(at.n):
+            if at.lb[j] == at.ub[j]:
+                continue
+            size = self.gradient_size[j] + self.price_terms[j] + fabs(at.z[j])
+            borrowed = self.borrowed_gradient[j] if self.gradient_size[j] == 0 else 0
+            allowed = tolerance * (size + borrowed)
+            raise_to(&worst, dual_residual(at, j), allowed + SUM_ROUNDING * dual_terms(at, j))
+            product = complementarity(at.z[j], at.x[j], at.lb[j], at.ub[j], fabs(at.x[j]))
+            raise_to(&products, product, tolerance * (size + borrowed) * self.x_size[j])
+        for i in range(at.m):
+            size = self.price[i] + self.borrowed_price[i]
+            product = complementarity(at.y[i], at.Ax[i], at.l[i], at.u[i], at.Ax_terms[i])
+            raise_to(&products, product, tolerance * size * self.row_size[i])
+        self.over_aim, worst = products / PRODUCT_AIM, larger(worst, products)
+        return worst
+
+
+cdef LocalErrors new_local_errors(ProblemArrays arrays, const Evaluation* at, double tolerance):
+    """It starts with the answer's own sizes. The evaluation has to outlive it."""
+    cdef LocalErrors errors = LocalErrors.__new__(LocalErrors)
+    cdef Py_ssize_t j, n = at.n, m = at.m
+    errors.arrays, errors.at, errors.tolerance = arrays, at, tolerance
+    errors.memory = new_memory(5 * (n + m), 1)
+    errors.x_size = errors.memory.reals(5 * (n + m))
+    errors.gradient_size, errors.price_terms = errors.x_size + n, errors.x_size + 2 * n
+    errors.borrowed_gradient, errors.row_size = errors.x_size + 3 * n, errors.x_size + 4 * n
+    errors.row_noise, errors.price = errors.row_size + m, errors.row_size + 2 * m
+    errors.borrowed_price, errors.unused = errors.row_size + 3 * m, errors.row_size + 4 * m
+    for j in range(n):
+        errors.x_size[j] = smaller(fabs(at.x[j]), extent(at, j))
+    errors.size_objective()
+    errors.sum_sizes()
+    return errors
+
+
+cdef inline double complementarity(
+    double multiplier, double value, double lower, double upper, double terms
+) noexcept:
+    """The multiplier times the slack of its bound, less what rounding leaves of a slack of 0."""
+    if multiplier == 0 or lower == upper:
+        return 0
+    cdef double slack = value - lower if multiplier > 0 else upper - value
+    return fabs(multiplier) * (slack - LAST_DIGITS * terms)
+
+
+cdef inline void raise_to(double* worst, double error, double allowed) noexcept:
+    # The comparison comes first, since most entries set no record and a division is slow.
+    if error > worst[0] * allowed:
+        worst[0] = error / (allowed + DBL_MIN)

@@ -1,0 +1,201 @@
+"""Sizes for the parts of an answer that are zero, borrowed from the parts that are not.
+
+An interior point leaves 1e-12 where a solution has 0, and a row of such entries may be missed by
+all of its terms. Whether that matters shows only beside the data. So sizes start at the data that
+is at work in the answer, and spread through A, breadth first::
+
+    an unknown's size  = the move that changes one of its equations by that equation's size
+    an equation's size = the largest of its terms, with each unknown at its size
+
+The unknowns are x and the equations are the rows; or they are y, and the columns of Aᵀy. Rescaling
+a row or a column rescales its size alike, and changes no other. Where neighbours differ, the
+largest counts, since a size that is too small would reject a right answer.
+"""
+
+cimport cython
+cimport numpy as cnp
+from libc.math cimport INFINITY, fabs
+
+from ipqp.data.arrays cimport keep_gil_if_few, larger, new_reals, reals, smaller
+from ipqp.data.compiled cimport Memory, ProblemArrays, Sparse, new_memory
+from ipqp.verify.evaluation cimport Evaluation, evaluate, extent, is_cost_at_work, violation
+
+cnp.import_array()
+
+# A value within this share of a bound has reached it.
+cdef double REACHED = 1e-3
+# A size of this share of what a neighbour suggests came from a zero that was rounded.
+cdef double ROUNDED_ZERO = 1e-12
+# Sizes can grow along a chain of rows. Up to this one, a product of two stays finite.
+cdef double LARGEST_SIZE = 1e150
+
+# The data that sizes start from, the most telling first. Each serves what the others do not reach.
+cdef enum:
+    REACHED_BOUNDS
+    VIOLATED_BOUNDS
+    ANY_BOUNDS
+    KINDS_OF_BOUNDS
+
+cdef enum:
+    UNSEEN
+    QUEUED
+    SETTLED
+    FINAL  # A settled line can be queued once more.
+
+
+cdef int write_primal_sizes(
+    ProblemArrays arrays, Sparse transpose, const Evaluation* at, double* of_column, double* of_row
+) except -1:
+    """The sizes of x and of the rows. None of x's is more than the room between its bounds."""
+    cdef Lines columns = new_lines(arrays.A, of_column, at.x)
+    cdef Lines rows = new_lines(transpose, of_row, at.Ax_terms)
+    cdef Py_ssize_t i, j
+    cdef int kind
+    for j in range(at.n):
+        columns.most[j] = extent(at, j)
+    for kind in range(KINDS_OF_BOUNDS):
+        for j in range(at.n):
+            if columns.state[j] == UNSEEN:
+                columns.offer(j, size_in_bounds(at.x[j], at.lb[j], at.ub[j], kind))
+                columns.offer(j, size_in_objective(at.x[j], at.c[j], at.curvature[j], kind))
+        for i in range(at.m):
+            if rows.state[i] == UNSEEN:
+                rows.offer(i, size_in_bounds(at.Ax[i], at.l[i], at.u[i], kind))
+        spread(columns, rows)
+    # What is left has no data with a size, so that the caller's unit is as good as any.
+    for j in range(at.n):
+        if columns.state[j] == UNSEEN:
+            columns.offer(j, 1)
+    return spread(columns, rows)
+
+
+cdef int write_dual_sizes(
+    ProblemArrays arrays, Sparse transpose, const Evaluation* at, const double* gradient,
+    const double* x_size, double* of_column, double* of_row,
+) except -1:
+    """The sizes of the columns' dual equations and of y, from those of the gradient's entries.
+
+    Where no cost gives a size, any multiplier is as good as zero, and the size is the largest.
+    """
+    cdef Lines columns = new_lines(arrays.A, of_column, NULL)
+    cdef Lines rows = new_lines(transpose, of_row, NULL)
+    cdef Py_ssize_t i, j
+    for j in range(at.n):
+        if at.lb[j] == at.ub[j]:
+            columns.state[j] = FINAL
+        elif is_cost_at_work(at, j, gradient[j], x_size[j]):
+            columns.offer(j, gradient[j])
+    spread(rows, columns)
+    for j in range(at.n):
+        if columns.state[j] == UNSEEN:
+            columns.offer(j, gradient[j])
+    spread(rows, columns)
+    for j in range(at.n):
+        of_column[j] = of_column[j] or LARGEST_SIZE
+    for i in range(at.m):
+        of_row[i] = of_row[i] or LARGEST_SIZE
+    return 0
+
+
+cpdef tuple sizes_from_data(ProblemArrays arrays):
+    """The sizes of x and of the rows that the data suggests before there is any answer."""
+    cdef Py_ssize_t j, n = arrays.A.columns, m = arrays.A.rows
+    cdef cnp.ndarray of_column = new_reals(n), of_row = new_reals(m), x = new_reals(n)
+    cdef cnp.ndarray y = new_reals(m), z = new_reals(n)
+    cdef Evaluation at
+    for j in range(n):
+        reals(x)[j] = smaller(larger(0, reals(arrays.lb)[j]), reals(arrays.ub)[j])
+    cdef Memory memory = evaluate(&at, arrays, x, y, z)
+    write_primal_sizes(arrays, arrays.A.transposed(), &at, reals(of_column), reals(of_row))
+    del memory
+    return of_column, of_row
+
+
+cdef inline double size_in_bounds(double value, double lower, double upper, int kind) noexcept:
+    """The size of the nearer bound if it is of this kind, and otherwise 0."""
+    cdef double beyond = violation(value, lower, upper)
+    cdef double size = fabs(lower if beyond == lower - value else upper)
+    if kind == REACHED_BOUNDS:
+        return size if fabs(beyond) < REACHED * size else 0
+    if kind == VIOLATED_BOUNDS:
+        return size if beyond > 0 else 0
+    size = smaller(fabs(lower) or INFINITY, fabs(upper) or INFINITY)
+    return size if size < INFINITY else 0
+
+
+cdef inline double size_in_objective(double x, double cost, double curvature, int kind) noexcept:
+    """A variable's own minimum counts as a bound, which is reached if x is of a like size."""
+    cdef double minimum = fabs(cost) / curvature if curvature > 0 else 0
+    if kind == REACHED_BOUNDS:
+        return fabs(x) if 0 < REACHED * minimum < fabs(x) else 0
+    return minimum if kind == ANY_BOUNDS else 0
+
+
+@cython.final
+@cython.no_gc
+cdef class Lines:
+    """The rows or the columns, with a queue of those that have a size and have yet to pass it on.
+
+    A size is at least the line's `own` magnitude in the answer, and at most its entry of `most`.
+    """
+
+    cdef Sparse entries
+    cdef Memory memory
+    cdef double* size
+    cdef double* most
+    cdef const double* own
+    cdef int* state
+    cdef int* is_overruled
+    cdef int* queue
+    cdef Py_ssize_t first, end
+
+    cdef inline void offer(self, Py_ssize_t line, double size) noexcept nogil:
+        cdef int state = self.state[line]
+        if size <= self.size[line] or state == FINAL:
+            return
+        if state == SETTLED:
+            if ROUNDED_ZERO * size <= self.size[line]:
+                return
+            self.is_overruled[line] = True
+        self.size[line], self.state[line] = size, QUEUED
+        if state != QUEUED:
+            self.queue[self.end] = line
+            self.end += 1
+
+    cdef inline void pass_on(self, Lines crossing, bint divides) noexcept nogil:
+        cdef const int* start = self.entries.start
+        cdef const int* other = self.entries.row
+        cdef const double* value = self.entries.value
+        cdef Py_ssize_t place, line, k
+        cdef double size
+        for place in range(self.first, self.end):
+            line = self.queue[place]
+            size = larger(self.size[line], fabs(self.own[line]) if self.own else 0)
+            self.size[line] = size = smaller(smaller(size, self.most[line]), LARGEST_SIZE)
+            self.state[line] = FINAL if self.is_overruled[line] else SETTLED
+            for k in range(start[line], start[line + 1]):
+                if value[k] != 0:
+                    crossing.offer(other[k], fabs(size / value[k] if divides else size * value[k]))
+        self.first = self.end
+
+
+cdef Lines new_lines(Sparse entries, double* size, const double* own):
+    cdef Lines lines = Lines.__new__(Lines)
+    cdef Py_ssize_t line, count = entries.columns
+    lines.entries, lines.size, lines.own = entries, size, own
+    lines.memory = new_memory(3 * count, 2)
+    lines.most = lines.memory.scratch(count)
+    lines.state = lines.memory.ints(4 * count)
+    lines.is_overruled, lines.queue = lines.state + count, lines.state + 2 * count
+    for line in range(count):
+        size[line], lines.most[line] = 0, INFINITY
+    return lines
+
+
+cdef int spread(Lines unknowns, Lines equations) except -1:
+    keep_gil_if_few(unknowns.entries.nnz)
+    with nogil:
+        while unknowns.first < unknowns.end or equations.first < equations.end:
+            equations.pass_on(unknowns, True)
+            unknowns.pass_on(equations, False)
+    return 0
