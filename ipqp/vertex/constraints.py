@@ -8,6 +8,7 @@ from ipqp.data import Sparse
 from ipqp.data.aliases import Vector
 from ipqp.engine.units import Units
 from ipqp.problem import Problem, arrays_of
+from ipqp.vertex import parameters
 
 Mask = NDArray[np.bool_]
 
@@ -69,6 +70,22 @@ class Constraints:
     def values_and_terms(self, x: Vector) -> tuple[Vector, Vector]:
         Ax, terms = self.A.times_with_terms(x)
         return np.concatenate([x, Ax]), np.concatenate([abs(x), terms])
+
+    def loses_a_row(self, before: Vector, after: Vector) -> bool:
+        """Whether a row that was met beside its own terms, however small, is now missed so.
+
+        Its variables were then no noise, although the tolerances would let them go.
+        """
+        (was, old_terms), (now, terms) = self._violations(before), self._violations(after)
+        was_real = old_terms > parameters.ROUNDING * self.units[self.n :]
+        was_met = was <= parameters.MET_ROW * old_terms
+        return bool(
+            (was_real & was_met & (now > parameters.LOST_ROW * np.maximum(terms, old_terms))).any()
+        )
+
+    def _violations(self, x: Vector) -> tuple[Vector, Vector]:
+        Ax, terms = self.A.times_with_terms(x)
+        return np.maximum(self.lower[self.n :] - Ax, Ax - self.upper[self.n :]), terms
 
     def rows_of_Q(self, chosen: Mask) -> "sp.csc_array[np.float64]":
         """Each is as large as a typical row of A, or it would upset the scaling of both."""

@@ -29,6 +29,8 @@ USUAL = Thresholds(noise=1e-11, decisive_ratio=1e3, most_error=1e-10)
 CAUTIOUS = Thresholds(noise=1e-16, decisive_ratio=1e7, most_error=inf)
 # What rounding leaves in a row's value, as a share of its terms.
 ROUNDING = 1e-14
+# A row is met if it is missed by less than the first share of its terms, and lost from the second.
+MET_ROW, LOST_ROW = 1e-6, 1e-4
 # A bound that is not held may still be active, if its multiplier is this share of its slack.
 # At that μ, the multipliers of the others are below 3e-9, and too small to open the gap.
 DOUBTFUL_RATIO = 1e-5

@@ -140,6 +140,8 @@ class _Search:
 
     def _check(self, face: Face, x: Vector, first: Answer) -> Answer | None:
         arrays, n = arrays_of(self._constraints.problem), self._constraints.n
+        if self._constraints.loses_a_row(first.x, x):
+            return None
         y, z = np.where(face.held[n:], first.y, 0.0), np.where(face.held[:n], first.z, 0.0)
         errors = Errors(arrays, x, y, z, self._tolerances)
         if errors.over_tolerance <= 1:
