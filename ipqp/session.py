@@ -10,10 +10,11 @@ from ipqp import registry
 from ipqp.data import checked_vector
 from ipqp.data.aliases import VectorLike
 from ipqp.data.compiled import LimitReached, watched_progress
+from ipqp.data.extremes import refuse_subnormal_rows
 from ipqp.driver import Driver
 from ipqp.engine import log
 from ipqp.engine.compiled import Progress
-from ipqp.engine.outcome import Answer, Outcome, Start, answer_before_start
+from ipqp.engine.outcome import SOLVED, Answer, Outcome, Start, answer_before_start
 from ipqp.errors import InputError
 from ipqp.kkt import KKTSolver
 from ipqp.problem import Problem
@@ -22,6 +23,7 @@ from ipqp.settings import Settings
 from ipqp.vertex.search import find_vertex
 
 WarmStart = bool | Result | tuple[VectorLike, VectorLike, VectorLike] | None
+_FAILURES = (Status.INACCURATE, Status.NUMERICAL_ERROR)
 
 
 class Session:
@@ -108,6 +110,8 @@ class Session:
             assert progress.limit_reached is not None, "only this solve's limits are watched"
             outcome, answer = Outcome(progress.limit_reached), answer_before_start(problem, start)
             keeps_solution = False
+        if outcome is not SOLVED and outcome.status in _FAILURES:
+            refuse_subnormal_rows(problem._arrays.A)
         is_point = outcome.farkas is None and outcome.ray is None
         if keeps_solution and is_point and answer.errors.over_tolerance < inf:
             self.last_solution = answer.x.copy(), answer.y.copy(), answer.z.copy()

@@ -31,6 +31,7 @@ def has_too_few_rows(constraints: Constraints, held: Mask) -> bool:
     return bool(np.count_nonzero(rows) < np.count_nonzero(moves))
 
 
+@np.errstate(all="ignore")  # `Problem` refuses what overflows.
 def on_null_space(constraints: Constraints, held: Mask, vector: Vector) -> Problem:
     """Its solution is the direction nearest to `vector`, which is in the variables' units.
 
@@ -56,6 +57,7 @@ def held_error(face: Face, x: Vector) -> float:
     return float(errors[face.held].max(initial=0.0))
 
 
+@np.errstate(all="ignore")
 def on_face(face: Face) -> Problem:
     """Its solution is the point nearest to the face's own that meets the held bounds."""
     n, arrays = face.constraints.n, arrays_of(face.constraints.problem)

@@ -15,7 +15,7 @@ programs", Math. Prog. 27 (1983).
 cimport cython
 from libc.math cimport INFINITY
 
-from ipqp.analysis.optimality cimport Tolerances
+from ipqp.verify.optimality cimport Tolerances
 from ipqp.data.arrays cimport checked_reals, keep_gil_if_few
 from ipqp.data.compiled cimport Memory
 from ipqp.engine.kernels.compiled cimport NO_PLACE, Guess, WorkingSet
@@ -94,10 +94,10 @@ cdef class DualActiveSet(Method):
             speed = self.held.aim_at(bound)
             needed = violation / speed if speed > 0 else INFINITY
             blocking = self.held.first_to_vanish(&allowed)
-            if blocking == NO_PLACE and not needed < INFINITY:
-                return  # The held bounds rule it out, if only by rounding.
+            if not (needed < INFINITY or allowed < INFINITY):
+                return  # The held bounds rule it out, if only by rounding or by an overflow.
             self.changes += 1
-            if blocking == NO_PLACE or needed <= allowed:
+            if needed <= allowed:
                 self.held.press(needed)
                 self.held.hold(bound, multiplier + needed)
                 return
