@@ -33,6 +33,7 @@ cdef class Attempts:
     cdef Mehrotra mehrotra
     cdef ActiveSet active_set
     cdef bint is_basic
+    cdef double price_headroom
 
     def __init__(self, Prepared prepared, settings, Progress progress, stop_when):
         model = prepared.model
@@ -80,6 +81,15 @@ cdef class Attempts:
             self.progress.remark("the warm start does not help: starting cold")
         tuning = parameters.LARGE_LP_TUNING if self.is_large_lp() else parameters.FIRST_TUNING
         stalls = self.stall_detector(parameters.PATIENCE, INFINITY, tuning.jam_patience)
+        is_own = self.check.stop_when is None and not self.check.has_seen_conflict
+        stalls.watches_prices = is_own and self.prepared.inertia_test is None
+        outcome = self.run_interior(self.tuned_mehrotra(tuning), None, stalls)
+        if outcome or not stalls.has_outgrown_start:
+            return outcome
+        self.progress.remark("the multipliers have outgrown the start: starting with larger ones")
+        tuning = parameters.HIGH_PRICE_TUNING
+        self.price_headroom = tuning.price_headroom
+        stalls = self.stall_detector(parameters.PATIENCE, INFINITY, tuning.jam_patience)
         return self.run_interior(self.tuned_mehrotra(tuning), None, stalls)
 
     def is_in_doubt(self, outcome):
@@ -95,6 +105,8 @@ cdef class Attempts:
         self.progress.remark("progress has stalled: starting again with shorter steps")
         if self.is_large_lp():
             tuning = tuning._replace(headroom=parameters.LARGE_LP_TUNING.headroom)
+        if self.price_headroom:
+            tuning = tuning._replace(price_headroom=self.price_headroom)
         # No ray was found, so an objective that keeps doubling is on its way to a distant optimum.
         stalls = self.stall_detector(parameters.LAST_PATIENCE, 1, tuning.jam_patience)
         return self.run_interior(self.tuned_mehrotra(tuning), None, stalls)

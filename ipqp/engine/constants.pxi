@@ -65,4 +65,7 @@ cdef double DIVERGED = parameters.DIVERGED
 cdef int FINAL_PATIENCE = parameters.FINAL_PATIENCE
 cdef double JAMMED_STEP = parameters.JAMMED_STEP
 cdef double JAMMED_RESIDUAL = parameters.JAMMED_RESIDUAL
+cdef int CRAWLING_STEPS = parameters.CRAWLING_STEPS
+cdef double CRAWLING_STEP = parameters.CRAWLING_STEP
+cdef double OUTGROWN = parameters.OUTGROWN
 cdef double QUIET_SECONDS = parameters.QUIET_SECONDS

@@ -201,6 +201,9 @@ NONCONVEX_PATIENCE = 3
 FINAL_PATIENCE = 3
 # Steps below this, with a residual of this many tolerances, show a start that was far too small.
 JAMMED_STEP, JAMMED_RESIDUAL = 0.12, 1e3
+# So many primal steps below this length, which raise the multipliers by this factor, show the same
+# of the start's multipliers.
+CRAWLING_STEPS, CRAWLING_STEP, OUTGROWN = 12, 0.5, 1e3
 
 # Recovery
 
@@ -260,6 +263,8 @@ class Tuning(NamedTuple):
     """Regularise each entry as if it were at least this share of the typical one."""
     headroom: float = 1.0
     """Start the slacks this many times as far inside their bounds as they need to be."""
+    price_headroom: float = 1.0
+    """The same for the multipliers."""
     weighs_second_order: bool = False
     """Keep only the part of Mehrotra's correction that helps a short step."""
     most_centring: float = 1.0
@@ -302,3 +307,7 @@ TUNING_AFTER_NEAR_STALL = _CAUTIOUS_TUNING._replace(level_below=inf)
 # A stall far from it usually means that x is much larger than the data suggests, or spans many
 # orders of magnitude.
 TUNING_AFTER_FAR_STALL = _CAUTIOUS_TUNING._replace(expects_distant_bounds=True, typical_share=0.0)
+# Where a row can be met only with equality, as when it holds an LP at its optimum, the multipliers
+# end many orders of magnitude above the start. The first attempt would crawl there, and then
+# overshoot unless the residuals stay level with μ.
+HIGH_PRICE_TUNING = FIRST_TUNING._replace(price_headroom=1e6, level_below=1.0)

@@ -13,9 +13,12 @@ cdef class StallDetector:
     Each measure has a mark, which it has to pass for its fall to count. `objective_progress` is
     the share of itself by which the objective has to fall, or infinity if that never counts.
     `jam_patience` is how many very short steps in a row end the attempt while it is infeasible.
+    With `watches_prices`, multipliers that outgrow the start end it too.
     """
 
-    cdef int patience, idle, short_steps
+    cdef bint watches_prices, has_outgrown_start
+    cdef int patience, idle, short_steps, crawling_steps
+    cdef double first_price
     cdef double objective_progress, jam_patience
     cdef double primal_mark, dual_mark, gap_mark, objective_mark, shortfall_mark, mu_mark
 
@@ -31,6 +34,9 @@ cdef class StallDetector:
             return True
         if self.is_jammed(residuals, max(method.primal_step, method.dual_step)):
             return True
+        if self.watches_prices and self.is_outgrowing(residuals, method.primal_step):
+            self.has_outgrown_start = True
+            return True
         self.idle += 1
         if assessment.shortfall == INFINITY:
             self.watch_errors(residuals)
@@ -44,6 +50,14 @@ cdef class StallDetector:
         cdef bint is_far = max(r.primal_over_tolerance, r.dual_over_tolerance) > JAMMED_RESIDUAL
         self.short_steps = self.short_steps + 1 if is_far and step < JAMMED_STEP else 0
         return self.short_steps >= self.jam_patience
+
+    cdef bint is_outgrowing(self, Residuals r, double primal_step) noexcept:
+        """Whether short steps are raising the multipliers, far above where they began."""
+        self.first_price = self.first_price or r.y_norm + r.gradient_norm
+        if primal_step >= CRAWLING_STEP or r.primal_over_tolerance <= JAMMED_RESIDUAL:
+            return False
+        self.crawling_steps += 1
+        return self.crawling_steps >= CRAWLING_STEPS and r.y_norm > OUTGROWN * self.first_price
 
     cdef void watch_errors(self, Residuals r) noexcept:
         if r.primal_norm < self.primal_mark and r.primal_over_tolerance > FINISHED:

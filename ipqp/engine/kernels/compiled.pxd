@@ -212,7 +212,8 @@ cdef class Newton:
 
 
 cdef start_by_least_squares(
-    Newton newton, Residuals residuals, bint expects_distant_bounds, double headroom
+    Newton newton, Residuals residuals, bint expects_distant_bounds, double headroom,
+    double price_headroom,
 )
 cpdef start_at(Residuals residuals, x, multipliers)
 cdef centre(Point point, double mu)

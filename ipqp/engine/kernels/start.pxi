@@ -17,11 +17,13 @@ cdef double RELATIVE_MARGIN = parameters.RELATIVE_MARGIN
 
 
 cdef start_by_least_squares(
-    Newton newton, Residuals residuals, bint expects_distant_bounds, double headroom
+    Newton newton, Residuals residuals, bint expects_distant_bounds, double headroom,
+    double price_headroom,
 ):
     """Move the residuals' point to a cold start. `newton` has been factored at s = z = 1.
 
-    The slacks get `headroom` times the margin that they need.
+    The slacks get `headroom` times the margin that they need, and the multipliers
+    `price_headroom` times.
     """
     cdef Model model = newton.model
     cdef Point point = residuals.point
@@ -39,7 +41,7 @@ cdef start_by_least_squares(
         size += push_inside(point.s_, model.p, larger(size, model.small_size), headroom)
         size += model.small_size
         price = larger(root_mean_square(point.z_, model.p), model.small_cost)
-        push_inside(point.z_, model.p, price, 1)
+        push_inside(point.z_, model.p, price, price_headroom)
         if expects_distant_bounds:
             raise_small_products(point)
         else:

@@ -73,8 +73,11 @@ cdef class Mehrotra(Method):
         self.residuals.clear()
         if self.model.p:
             self.factor()
-            is_distant, headroom = self.tuning.expects_distant_bounds, self.tuning.headroom
-            start_by_least_squares(self.newton, self.residuals, is_distant, headroom)
+            tuning = self.tuning
+            start_by_least_squares(
+                self.newton, self.residuals, tuning.expects_distant_bounds, tuning.headroom,
+                tuning.price_headroom,
+            )
 
     cpdef start_near(self, x, multipliers):
         """Move inside the bounds by about as much as the given point misses the conditions."""
