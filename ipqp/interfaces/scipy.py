@@ -3,7 +3,8 @@
 import dataclasses
 import warnings
 from collections.abc import Mapping
-from numbers import Integral
+from functools import partial
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from ipqp.data import Sparse, checked_rows, checked_vector, stacked
 from ipqp.data.aliases import MatrixLike, Vector, VectorLike
 from ipqp.data.scipy_objects import sides_of
 from ipqp.errors import CrossedLimitsError, InputError
+from ipqp.interfaces.feasibility import solve_within, uncrossed
 from ipqp.problem import Problem, arrays_of
 from ipqp.result import Result, Status
 from ipqp.settings import Settings
@@ -31,10 +33,10 @@ _OUTCOMES = {
     Status.NUMERICAL_ERROR: (4, "Numerical difficulties encountered."),
 }
 _RENAMED = {"maxiter": "max_iter", "disp": "verbose"}
-_TOLERANCES = {
-    *("tol", "ipm_optimality_tolerance"),
-    *("primal_feasibility_tolerance", "dual_feasibility_tolerance"),
-}
+_METHODS = {"highs", "highs-ds", "highs-ipm", "interior-point", "revised simplex", "simplex"}
+# The first of these that is given decides what is feasible.
+_FEASIBILITY = ("primal_feasibility_tolerance", "tol")
+_TOLERANCES = {*_FEASIBILITY, "dual_feasibility_tolerance", "ipm_optimality_tolerance"}
 _SCIPY_FEASIBILITY_TOLERANCE = 1e-7
 _IGNORED = {"simplex_dual_edge_weight_strategy", "mip_rel_gap", "mip_max_nodes"}
 _OWN = {"backend", *(field.name for field in dataclasses.fields(Settings))}
@@ -60,7 +62,7 @@ def linprog(
     c, A_ub, b_ub, A_eq, b_eq, bounds
         As for `scipy.optimize.linprog`; `bounds` may also be a `scipy.optimize.Bounds`.
     method : str, optional
-        Ignored.
+        Any of SciPy's names. They all mean ipqp.
     callback, integrality
         Refused, unless they are None or no variable is an integer.
     options : dict, optional
@@ -82,22 +84,29 @@ def linprog(
     0 [1. 3.] [-1.]
     """
     if np.any(integrality):
-        raise InputError("integrality asks for integer variables; use scipy.optimize.milp")
+        raise InputError(
+            "integrality asks for semi-continuous or integer variables; use scipy.optimize.milp"
+        )
     if callback is not None:
         raise InputError(
             "linprog's callback is not supported, as with SciPy's own default method; "
             "options={'callback': function} reports each iteration's progress"
         )
-    settings, c = _settings(options or {}), checked_vector(c, "c")
+    if method is not None and str(method).lower() not in _METHODS:
+        warnings.warn(f"Unrecognized method is ignored: {method!r}", OptimizeWarning, stacklevel=2)
+    (settings, tolerance), c = _settings(options or {}), checked_vector(c, "c")
     A_ub, b_ub = _block(A_ub, b_ub, "ub", len(c))
     A_eq, b_eq = _block(A_eq, b_eq, "eq", len(c))
     l, u = np.concatenate([np.full(len(b_ub), -np.inf), b_eq]), np.concatenate([b_ub, b_eq])
-    lb, ub = _uncrossed(*_bounds(bounds, len(c)))
+    lb, ub = _bounds(bounds, len(c))
+    if ub is not None:
+        lb = uncrossed(np.asarray(lb), np.asarray(ub), tolerance)
     try:
         problem = Problem(None, c, stacked(A_ub, A_eq), l, u, lb, ub)
     except CrossedLimitsError as error:
         return _outcome(Status.INFEASIBLE, 0, f" {error}")
-    result = solve(problem, warm_start=None if x0 is None else (x0, None, None), **settings)
+    start = None if x0 is None else (x0, None, None)
+    result = solve_within(tolerance, partial(solve, problem, warm_start=start), settings)
     outcome = _outcome(result.status, result.iterations - result.vertex_iterations)
     outcome.update(crossover_nit=result.vertex_iterations)
     if result.status not in (Status.INFEASIBLE, Status.UNBOUNDED):
@@ -105,16 +114,23 @@ def linprog(
     return outcome
 
 
-def _settings(options: Mapping[str, Any]) -> dict[str, Any]:
+def _settings(options: Mapping[str, Any]) -> tuple[dict[str, Any], float]:
+    """ipqp's settings, and the tolerance that decides what is feasible."""
     given = {_RENAMED.get(name, name): v for name, v in options.items() if v is not None}
     if unknown := sorted(given.keys() - _OWN - _TOLERANCES - _IGNORED):
         warnings.warn(f"Unrecognized options are ignored: {unknown}", OptimizeWarning, stacklevel=3)
     if isinstance(options.get("disp"), Integral):  # SciPy takes a level too.
         given["verbose"] = bool(options["disp"])
+    for name in given.keys() & {*_TOLERANCES, "eps_abs"}:
+        if not (isinstance(given[name], Real) and 0 <= given[name] < np.inf):
+            raise InputError(f"{name} must be a finite number, 0 or more, not {given[name]!r}")
+    stated = [given[name] for name in (*_FEASIBILITY, "eps_abs") if name in given]
+    feasibility = stated[0] if stated else _SCIPY_FEASIBILITY_TOLERANCE
     settings: dict[str, Any] = {"vertex": True}
     if tolerances := given.keys() & _TOLERANCES:
-        settings["eps_abs"] = min(given[name] for name in tolerances)
-    return settings | {name: given[name] for name in given.keys() & _OWN}
+        # eps_abs bounds the violations too, so a loose dual tolerance must not raise it.
+        settings["eps_abs"] = min(feasibility, *(given[name] for name in tolerances))
+    return settings | {name: given[name] for name in given.keys() & _OWN}, feasibility
 
 
 def _block(A: MatrixLike, b: VectorLike, kind: str, n: int) -> tuple[Sparse, Vector]:
@@ -138,13 +154,6 @@ def _bounds(bounds: Any, n: int) -> tuple[VectorLike, VectorLike]:
     pairs = np.broadcast_to(pairs.reshape(-1, 2), (n, 2))
     lb, ub = np.where(np.isnan(pairs), [-np.inf, np.inf], pairs).T
     return lb, ub
-
-
-def _uncrossed(lb: VectorLike, ub: VectorLike) -> tuple[VectorLike, VectorLike]:
-    """Fix each variable whose bounds cross by no more than SciPy's feasibility tolerance."""
-    if ub is None:
-        return lb, ub
-    return np.where((ub < lb) & (lb <= ub + _SCIPY_FEASIBILITY_TOLERANCE), ub, lb), ub
 
 
 def _outcome(status: Status, iterations: int, detail: str = "") -> OptimizeResult:

@@ -286,3 +286,18 @@ def test_adjoint_derivatives_of_the_multipliers_match_differences():
     P, A = solver.adjoint_derivative_get_mat(as_dense=False, dP_as_triu=False)
     slope = q @ dq + (l + u) @ db + P.multiply(data["P"]).sum() - 2 * A.multiply(data["A"]).sum()
     assert slope == pytest.approx((loss(1e-6) - loss(-1e-6)) / 2e-6, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("miss", "settings", "status"),
+    [
+        (1e-4, {}, "solved"),
+        (1e-1, {}, "primal infeasible"),
+        (1e-4, {"eps_abs": 1e-7, "eps_rel": 1e-7}, "primal infeasible"),
+    ],
+)
+def test_the_default_tolerance_of_osqp_decides_feasibility(miss, settings, status):
+    A, l, u = sp.csc_matrix([[1.0, 1], [1, 0], [0, 1]]), np.r_[2 + miss, 0, 0], np.r_[3.0, 1, 1]
+    solver = ours.OSQP()
+    solver.setup(sp.eye(2, format="csc"), np.zeros(2), A, l, u, **settings)
+    assert solver.solve().info.status == status

@@ -166,3 +166,37 @@ def test_disp_may_be_a_level(level, capsys):
     result = linprog([-1, -2], A_ub=[[1, 1]], b_ub=[4], options={"disp": level})
     assert (result.fun, result.mip_gap, result.mip_node_count) == (pytest.approx(-8), 0, 0)
     assert bool(capsys.readouterr().out) == bool(level)
+
+
+@pytest.mark.parametrize(
+    ("miss", "options", "status"),
+    [
+        (5e-8, {}, 0),
+        (5e-7, {}, 2),
+        (5e-8, {"primal_feasibility_tolerance": 1e-9}, 2),
+        (5e-8, {"dual_feasibility_tolerance": 1e-9}, 0),
+        (5e-5, {"primal_feasibility_tolerance": 1e-4, "dual_feasibility_tolerance": 1e-9}, 0),
+        (5e-5, {"dual_feasibility_tolerance": 1e-3}, 2),
+    ],
+)
+@pytest.mark.parametrize("place", ["row", "bounds"])
+def test_the_primal_tolerance_decides_feasibility(place, miss, options, status):
+    lp = {"A_eq": [[1, 1]], "b_eq": [2 + miss], "bounds": (0, 1)}
+    assert scipy.optimize.linprog([1, 1], **lp, options=options).status == status
+    lp = lp if place == "row" else {"bounds": (1 + miss, 1)}
+    result = linprog([1, 1], **lp, options=options)
+    assert result.status == status
+    assert status == 2 or result.fun == pytest.approx(2, abs=2 * miss)
+
+
+def test_eps_abs_takes_the_place_of_the_default_tolerance():
+    assert linprog([1], A_eq=[[1]], b_eq=[-5e-8], options={"eps_abs": 1e-10}).status == 2
+
+
+def test_what_linprog_does_not_know_is_named():
+    with pytest.warns(OptimizeWarning, match="'basic'"):
+        assert linprog(**SQUARE, method="basic").success
+    with pytest.raises(ipqp.InputError, match="semi-continuous"):
+        linprog(**SQUARE, integrality=2)
+    with pytest.raises(ipqp.InputError, match="tol must be a finite number"):
+        linprog(**SQUARE, options={"tol": "1e-6"})

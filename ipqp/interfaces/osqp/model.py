@@ -1,5 +1,6 @@
 """The `OSQP` class: its methods, settings and results."""
 
+from functools import partial
 from math import copysign, isinf, nan
 from types import SimpleNamespace
 from typing import Any
@@ -11,6 +12,7 @@ from ipqp.analysis.derivatives import Gradients, primal_dual_gradients
 from ipqp.data import checked_vector
 from ipqp.data.aliases import MatrixLike, Vector, VectorLike
 from ipqp.data.conversion import real_array
+from ipqp.interfaces.feasibility import solve_within
 from ipqp.interfaces.osqp import matrices
 from ipqp.interfaces.osqp.codes import (
     ALGEBRA,
@@ -22,7 +24,7 @@ from ipqp.interfaces.osqp.codes import (
     constant,
     reported_as,
 )
-from ipqp.interfaces.osqp.settings import DEFAULTS, changed, translated
+from ipqp.interfaces.osqp.settings import DEFAULTS, changed, feasibility_tolerance, translated
 from ipqp.kkt import KKTSolver
 from ipqp.problem import Problem
 from ipqp.result import Result, Status
@@ -135,9 +137,8 @@ class OSQP:
         """
         solver, settings = self._ready(), self.settings
         is_warm = settings.warm_starting and not (self._x is None and self._y is None)
-        result = solver.solve(
-            (self._x, self._y, None) if is_warm else False, **translated(settings)
-        )
+        solve = partial(solver.solve, (self._x, self._y, None) if is_warm else False)
+        result = solve_within(feasibility_tolerance(settings), solve, translated(settings))
         info = _info(result, settings.polishing, self._is_first_solve)
         has_point = np.isfinite(result.objective)
         self._x, self._y = (result.x.copy(), result.y.copy()) if has_point else (None, None)

@@ -29,6 +29,7 @@ _IGNORED = {
 }
 _OLD_NAMES = {"polish": "polishing", "warm_start": "warm_starting"}
 DEFAULTS = _EFFECTIVE | _IGNORED
+_OSQP_EPS_ABS = 1e-3
 
 
 def changed(settings: dict[str, Any], changes: dict[str, Any]) -> SimpleNamespace:
@@ -40,6 +41,12 @@ def changed(settings: dict[str, Any], changes: dict[str, Any]) -> SimpleNamespac
             raise InputError(f"Unrecognized settings {unknown}; choose from {choices}")
         own.changed(own.DEFAULTS, translated(merged))
     return merged
+
+
+def feasibility_tolerance(settings: SimpleNamespace) -> float:
+    """The caller's eps_abs, or else OSQP's default."""
+    is_default = isinstance(settings.eps_abs, own.FollowsData)
+    return _OSQP_EPS_ABS if is_default else float(settings.eps_abs)
 
 
 def translated(settings: SimpleNamespace) -> dict[str, Any]:
