@@ -7,6 +7,8 @@ import ipqp
 pyo = pytest.importorskip("pyomo.environ")
 pytest.importorskip("highspy")
 
+from pyomo import dae, gdp, kernel, mpec  # noqa: E402
+
 from ipqp.interfaces.pyomo import register  # noqa: E402
 
 register()
@@ -135,3 +137,139 @@ def test_options(capsys):
     assert solve(model, timelimit=0).solver.termination_condition == "maxTimeLimit"
     with pytest.raises(ipqp.InputError, match="settings go in options"):
         solve(model, max_iter=5)
+
+
+def test_a_log_file_takes_the_log(tmp_path, capsys):
+    for tee in (False, True):
+        solve(example(), logfile=str(tmp_path / "log"), tee=tee)
+        log = (tmp_path / "log").read_text("utf-8")
+        assert "optimal" in log and capsys.readouterr().out == log * tee
+
+
+def test_an_unbuilt_model_is_an_error():
+    model = pyo.AbstractModel()
+    model.x = pyo.Var(bounds=(1, 2))
+    model.cost = pyo.Objective(rule=lambda m: m.x)
+    with pytest.raises(RuntimeError, match="create_instance"):
+        solve(model)
+    built = model.create_instance()
+    assert solve(built).problem.upper_bound == pytest.approx(1)
+    built.deactivate()
+    with pytest.raises(ipqp.InputError, match="deactivated"):
+        solve(built)
+    with pytest.raises(ipqp.InputError, match="not str"):
+        solve("model.lp")
+
+
+def test_the_solution_can_be_stored_and_loaded_into_another_model():
+    model, twin = example(), example()
+    model.unused.value = 0
+    results = solve(model)
+    assert len(results.solution) == 0
+    model.solutions.store_to(results)
+    assert results.solution(0).objective["cost"]["Value"] == pyo.value(model.cost)
+    twin.solutions.load_from(results)
+    assert answer(twin) == answer(model)
+    model.off.activate()
+    solve(model)
+    assert len(model.solutions) == 0
+
+
+def test_a_block_of_a_model_is_solved_alone():
+    model = example()
+    model.part.cost = pyo.Objective(expr=(model.z - 1) ** 2)
+    pyo.assert_optimal_termination(solve(model.part))
+    assert (model.z.value, model.x.value) == (pytest.approx(1), None)
+
+
+def kernel_example():
+    block = kernel.block()
+    block.x, block.y = (kernel.variable(lb=0, ub=1) for _ in range(2))
+    block.price = kernel.parameter(2)
+    block.cost = kernel.objective(-block.x - block.price * block.y)
+    block.parts = kernel.block_list([kernel.block()])
+    block.parts[0].cap = kernel.constraint(block.x + block.y <= 1.5)
+    block.dual = kernel.suffix(direction=kernel.suffix.IMPORT)
+    return block
+
+
+@pytest.mark.parametrize("loads_later", [False, True])
+def test_a_kernel_block(loads_later):
+    block = kernel_example()
+    results = solve(block, load_solutions=not loads_later)
+    if loads_later:
+        assert block.x.value is None
+        block.load_solution(results.solution(0))
+    found = [block.x.value, block.y.value, block.dual[block.parts[0].cap]]
+    assert found == pytest.approx([0.5, 1, -1])
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda b: kernel.sos1([b.x, b.y]),
+        lambda b: kernel.sos_dict({"a": kernel.sos2([b.x, b.y])}),
+        lambda b: kernel.piecewise([0, 0.5, 1], [0, 1, 0], input=b.x, output=b.y, repn="sos2"),
+        lambda b: kernel.conic.quadratic(b.x, [b.y]),
+    ],
+)
+def test_a_rule_of_a_kernel_block_is_refused_unless_it_is_off(make):
+    block = kernel_example()
+    block.parts[0].rule = make(block)
+    with pytest.raises(ipqp.InputError, match=r"parts\[0\]\.rule"):
+        solve(block)
+    block.parts[0].rule.deactivate()
+    pyo.assert_optimal_termination(solve(block))
+
+
+class Unheard(pyo.Component):
+    def __init__(self):
+        super().__init__(ctype=Unheard)
+
+    def construct(self, data=None):
+        self._constructed = True
+
+
+def exported(model):
+    suffix = pyo.Suffix(direction=pyo.Suffix.EXPORT)
+    suffix[model.x] = 1
+    return suffix
+
+
+@pytest.mark.parametrize(
+    ("kind", "make"),
+    [
+        ("Disjunct", lambda m: gdp.Disjunct()),
+        ("LogicalConstraint", lambda m: pyo.LogicalConstraint(expr=m.flag)),
+        ("Complementarity", lambda m: mpec.Complementarity(expr=(m.x >= 0, m.w >= 0))),
+        ("Suffix", exported),
+        ("Unheard", lambda m: Unheard()),
+    ],
+)
+def test_any_other_component_is_refused_by_name(kind, make):
+    model = example()
+    model.flag, model.scaling_factor = pyo.BooleanVar(), exported(model)
+    pyo.assert_optimal_termination(solve(model))
+    model.sosno = make(model)
+    with pytest.raises(ipqp.InputError, match=f"'sosno' is .* {kind}"):
+        solve(model)
+
+
+def test_a_derivative_is_refused_until_it_is_discretized():
+    model = pyo.ConcreteModel()
+    model.t = dae.ContinuousSet(bounds=(0, 1))
+    model.x = pyo.Var(model.t, bounds=(0, None))
+    model.speed = dae.DerivativeVar(model.x)
+    model.motion = pyo.Constraint(model.t, rule=lambda m, t: m.speed[t] == 2)
+    model.cost = pyo.Objective(expr=model.x[1])
+    with pytest.raises(ipqp.InputError, match="is a DerivativeVar"):
+        solve(model)
+    pyo.TransformationFactory("dae.finite_difference").apply_to(model, nfe=4)
+    assert solve(model).problem.upper_bound == pytest.approx(2)
+
+
+def test_a_domain_with_gaps_is_refused_by_name():
+    model = example()
+    model.x.domain = pyo.RangeSet(0, 1, 0) | pyo.RangeSet(2, 3, 0)
+    with pytest.raises(ipqp.InputError, match="domain of 'x' is no interval"):
+        solve(model)

@@ -3,13 +3,13 @@
 from typing import Any
 
 import pyomo.environ as pyo
-from pyomo.core.expr.symbol_map import SymbolMap
-from pyomo.core.staleflag import StaleFlagManager
-from pyomo.opt import OptSolver, Solution, SolutionStatus, SolverResults, SolverStatus
+from pyomo.opt import OptSolver, SolutionStatus, SolverResults, SolverStatus
 from pyomo.opt import TerminationCondition as Condition
 
 from ipqp.api import solve
 from ipqp.errors import CrossedLimitsError, InputError
+from ipqp.interfaces.logs import logging_to
+from ipqp.interfaces.pyomo import solutions
 from ipqp.interfaces.pyomo.translation import Translation
 from ipqp.result import Result, Status
 from ipqp.version import VERSION
@@ -35,7 +35,7 @@ _OUTCOMES = {
     Status.NUMERICAL_ERROR: (SolverStatus.error, Condition.solverFailure, None),
 }
 # These concern the files of other solvers.
-_IGNORED = {"keepfiles", "symbolic_solver_labels", "logfile", "solnfile", "report_timing"}
+_IGNORED = {"keepfiles", "symbolic_solver_labels", "solnfile", "report_timing"}
 _IGNORED |= {"suffixes", "io_options"}
 
 
@@ -66,33 +66,40 @@ class IPQP(OptSolver):  # type: ignore[misc]
         warmstart: bool = False,
         options: dict[str, Any] | None = None,
         options_string: str = "",
+        logfile: str | None = None,
         **others: Any,
     ) -> Any:
         """Return Pyomo's `SolverResults`. Import suffixes named dual and rc get the multipliers."""
         for name in others.keys() - _IGNORED:
             raise InputError(f"solve has no argument {name!r}; ipqp's settings go in options")
-        settings = {"verbose": bool(tee), "time_limit": timelimit, **self.options}
+        settings = {"verbose": bool(tee or logfile), "time_limit": timelimit, **self.options}
         settings |= {**self._options_string_to_dict(options_string), **(options or {})}
         translation = Translation(model)
         if warmstart and translation.variables:
             settings["warm_start"] = [v.value or 0.0 for v in translation.variables], None, None
         try:
-            self.result = result = solve(translation.problem(), **settings)
+            problem = translation.problem()
         except CrossedLimitsError as error:
             self.result = None
-            return _results(model, translation, Status.INFEASIBLE, str(error))
-
-        results = _results(model, translation, result.status, str(result.status))
-        results.solver.wallclock_time = result.timings.total
-        results.solver.iterations = result.iterations
-        if result.status is Status.OPTIMAL:
-            results.problem.lower_bound = results.problem.upper_bound = result.objective
-        point_status = _OUTCOMES[result.status][2]
-        if point_status is not None and load_solutions:
-            _load(model, translation, result)
-        elif point_status is not None:
-            _attach(results, point_status, translation, result)
+            results = _results(model, translation, Status.INFEASIBLE, str(error))
+        else:
+            with logging_to(logfile, echoes=tee):
+                self.result = solve(problem, **settings)
+            results = _solved_results(model, translation, self.result)
+        if load_solutions:
+            solutions.load(model, results)
         return results
+
+
+def _solved_results(model: Any, translation: Translation, result: Result) -> Any:
+    results = _results(model, translation, result.status, str(result.status))
+    results.solver.wallclock_time = result.timings.total
+    results.solver.iterations = result.iterations
+    if result.status is Status.OPTIMAL:
+        results.problem.lower_bound = results.problem.upper_bound = result.objective
+    if (point_status := _OUTCOMES[result.status][2]) is not None:
+        solutions.attach(model, results, point_status, translation, result)
+    return results
 
 
 def _results(model: Any, translation: Translation, status: Status, message: str) -> Any:
@@ -105,31 +112,3 @@ def _results(model: Any, translation: Translation, status: Status, message: str)
     results.problem.number_of_constraints = len(translation.constraints)
     results.problem.number_of_objectives = int(translation.objective is not None)
     return results
-
-
-def _load(model: Any, translation: Translation, result: Result) -> None:
-    """Straight into the model, which is much quicker than by way of a `Solution`."""
-    StaleFlagManager.mark_all_as_stale()
-    for variable, value in zip(translation.variables, result.x.tolist(), strict=False):
-        variable.set_value(value, skip_validation=True)
-    StaleFlagManager.mark_all_as_stale(delayed=True)
-    imports = {"dual": (translation.constraints, result.y), "rc": (translation.variables, result.z)}
-    for name, (owners, multipliers) in imports.items():
-        suffix: Any = getattr(model, name, None)
-        if hasattr(suffix, "import_enabled") and suffix.import_enabled():
-            suffix.clear()
-            suffix.update(zip(owners, multipliers.tolist(), strict=False))
-
-
-def _attach(results: Any, status: Any, translation: Translation, result: Result) -> None:
-    """Leave the point for ``model.solutions.load_from(results)``."""
-    solution, symbols = Solution(), SymbolMap()
-    solution.status = status
-    for j, variable in enumerate(translation.variables):
-        symbols.addSymbol(variable, f"x{j}")
-        solution.variable[f"x{j}"] = {"Value": float(result.x[j]), "Rc": float(result.z[j])}
-    for i, constraint in enumerate(translation.constraints):
-        symbols.addSymbol(constraint, f"c{i}")
-        solution.constraint[f"c{i}"] = {"Dual": float(result.y[i])}
-    results.solution.insert(solution)
-    results._smap = symbols

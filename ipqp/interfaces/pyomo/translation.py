@@ -4,14 +4,12 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.core.base.component import ActiveComponent
 from pyomo.repn import generate_standard_repn
 
 from ipqp.errors import InputError
+from ipqp.interfaces.pyomo.components import check_components, check_domain
 from ipqp.interfaces.rows import Rows, hessian
 from ipqp.problem import Problem
-
-_UNDERSTOOD = (pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix)
 
 
 class Translation:
@@ -21,7 +19,7 @@ class Translation:
     """
 
     def __init__(self, model: Any) -> None:
-        _refuse_other_components(model)
+        check_components(model)
         self.variables: list[Any] = []
         self._positions: dict[int, int] = {}
         objectives = list(model.component_data_objects(pyo.Objective, active=True))
@@ -34,11 +32,7 @@ class Translation:
         self._read_objective()
         self._read_constraints()
         for variable in self.variables:
-            if not variable.is_continuous():
-                raise InputError(
-                    f"{variable.name!r} is an integer variable, and ipqp solves continuous "
-                    "problems only; the transformation 'core.relax_integer_vars' relaxes it"
-                )
+            check_domain(variable)
 
     def problem(self) -> Problem:
         # A problem needs a variable, so a model without any gets one that is fixed at 0.
@@ -93,14 +87,3 @@ class Translation:
                 positions[id(variable)] = len(positions)
                 self.variables.append(variable)
         return [positions[id(variable)] for variable in variables]
-
-
-def _refuse_other_components(model: Any) -> None:
-    """Special ordered sets, disjunctions and the like would otherwise be left out in silence."""
-    for component in model.component_objects(active=True):
-        kind = component.ctype
-        is_other = issubclass(kind, ActiveComponent) and kind not in _UNDERSTOOD
-        if is_other and any(part.active for part in component.values()):
-            raise InputError(
-                f"{component.name!r} is a {kind.__name__}, which a continuous QP does not have"
-            )
