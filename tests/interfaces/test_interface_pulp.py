@@ -86,3 +86,68 @@ def test_options(capsys):
     assert model.solve(IPQP(msg=False, timeLimit=0, backend="ldl")) == pulp.LpStatusNotSolved
     with pytest.raises(ipqp.InputError, match="did you mean 'max_iter'"):
         model.solve(IPQP(max_iters=5))
+
+
+def test_a_saved_solver_loads_again_by_name(tmp_path):
+    solver = IPQP(msg=False, timeLimit=9, gapRel=0.1, options=["max_iter 70"], backend="dense")
+    solver.toJson(tmp_path / "solver.json")
+    loaded = pulp.getSolverFromJson(tmp_path / "solver.json")
+    for twin in (loaded, pulp.getSolverFromDict(solver.toDict()), solver.copy()):
+        assert (type(twin), twin.toDict()) == (IPQP, solver.toDict())
+    ipqp.interfaces.pulp.register()
+    assert pulp.listSolvers(onlyAvailable=True).count("IPQP") == 1
+    assert example(pulp.LpMinimize).solve(pulp.getSolver("IPQP", msg=False)) == 1
+    assert not isinstance(pulp.LpSolverDefault, IPQP)
+
+
+def test_takes_the_arguments_of_cbc(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    arguments = pulp.PULP_CBC_CMD(gapRel=0.1, gapAbs=1, cuts=True, threads=1).toDict()
+    model = example(pulp.LpMaximize)
+    arguments |= {"solver": "IPQP", "logPath": "log", "keepFiles": True, "maxNodes": 5}
+    assert model.solve(pulp.getSolverFromDict(arguments)) == pulp.LpStatusOptimal
+    assert "optimal" in (tmp_path / "log").read_text("utf-8") and not capsys.readouterr().out
+    assert ipqp.solve(ipqp.read("example-pulp.mps")).x == pytest.approx(model.solverModel.x)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        ["backend dense", "vertex on"],
+        ["backend=dense", "vertex=True", "eps_rel=1e-8"],
+        ["--backend", "dense", "--vertex", "1"],
+        [("backend", "dense"), ("vertex", True)],
+    ],
+)
+def test_options_in_the_form_of_any_solver(options):
+    model = example(pulp.LpMinimize)
+    model.solve(IPQP(msg=False, options=options))
+    assert (model.solverModel.backend, model.solverModel.vertex) == ("dense", True)
+
+
+@pytest.mark.parametrize(("option", "named"), [("randomSeed 1", "randomSeed"), ("dualS", "dualS")])
+def test_an_unknown_option_is_refused_by_name(option, named):
+    with pytest.raises(pulp.PulpSolverError, match=named):
+        example(pulp.LpMinimize).solve(IPQP(options=[option]))
+
+
+@pytest.mark.parametrize("kind", ["sos1", "sos2", "Binary"])
+def test_what_is_not_an_lp_is_refused_by_name(kind):
+    model = example(pulp.LpMaximize)
+    if kind == "Binary":
+        model.variables()[0].cat = kind
+    else:
+        getattr(model, kind)["few"] = {v: weight for weight, v in enumerate(model.variables())}
+    with pytest.raises(pulp.PulpSolverError, match=kind):
+        model.solve(IPQP())
+
+
+@pytest.mark.parametrize(
+    ("miss", "options", "status"),
+    [(5e-8, [], "Optimal"), (5e-6, [], "Infeasible"), (5e-6, ["primalTolerance 1e-5"], "Optimal")],
+)
+def test_the_tolerance_of_cbc_decides_feasibility(miss, options, status):
+    model, x, y = pulp.LpProblem(), pulp.LpVariable("x", 0, 1), pulp.LpVariable("y", 0, 1)
+    model += x + y
+    model += x + y >= 2 + miss
+    assert pulp.LpStatus[model.solve(IPQP(msg=False, options=options))] == status

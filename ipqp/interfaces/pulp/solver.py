@@ -1,19 +1,20 @@
-"""ipqp as a PuLP solver: ``model.solve(IPQP())``."""
+"""A PuLP solver that works in memory."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import Any
+
+import numpy as np
+import pulp
 
 from ipqp.api import solve
 from ipqp.errors import CrossedLimitsError, InputError
+from ipqp.interfaces.feasibility import solve_within, uncrossed
+from ipqp.interfaces.logs import logging_to
+from ipqp.interfaces.pulp.options import settings_of
 from ipqp.interfaces.rows import Rows
-from ipqp.interfaces.versions import importing
 from ipqp.problem import Problem, arrays_of
 from ipqp.result import Result, Status
-
-with importing("pulp"):
-    import pulp
-
-__all__ = ["IPQP"]
 
 _STATUSES = {
     Status.OPTIMAL: pulp.LpStatusOptimal,
@@ -38,8 +39,15 @@ class IPQP(pulp.LpSolver):  # type: ignore[misc]
     timeLimit : float, optional
     warmStart : bool
         Start near the variables' values.
+    options : list, optional
+        Settings as text, such as ``["max_iter 50"]``, or as pairs.
+    keepFiles : bool
+        Leave the model in the current folder, as ``<name>-pulp.mps``.
+    logPath : str, optional
+        The file that takes the log.
     **settings
-        ``backend`` and the fields of `ipqp.Settings`.
+        ``backend`` and the fields of `ipqp.Settings`. What steers a search over integers, such as
+        ``gapRel``, is accepted and has no effect.
 
     Examples
     --------
@@ -53,7 +61,7 @@ class IPQP(pulp.LpSolver):  # type: ignore[misc]
     Optimal 1.0 3.0
     """
 
-    name = "IPQP"
+    name, keepFiles = "IPQP", False
 
     def __init__(
         self,
@@ -61,30 +69,35 @@ class IPQP(pulp.LpSolver):  # type: ignore[misc]
         msg: bool = True,
         timeLimit: float | None = None,
         warmStart: bool = False,
+        *,
+        options: Iterable[Any] | None = None,
+        keepFiles: bool = False,
+        logPath: str | None = None,
         **settings: Any,
     ) -> None:
-        super().__init__(mip=mip, msg=msg, timeLimit=timeLimit)
-        self.optionsDict = {"warmStart": warmStart, **settings}
+        super().__init__(
+            mip, msg, options, timeLimit, warmStart=warmStart, logPath=logPath, **settings
+        )
+        self.keepFiles = keepFiles
 
     def available(self) -> bool:
         return True
 
     def copy(self) -> "IPQP":
-        return type(self)(self.mip, self.msg, self.timeLimit, **self.optionsDict)
+        return type(self)(**{name: v for name, v in self.toDict().items() if name != "solver"})
 
     def actualSolve(self, lp: Any) -> int:
         variables, constraints = lp.variables(), _constraints(lp)
-        integers = [variable.name for variable in variables if variable.cat == pulp.LpInteger]
-        if self.mip and integers:
-            raise _SolverError(
-                f"{integers[0]!r} is an integer variable, and ipqp solves continuous problems "
-                "only; IPQP(mip=False) solves the relaxation"
-            )
-        settings = {"verbose": bool(self.msg), "time_limit": self.timeLimit, **self.optionsDict}
-        if settings.pop("warmStart", False):
-            settings["warm_start"] = [v.varValue or 0.0 for v in variables], None, None
         try:
-            result = solve(_problem(lp, variables, constraints), **settings)
+            _refuse_what_is_not_continuous(lp, variables, may_relax=not self.mip)
+            settings, tolerance = settings_of(self)
+            if self.optionsDict.get("warmStart"):
+                settings["warm_start"] = [v.varValue or 0.0 for v in variables], None, None
+            if self.keepFiles:
+                lp.writeMPS(f"{lp.name}-pulp.mps")
+            problem = _problem(lp, variables, constraints, tolerance)
+            with logging_to(self.optionsDict.get("logPath")):
+                result = solve_within(tolerance, partial(solve, problem), settings)
         except CrossedLimitsError:
             result = None
         except InputError as error:
@@ -101,7 +114,27 @@ def _constraints(lp: Any) -> Mapping[str, Any]:
     return dict(lp._constraints if hasattr(lp, "_constraints") else lp.constraints)
 
 
-def _problem(lp: Any, variables: list[Any], constraints: Mapping[str, Any]) -> Problem:
+def _refuse_what_is_not_continuous(lp: Any, variables: list[Any], may_relax: bool) -> None:
+    for variable in variables:
+        if variable.cat not in (pulp.LpContinuous, pulp.LpInteger):
+            raise InputError(f"{variable.name!r} has the unknown category {variable.cat!r}")
+        if variable.cat == pulp.LpInteger and not may_relax:
+            raise InputError(
+                f"{variable.name!r} is an integer variable, and ipqp solves continuous problems "
+                "only; IPQP(mip=False) solves the relaxation"
+            )
+    for kind in ("sos1", "sos2"):
+        for name in getattr(lp, kind):
+            raise InputError(
+                f"{kind}[{name!r}] is an SOS constraint, and ipqp solves continuous problems only"
+            )
+
+
+def _problem(
+    lp: Any, variables: list[Any], constraints: Mapping[str, Any], tolerance: float
+) -> Problem:
+    lb = np.array([-np.inf if v.lowBound is None else v.lowBound for v in variables], float)
+    ub = np.array([np.inf if v.upBound is None else v.upBound for v in variables], float)
     position, rows = {id(variable): j for j, variable in enumerate(variables)}, Rows()
     for constraint in constraints.values():
         terms = constraint.items()
@@ -112,8 +145,8 @@ def _problem(lp: Any, variables: list[Any], constraints: Mapping[str, Any]) -> P
         rows.matrix(len(variables)),
         [constraint.getLb() for constraint in constraints.values()],
         [constraint.getUb() for constraint in constraints.values()],
-        [variable.lowBound for variable in variables],
-        [variable.upBound for variable in variables],
+        uncrossed(lb, ub, tolerance),
+        ub,
         lp.objective.constant,
         maximize=lp.sense == pulp.LpMaximize,
         name=lp.name,
