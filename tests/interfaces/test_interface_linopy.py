@@ -107,3 +107,61 @@ def test_a_pypsa_network_with_storage_gets_the_prices_of_highs(quadratic_cost):
         assert network.storage_units_t.state_of_charge["battery"].max() > 1
     assert answers[0][0] == pytest.approx(answers[1][0], rel=1e-7)
     assert_allclose(answers[0][1], answers[1][1], atol=1e-3)
+
+
+def add_discrete(model, kind, mask):
+    items = pd.RangeIndex(len(mask), name="unit")
+    place = {"coords": [items], "mask": pd.Series(mask, items), "name": "extra"}
+    if kind == "sos":
+        model.add_sos_constraints(model.add_variables(0, 1, **place), 1, "unit")
+    else:
+        bounds = () if kind == "binary" else (1, 2)
+        model.add_variables(*bounds, **place, **{kind: True})
+
+
+@pytest.mark.parametrize("kind", ["binary", "integer", "semi_continuous", "sos"])
+def test_only_what_is_not_masked_is_refused(kind, tmp_path):
+    plain, masked, partly = (example(tmp_path) for _ in range(3))
+    add_discrete(masked, kind, [False, False])
+    add_discrete(partly, kind, [False, True])
+    assert masked.solve("ipqp") == plain.solve("ipqp") == ("ok", "optimal")
+    assert masked.objective.value == pytest.approx(plain.objective.value)
+    with pytest.raises(ipqp.InputError, match=r"'extra' .* continuous problems only"):
+        partly.solve("ipqp")
+
+
+def test_an_indicator_constraint_is_refused_by_name(tmp_path):
+    model = example(tmp_path)
+    on = model.add_variables(binary=True, name="on")
+    model.add_indicator_constraints(on, 1, 1 * model["y"], "<=", 0, name="rule")
+    with pytest.raises(ipqp.InputError, match="'rule' is an indicator constraint"):
+        model.solve("ipqp")
+
+
+@pytest.mark.parametrize("name", ["m.lp", "m.mps", None])
+def test_kept_files_hold_the_problem_and_the_solution(name, tmp_path):
+    model = example(tmp_path)
+    model.solve("ipqp", problem_fn=name and tmp_path / name, keep_files=True)
+    (solution,) = tmp_path.glob("*.sol")
+    (problem,) = set(tmp_path.iterdir()) - {solution}
+    assert ipqp.solve(ipqp.read(problem)).objective == pytest.approx(model.objective.value)
+    stored = dict(line.split() for line in solution.read_text("utf-8").splitlines())
+    assert (stored["status"], float(stored["x4"])) == ("optimal", model.solution["y"].item())
+
+
+def test_a_named_file_is_removed_unless_it_is_kept_and_a_basis_is_not_taken(tmp_path):
+    with pytest.warns(UserWarning, match="basis_fn"):
+        example(tmp_path).solve("ipqp", problem_fn=tmp_path / "m.lp", basis_fn=tmp_path / "b")
+    assert not list(tmp_path.iterdir())
+
+
+def test_updates_before_and_between_solves(tmp_path):
+    model = example(tmp_path)
+    solver = linopy.solvers.Solver.from_name("ipqp", model, "direct", track_updates=True)
+    for lower in (0.25, 0.5):
+        solver.update(model)
+        model["x"].update(lower=lower)
+        solver.update(model)
+        found = solver.solve().solution.objective
+        model.solve("highs", "direct")
+        assert found == pytest.approx(model.objective.value)

@@ -1,6 +1,6 @@
 """A linopy solver that takes the model's matrices, whatever `io_api` asks for."""
 
-from contextlib import ExitStack, redirect_stdout
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +10,10 @@ from numpy.typing import NDArray
 
 from ipqp.api import solve
 from ipqp.data.aliases import Vector
-from ipqp.errors import CrossedLimitsError, InputError
+from ipqp.errors import CrossedLimitsError
+from ipqp.interfaces.linopy import files
+from ipqp.interfaces.linopy.translation import problem_parts
+from ipqp.interfaces.logs import logging_to
 from ipqp.problem import Problem
 from ipqp.result import Status
 
@@ -38,38 +41,63 @@ class IPQP(solvers.Solver[None]):
             solvers.SolverFeature.SOLUTION_FILE_NOT_NEEDED,
         }
     )
+    _parts: dict[str, Any] | None = None
+    # How to write the problem file, which takes longer than many a solve, should it be kept.
+    _unwritten: dict[str, Any] | None = None
 
     @classmethod
     def is_available(cls) -> bool:  # type: ignore[override]
         return True
 
+    def update(self, model: Any, *arguments: Any, **options: Any) -> Any:
+        # linopy takes a solver without a `solver_model` for unbuilt, and ours comes with a solve.
+        if self.solver_model is None:
+            self.solver_model = self._parts
+        return super().update(model, *arguments, **options)
+
+    def _validate_model(self) -> None:
+        """Left to `problem_parts`, since linopy's check also refuses what is wholly masked."""
+
     def _build_file(self, **options: Any) -> None:
-        self._problem_fn = options.get("problem_fn")  # linopy has made that file, and removes it.
+        self._problem_fn = path = options.get("problem_fn")
+        writing = {**options, "io_api": self.io_api}
         self._build_direct()
+        if path is not None and files.is_temporary(path):
+            self._unwritten = writing
+        elif path is not None:
+            files.write_problem(self.model, writing)
 
     def _build_direct(self, **options: Any) -> None:
         assert self.model is not None, "linopy has checked that"
-        for name in (*self.model.integers, *self.model.binaries):
-            raise InputError(
-                f"{name!r} is an integer variable, and ipqp solves continuous problems only"
-            )
+        self._parts, self._unwritten = problem_parts(self.model), None
         self.io_api, self.sense = "direct", self.model.sense
-        self._matrices = self.model.matrices
         self._cache_model_labels(self.model)
 
-    def _run_direct(self, log_fn: Path | None = None, **files: Any) -> constants.Result:
+    def _run_direct(
+        self, solution_fn: Path | None = None, log_fn: Path | None = None, **others: Any
+    ) -> constants.Result:
+        for name in (name for name, value in others.items() if value is not None):
+            warnings.warn(f"ipqp has no use for {name}, and ignores it", stacklevel=2)
+        # Asking for a solution file is the only sign that linopy gives of keep_files.
+        if solution_fn is not None and self._unwritten is not None:
+            files.write_problem(self.model, self._unwritten)
+        outcome = self._solve(log_fn)
+        if solution_fn is not None:
+            files.write_solution(outcome, solution_fn)
+        return outcome
+
+    def _solve(self, log_fn: Path | None) -> constants.Result:
+        assert self._parts is not None, "linopy builds before it runs"
         settings = dict(self.options)
         # PyPSA passes HiGHS's name for this to any solver.
         wants_log = settings.pop("log_to_console", False) or log_fn is not None
         settings.setdefault("verbose", wants_log)
         try:
-            problem = self._problem()
+            problem = Problem(**self._parts)
         except CrossedLimitsError as error:
+            self.solver_model = None
             return self._make_result(_status(Status.INFEASIBLE, str(error)), constants.Solution())
-        with ExitStack() as stack:
-            if log_fn is not None:
-                log = stack.enter_context(log_fn.open("w", encoding="utf-8"))
-                stack.enter_context(redirect_stdout(log))
+        with logging_to(log_fn):
             result = solve(problem, **settings)
         status, solution = _status(result.status, str(result.status)), constants.Solution()
         if status.is_ok:
@@ -78,21 +106,6 @@ class IPQP(solvers.Solver[None]):
             solution = constants.Solution(x, y, result.objective)
         report = constants.SolverReport(result.timings.total, barrier_iterations=result.iterations)
         return self._make_result(status, solution, result, report)
-
-    def _problem(self) -> Problem:
-        matrices = self._matrices
-        l = np.where(matrices.sense == "<", -np.inf, matrices.b)
-        u = np.where(matrices.sense == ">", np.inf, matrices.b)
-        return Problem(
-            matrices.Q,
-            matrices.c,
-            matrices.A,
-            l,
-            u,
-            matrices.lb,
-            matrices.ub,
-            maximize=self.sense == "max",
-        )
 
 
 def _status(own: Status, message: str) -> constants.Status:
