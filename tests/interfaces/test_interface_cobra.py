@@ -83,3 +83,13 @@ def test_quadratic_moma_stays_with_ipqp(core):
         moved = flux_analysis.moma(model, wild_type, linear=False)
         assert model.solver.result.status == "optimal"
     assert moved.objective_value == pytest.approx(((moved.fluxes - wild_type.fluxes) ** 2).sum())
+
+
+def test_a_solution_outlasts_a_copy_and_a_new_reaction(core):
+    model = core[0].copy()
+    fluxes = model.optimize().fluxes
+    twin = model.copy()
+    twin.add_boundary(twin.metabolites.atp_c, type="demand")
+    found = cobra.core.get_solution(twin).fluxes
+    assert found.pop("DM_atp_c") == 0
+    assert_allclose(found, fluxes)

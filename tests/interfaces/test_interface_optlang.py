@@ -144,3 +144,78 @@ def test_an_empty_model_and_a_time_limit():
     model = example(ours)
     model.configuration.timeout = 1e-9
     assert model.optimize() == "time_limit"
+
+
+@pytest.mark.parametrize(
+    ("miss", "tolerance", "status"),
+    [(5e-7, 1e-6, "optimal"), (5e-6, 1e-6, "infeasible"), (5e-8, None, "optimal")],
+)
+def test_the_feasibility_tolerance_decides_feasibility(miss, tolerance, status):
+    x, y = ours.Variable("x", lb=0, ub=1), ours.Variable("y", lb=0, ub=1)
+    model = ours.Model(constraints=[ours.Constraint(x + y, lb=2 + miss)])
+    model.objective = ours.Objective(x + y, direction="min")
+    if tolerance is not None:
+        model.configuration.tolerances.feasibility = tolerance
+    assert model.optimize() == status
+    assert status == "infeasible" or [x.primal, y.primal] == pytest.approx([1, 1], abs=2 * miss)
+
+
+@pytest.mark.parametrize("edit", ["none", "new column", "fewer columns", "fewer rows", "new row"])
+@pytest.mark.parametrize("duplicate", [copy.deepcopy, lambda m: pickle.loads(pickle.dumps(m))])
+def test_copies_keep_the_solution(duplicate, edit):
+    model = example(ours)
+    model.optimize()
+    EDITS[edit](model)
+    twin = duplicate(duplicate(model))
+    assert (twin.status, twin.objective.value) == ("optimal", model.objective.value)
+    for part in ("primal_values", "reduced_costs", "constraint_values", "shadow_prices"):
+        assert getattr(twin, part) == getattr(model, part)
+    assert answer(twin) == pytest.approx(answer(model))
+
+
+def test_what_joins_a_solved_model_is_at_zero():
+    for model in (example(ours), example(theirs)):
+        model.optimize()
+        EDITS["new column"](model)
+        EDITS["new row"](model)
+        assert model.primal_values["v"] == model.reduced_costs["v"] == 0
+        assert model.shadow_prices["new"] == 0
+
+
+@pytest.mark.filterwarnings("ignore:Cloning with LP formats")
+@pytest.mark.parametrize("direction", ["min", "max"])
+def test_clones_by_way_of_the_lp_format(direction):
+    model = example(ours, direction)
+    model.add(ours.Constraint(0, ub=1, name="empty"))
+    expected = answer(model)
+    assert answer(ours.Model.clone(model, use_lp=True)) == pytest.approx(expected)
+    in_glpk = theirs.Model.clone(model, use_lp=True)
+    for twin in (in_glpk, ours.Model.clone(in_glpk, use_lp=True)):
+        assert answer(twin)["objective"] == pytest.approx(expected["objective"])
+
+
+def test_the_lp_format_keeps_products_and_drops_no_integer():
+    model = example(ours)
+    x, y = model.variables["x"], model.variables["y"]
+    model.objective = ours.Objective((x + y - 9) ** 2 + x**2 + 2 * y**2, direction="min")
+    assert answer(ours.Model.from_lp(model.to_lp())) == pytest.approx(answer(model), abs=1e-7)
+    assert len(ours.Model.from_lp(ours.Model().to_lp()).variables) == 0
+    x.type = "integer"
+    assert "subject to" in str(model)
+    with pytest.raises(ipqp.InputError, match="'x' is an integer variable"):
+        model.to_lp()
+    in_glpk = theirs.Model(variables=[theirs.Variable("count", lb=0, type="integer")])
+    in_glpk.add(theirs.Constraint(2 * in_glpk.variables["count"], ub=3, name="cap"))
+    with pytest.raises(ipqp.InputError, match="integer"):
+        ours.Model.from_lp(in_glpk.to_lp())
+
+
+def test_an_unknown_parameter_or_direction_is_refused_by_name():
+    model = example(ours, direction="maximize")
+    model.configuration.lp_method, model.configuration.tolerances.integrality = "barrier", 1e-9
+    with pytest.raises(ipqp.InputError, match="not 'maximize'"):
+        model.optimize()
+    with pytest.raises(AttributeError, match="'max_iter'"):
+        model.configuration.max_iter = 5
+    with pytest.raises(ipqp.InputError, match="'markowitz'"):
+        ours.Configuration(tolerances={"markowitz": 0.1})

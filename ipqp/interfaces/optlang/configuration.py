@@ -6,9 +6,18 @@ from typing import Any
 
 from optlang import interface
 
+from ipqp.errors import InputError
 from ipqp.settings import DEFAULTS
 
-_TOLERANCES = ("feasibility", "optimality")
+# Feasibility is as in GLPK, which optlang brings. Without integers, integrality decides nothing.
+_TOLERANCES = {"feasibility": 1e-7, "optimality": float(DEFAULTS.eps_abs), "integrality": 1e-5}
+_ATTRIBUTES = {"presolve", "timeout", "verbosity", "settings", "tolerances", "problem", "_values"}
+# These choose among the algorithms of other solvers.
+_WITHOUT_EFFECT = {"lp_method", "qp_method"}
+
+
+class _UnknownParameter(InputError, AttributeError):
+    """optlang and COBRApy expect an AttributeError for what a solver lacks."""
 
 
 class Configuration(interface.MathematicalProgrammingConfiguration):  # type: ignore[misc]
@@ -26,11 +35,21 @@ class Configuration(interface.MathematicalProgrammingConfiguration):  # type: ig
         tolerances: dict[str, float] | None = None,
         settings: dict[str, Any] | None = None,
     ) -> None:
-        self._values: dict[str, Any] = dict.fromkeys(_TOLERANCES, float(DEFAULTS.eps_abs))
-        self._values |= {name: v for name, v in (tolerances or {}).items() if name in _TOLERANCES}
+        for name in (tolerances or {}).keys() - _TOLERANCES.keys():
+            raise _UnknownParameter(
+                f"unknown tolerance {name!r}; the tolerances are {', '.join(_TOLERANCES)}"
+            )
+        self._values: dict[str, Any] = _TOLERANCES | (tolerances or {})
         super().__init__(problem=problem)
         self.presolve, self.timeout, self.verbosity = presolve, timeout, verbosity
         self.settings = dict(settings or {})
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name not in _ATTRIBUTES and name not in _WITHOUT_EFFECT:
+            raise _UnknownParameter(
+                f"unknown parameter {name!r}; ipqp's settings go in configuration.settings"
+            )
+        super().__setattr__(name, value)
 
     @staticmethod
     def _parameter(name: str) -> Any:
@@ -53,12 +72,17 @@ class Configuration(interface.MathematicalProgrammingConfiguration):  # type: ig
             "verbose": self.verbosity >= 2,
             "vertex": True,
         }
-        if (tolerance := min(self._values[name] for name in _TOLERANCES)) < DEFAULTS.eps_abs:
+        tolerance = min(self._values["feasibility"], self._values["optimality"])
+        if tolerance < DEFAULTS.eps_abs:
             own["eps_abs"] = tolerance
         return own | dict(self.settings)
 
+    def _feasibility_tolerance(self) -> float:
+        tolerance: float = self.settings.get("eps_abs", self._values["feasibility"])
+        return tolerance
+
     def __getstate__(self) -> dict[str, Any]:
-        return self._values
+        return self._values | {"settings": dict(self.settings)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         Configuration.__init__(self)

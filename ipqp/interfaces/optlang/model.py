@@ -2,25 +2,20 @@
 
 from collections.abc import Iterable
 from itertools import count
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import scipy.sparse as sp
 from optlang import interface
-from optlang.exceptions import SolverError
 
-from ipqp.data.aliases import Vector
 from ipqp.errors import InputError
+from ipqp.interfaces.optlang import lp_text
 from ipqp.interfaces.optlang.elements import Constraint, Objective, Variable
-from ipqp.interfaces.optlang.outcome import Outcome, Solved
-from ipqp.interfaces.rows import Rows, hessian
+from ipqp.interfaces.optlang.outcome import Found, Outcome, Solved
+from ipqp.interfaces.optlang.translation import changeable_parts, matrix_of, positions_of
 from ipqp.interfaces.set_up import pop_set_up
 from ipqp.problem import Problem
 from ipqp.solver import Solver
-
-
-class _SolverError(InputError, SolverError):  # type: ignore[misc]
-    """A model that ipqp refuses, under both packages' names for that."""
 
 
 class Model(interface.Model):  # type: ignore[misc]
@@ -55,9 +50,26 @@ class Model(interface.Model):  # type: ignore[misc]
         set_up = pop_set_up(settings)
         self.outcome, self._status = Outcome(), None
         solver, is_warm = self._solver_for(set_up)
-        self.outcome = Solved(solver, is_warm, settings, self._positions)
+        tolerance = self.configuration._feasibility_tolerance()
+        self.outcome = Solved(solver, is_warm, settings, tolerance, self._positions)
         self._status = self.outcome.status
         return self._status
+
+    def to_lp(self) -> str:
+        """The model in the LP format."""
+        return lp_text.written(self)
+
+    @classmethod
+    def from_lp(cls, lp_form: str) -> Self:
+        """The model that this text in the LP format states."""
+        model = cls()
+        lp_text.read_into(model, lp_form)
+        return model
+
+    def __str__(self) -> str:
+        """optlang's own would call `to_lp`, which refuses integers."""
+        parts = self.objective, "subject to", *self.constraints, "Bounds", *self.variables
+        return "\n".join(map(str, parts))
 
     # What the elements call
 
@@ -114,69 +126,42 @@ class Model(interface.Model):  # type: ignore[misc]
         self.note_new_matrix()
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"model": self.to_json(), "configuration": self.configuration.__getstate__()}
+        state = {"model": self.to_json(), "configuration": self.configuration.__getstate__()}
+        if isinstance(self.outcome, Found):
+            state["solution"] = self.outcome.result, self.outcome.places(self._keys_in_order())
+        return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(state["model"])
         self.configuration.__setstate__(state["configuration"])
         self.configuration.problem = self
+        if "solution" in state:
+            result, places = state["solution"]
+            pairs = zip(self._keys_in_order(), places, strict=True)
+            self.outcome = Found(result, {key: place for key, place in pairs if place is not None})
+            self._status = self.outcome.status
+
+    def _keys_in_order(self) -> list[int]:
+        """A copy has keys of its own, and the same order."""
+        return [element.key for element in (*self.variables, *self.constraints)]
 
     # From the model to the solver
 
     def _solver_for(self, set_up: dict[str, Any]) -> tuple[Solver, bool]:
         """A solver that holds the model as it stands, and whether a warm start is likely to pay."""
         variables, constraints = list(self._variables), list(self._constraints)
-        for variable in variables:
-            if variable.type != "continuous":
-                raise _SolverError(
-                    f"{variable.name!r} is an integer variable, and ipqp solves continuous "
-                    "problems only"
-                )
         solver = self._solver if set_up == self._set_up else None
         if solver is None:
-            self._positions = {
-                element.key: position
-                for elements in (variables, constraints)
-                for position, element in enumerate(elements)
-            }
-        parts = self._changeable_parts(variables, constraints)
+            self._positions = positions_of(variables, constraints)
+        parts = changeable_parts(self._objective, variables, constraints, self._positions)
         if solver is None:
-            rows = Rows()
-            for constraint in constraints:
-                rows.add(
-                    map(self._positions.__getitem__, constraint.linear), constraint.linear.values()
-                )
-            problem = Problem(A=rows.matrix(len(parts["c"])), **parts)
+            problem = Problem(A=matrix_of(constraints, self._positions, len(parts["c"])), **parts)
             self._solver, self._set_up = Solver(problem, **set_up), set_up
             return self._solver, False
         old = solver.problem
         changes = {name: new for name, new in parts.items() if _differs(getattr(old, name), new)}
         solver.update(**changes)
         return solver, not changes.keys() & {"c", "maximize"}
-
-    def _changeable_parts(
-        self, variables: list[Variable], constraints: list[Constraint]
-    ) -> dict[str, Any]:
-        # A problem needs a variable, so a model without any gets one that is fixed at 0.
-        objective, positions, n = self._objective, self._positions, len(variables) or 1
-        c = np.zeros(n)
-        c[[positions[key] for key in objective.linear]] = list(objective.linear.values())
-        products = [(positions[i], positions[j], value) for i, j, value in objective.products]
-        constants = np.array([constraint.constant for constraint in constraints])
-        return {
-            "Q": hessian(products, n),
-            "c": c,
-            "l": _bounds([constraint.lb for constraint in constraints], -np.inf) - constants,
-            "u": _bounds([constraint.ub for constraint in constraints], np.inf) - constants,
-            "lb": _bounds([variable.lb for variable in variables] or [0], -np.inf),
-            "ub": _bounds([variable.ub for variable in variables] or [0], np.inf),
-            "offset": float(objective.constant),
-            "maximize": objective.direction == "max",
-        }
-
-
-def _bounds(stated: list[float | None], absent: float) -> Vector:
-    return np.array([absent if bound is None else bound for bound in stated], float)
 
 
 def _differs(old: Any, new: Any) -> bool:
