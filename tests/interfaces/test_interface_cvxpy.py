@@ -5,6 +5,7 @@ import pickle
 
 import numpy as np
 import pytest
+import scipy.sparse as sp
 from numpy.testing import assert_allclose
 
 import ipqp
@@ -194,3 +195,18 @@ def test_by_name_after_registering():
     assert problem.solver_stats.solver_name == default
     with pytest.raises(cp.SolverError, match="mixed-integer"):
         cp.Problem(cp.Minimize(cp.sum_squares(x - 0.3))).solve(solver="IPQP")
+
+
+@pytest.mark.parametrize("attributes", [{}, {"nonneg": True}, {"bounds": [-1, 2]}])
+@pytest.mark.parametrize("atom", [cp.abs, cp.pos, cp.max, cp.norm_inf])
+def test_sparse_constants_inside_piecewise_linear_atoms(atom, attributes):
+    X = cp.Variable((3, 3), **attributes)
+    cost = cp.sum(atom(cp.multiply(sp.eye(3, format="csc"), X))) + cp.sum_squares(X - 3)
+    problem = cp.Problem(cp.Minimize(cost))
+    assert problem.solve(solver=IPQP()) == pytest.approx(problem.solve(solver=cp.CLARABEL))
+
+
+def test_stated_bounds_stay_bounds():
+    problem = cp.Problem(cp.Minimize(cp.sum(cp.Variable(3, bounds=[-1, 2]))))
+    assert problem.solve(solver=IPQP()) == pytest.approx(-3)
+    assert problem.solver_stats.extra_stats.problem.m == 0

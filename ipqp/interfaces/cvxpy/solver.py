@@ -1,29 +1,23 @@
-"""ipqp as a CVXPY solver: ``problem.solve(solver=IPQP())``, or by name after `register`."""
+"""A CVXPY solver that keeps its analysis from one set of parameter values to the next."""
 
-import sys
 from typing import Any
 
 import numpy as np
+from cvxpy import settings as keys
+from cvxpy.error import SolverError
+from cvxpy.reductions.solution import Solution, failure_solution
+from cvxpy.reductions.solvers.qp_solvers.qp_solver import QpSolver
+from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
 
 from ipqp.data import checked_matrix, checked_symmetric, stacked
 from ipqp.data.aliases import MatrixLike, Vector
 from ipqp.errors import CrossedLimitsError, InputError, NonConvexError, TooLargeError
+from ipqp.interfaces.cvxpy.indefinite import NearlyConvex, solve_indefinite
 from ipqp.interfaces.set_up import pop_set_up
-from ipqp.interfaces.versions import importing
 from ipqp.problem import Problem
 from ipqp.result import Result, Status
 from ipqp.solver import Solver
 from ipqp.version import VERSION
-
-with importing("cvxpy"):
-    from cvxpy import settings as keys
-    from cvxpy.error import SolverError
-    from cvxpy.reductions.solution import Solution, failure_solution
-    from cvxpy.reductions.solvers import defines
-    from cvxpy.reductions.solvers.qp_solvers.qp_solver import QpSolver
-    from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
-
-__all__ = ["IPQP", "register"]
 
 _STATUSES = {
     Status.OPTIMAL: keys.OPTIMAL,
@@ -36,30 +30,6 @@ _STATUSES = {
     Status.STOPPED: keys.USER_LIMIT,
     Status.NUMERICAL_ERROR: keys.SOLVER_ERROR,
 }
-
-
-def register() -> None:
-    """Make ``solver="IPQP"`` work, in CVXPY and in the packages that build on it.
-
-    Examples
-    --------
-    >>> import cvxpy as cp
-    >>> import ipqp.interfaces.cvxpy
-    >>> ipqp.interfaces.cvxpy.register()
-    >>> x = cp.Variable()
-    >>> print(round(cp.Problem(cp.Minimize(x**2), [x >= 3]).solve(solver="IPQP"), 6))
-    9.0
-    """
-    defines.SOLVER_MAP_QP["IPQP"] = IPQP()
-    # Before 1.9, CVXPY looks in two lists as well. It prefers their first entries.
-    lists = (
-        [] if hasattr(QpSolver, "can_solve") else [defines.QP_SOLVERS, defines.INSTALLED_SOLVERS]
-    )
-    # skfolio copies the list of installed solvers when it is imported.
-    skfolio = sys.modules.get("skfolio.optimization.convex._base")
-    for names in [*lists, getattr(skfolio, "INSTALLED_SOLVERS", [])]:
-        if "IPQP" not in names:
-            names.append("IPQP")
 
 
 class IPQP(QpSolver):
@@ -123,7 +93,7 @@ class IPQP(QpSolver):
         verbose: bool,
         solver_opts: dict[str, Any] | None,
         solver_cache: dict[str, Any] | None = None,
-    ) -> Result | None:
+    ) -> Result | NearlyConvex | None:
         """Return ipqp's result, or None if bounds cross, so that there is nothing to solve."""
         settings: dict[str, Any] = {
             "verbose": bool(verbose),
@@ -131,26 +101,39 @@ class IPQP(QpSolver):
             **(solver_opts or {}),
         }
         settings.pop("use_quad_obj", None)
-        set_up = pop_set_up(settings)
         cache = {} if solver_cache is None else solver_cache
-        cached_set_up, solver = cache.get(self.name(), (None, None))
+        parts = _parts(data)
         try:
-            if cached_set_up == set_up:
-                solver.update(**_parts(data))
-            else:
-                solver = Solver(Problem(**_parts(data)), **set_up)
-                cache[self.name()] = set_up, solver
+            try:
+                return self._solve_convex(parts, bool(warm_start), dict(settings), cache)
+            except NonConvexError:
+                return solve_indefinite(Problem(**parts), settings)
         except CrossedLimitsError:
             return None
         except (NonConvexError, TooLargeError) as error:
             raise SolverError(f"IPQP cannot solve this problem: {error}") from error
-        result: Result = solver.solve(warm_start=bool(warm_start), **settings)
+
+    def _solve_convex(
+        self, parts: dict[str, Any], is_warm: bool, settings: dict[str, Any], cache: dict[str, Any]
+    ) -> Result:
+        set_up = pop_set_up(settings)
+        cached_set_up, solver = cache.get(self.name(), (None, None))
+        if cached_set_up == set_up:
+            solver.update(**parts)
+        else:
+            solver = Solver(Problem(**parts), **set_up)
+            cache[self.name()] = set_up, solver
+        result: Result = solver.solve(warm_start=is_warm, **settings)
         return result
 
-    def invert(self, solution: Result | None, inverse_data: Any) -> Solution:
+    def invert(self, solution: Result | NearlyConvex | None, inverse_data: Any) -> Solution:
         if solution is None:
             return failure_solution(keys.INFEASIBLE, {keys.NUM_ITERS: 0})
-        status, timings = _STATUSES[solution.status], solution.timings
+        if isinstance(solution, NearlyConvex):
+            status, solution = keys.OPTIMAL, solution.result
+        else:
+            status = _STATUSES[solution.status]
+        timings = solution.timings
         set_up_seconds = timings.prepare + timings.analyse
         statistics = {
             keys.SETUP_TIME: set_up_seconds,
