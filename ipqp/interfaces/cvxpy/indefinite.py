@@ -14,6 +14,7 @@ from ipqp.interfaces.cvxpy.curvature import Curvature
 from ipqp.interfaces.retries import solve_again
 from ipqp.problem import Problem
 from ipqp.result import Result, Status
+from ipqp.session import WarmStart
 from ipqp.settings import DEFAULTS
 
 # A second stationary point replaces the first if it gains this much, relative to 1 + |objective|.
@@ -60,14 +61,26 @@ def _solve_nearly_convex(
         as_stated["max_iter"] = min(limit, repaired.iterations + _ITERATIONS_AFTER_REPAIR)
     result = solve_again(partial(solve, problem), as_stated, repaired)
     if result.status is Status.STATIONARY:
-        return NearlyConvex(_off_a_saddle(result, as_stated))
+        return NearlyConvex(_off_a_saddle(result, as_stated, shift))
     return repaired if may_fall_back else result
 
 
-def _off_a_saddle(first: Result, settings: Mapping[str, Any]) -> Result:
-    """The usual start can lie on a saddle's line of symmetry, and a random one does not."""
-    nudge = np.random.default_rng(0).uniform(-0.1, 0.1, len(first.x)) * (1 + abs(first.x))
-    nudged = partial(solve, first.problem, warm_start=(first.x + nudge, None, None))
+def _off_a_saddle(
+    first: Result, settings: Mapping[str, Any], shift: Vector | None = None
+) -> Result:
+    """The usual start can lie on a saddle's line of symmetry, and a random one does not.
+
+    Slight curvature shows only far from there. So with the `shift` that repairs Q, the start goes
+    on to the minimum of the convex objective that touches the true one there, and lies above it.
+    """
+    problem = first.problem
+    x = first.x + np.random.default_rng(0).uniform(-0.1, 0.1, problem.n) * (1 + abs(first.x))
+    start: WarmStart = x, None, None
+    if shift is not None:
+        above = problem.replace(Q=problem.Q + sp.diags_array(shift), c=problem.c - shift * x)
+        lower = solve_again(partial(solve, above), settings, first)
+        start = lower if lower.status is Status.OPTIMAL else start
+    nudged = partial(solve, problem, warm_start=start)
     second = solve_again(nudged, settings, first)
     is_better = first.objective - second.objective > _REAL_GAIN * (1 + abs(first.objective))
     return second if second.status is Status.STATIONARY and is_better else first
