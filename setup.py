@@ -9,24 +9,19 @@ from pathlib import Path
 from setuptools import Extension, find_packages, setup
 from setuptools.command.build_ext import build_ext
 
-# Each module's source and optimisation, the slowest to compile first. Most of a module's C is
-# Cython's own glue, so higher levels go only where they make a solve faster.
-MODULES = {
-    "backends/ldl/compiled.pyx": ["-O3"],
-    "ipqp/engine/kernels/compiled.pyx": ["-O3"],
-    "ipqp/engine/compiled.pyx": ["-O1"],
-    "ipqp/formats/scanner.pyx": ["-O2"],
-    "ipqp/data/compiled.pyx": ["-O3"],
-    "ipqp/prepare/compiled.pyx": ["-O2"],
-    "backends/common/matrices.pyx": ["-O1", "-ftree-vectorize", "-fstrict-aliasing"],
-    "ipqp/verify/optimality.pyx": ["-O2"],
-    "ipqp/verify/local.pyx": ["-O2"],
-    "ipqp/verify/sizes.pyx": ["-O2"],
-    "ipqp/verify/convexity.pyx": ["-O2"],
-    "ipqp/verify/noise.pyx": ["-O2"],
-    "ipqp/prepare/noise.pyx": ["-O2"],
-    "ipqp/driver.py": ["-O1"],
-    "ipqp/session.py": ["-O1"],
+# The optimisation of the modules under each path; the first match counts. Most of a module's C is
+# Cython's own glue, so higher levels go only where they make a solve faster. The slowest to compile
+# come first.
+OPTIMISATION = {
+    "backends/ldl": ["-O3"],
+    "ipqp/engine/kernels": ["-O3"],
+    "ipqp/engine": ["-O1"],
+    "ipqp/formats": ["-O2"],
+    "ipqp/data": ["-O3"],
+    "ipqp/prepare": ["-O2"],
+    "backends/common": ["-O1", "-ftree-vectorize", "-fstrict-aliasing"],
+    "ipqp/verify": ["-O2"],
+    "ipqp": ["-O1"],
 }
 DIRECTIVES = {
     "language_level": 3,
@@ -62,6 +57,16 @@ def compiler_flags(optimisation: list[str]) -> list[str]:
 def installed_name(path: str) -> str:
     name = path.replace("/", ".")
     return name if name.startswith("ipqp") else f"ipqp.{name}"
+
+
+def modules() -> dict[Path, list[str]]:
+    """Each .pyx file, and each Python file with a .pxd beside it, with its optimisation."""
+    found: dict[Path, list[str]] = {}
+    for folder, optimisation in OPTIMISATION.items():
+        typed = (path.with_suffix(".py") for path in Path(folder).rglob("*.pxd"))
+        for source in sorted([*Path(folder).rglob("*.pyx"), *filter(Path.exists, typed)]):
+            found.setdefault(source, optimisation)
+    return found
 
 
 def extension(source: Path, optimisation: list[str]) -> Extension:
@@ -108,7 +113,7 @@ setup(
     package_dir={"ipqp": "ipqp", "ipqp.backends": "backends"},
     package_data={"": ["py.typed", "*.pyi"]},
     include_package_data=False,
-    ext_modules=[extension(Path(source), flags) for source, flags in MODULES.items()],
+    ext_modules=[extension(source, flags) for source, flags in modules().items()],
     cmdclass={"build_ext": BuildExtensions},
     options={"build_ext": {"parallel": os.cpu_count()}},
 )
