@@ -161,7 +161,9 @@ class Driver:
 
     def _presolve_for(self, arrays: data.ProblemArrays) -> Presolve | None:
         is_wanted = self._settings.presolve and self._settings.method != "basic"
-        if self._keeps_noise or not (is_wanted and is_worth_presolve(arrays, self._presolves_from)):
+        # Without its noise, a row often forces its variables, which only presolve prices well.
+        fewest_entries = 0 if self._noise_entries else self._presolves_from
+        if self._keeps_noise or not (is_wanted and is_worth_presolve(arrays, fewest_entries)):
             return None
         self._presolves = self._presolves or PresolveKeeper()
         return self._presolves.presolve_for(arrays)

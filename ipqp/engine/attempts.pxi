@@ -33,7 +33,7 @@ cdef class Attempts:
     cdef Mehrotra mehrotra
     cdef ActiveSet active_set
     cdef bint is_basic
-    cdef double price_headroom
+    cdef readonly bint has_high_prices  # Whether the multipliers outgrew the first start.
 
     def __init__(self, Prepared prepared, settings, Progress progress, stop_when):
         model = prepared.model
@@ -87,8 +87,7 @@ cdef class Attempts:
         if outcome or not stalls.has_outgrown_start:
             return outcome
         self.progress.remark("the multipliers have outgrown the start: starting with larger ones")
-        tuning = parameters.HIGH_PRICE_TUNING
-        self.price_headroom = tuning.price_headroom
+        tuning, self.has_high_prices = parameters.HIGH_PRICE_TUNING, True
         stalls = self.stall_detector(parameters.PATIENCE, INFINITY, tuning.jam_patience)
         return self.run_interior(self.tuned_mehrotra(tuning), None, stalls)
 
@@ -105,8 +104,8 @@ cdef class Attempts:
         self.progress.remark("progress has stalled: starting again with shorter steps")
         if self.is_large_lp():
             tuning = tuning._replace(headroom=parameters.LARGE_LP_TUNING.headroom)
-        if self.price_headroom:
-            tuning = tuning._replace(price_headroom=self.price_headroom)
+        if self.has_high_prices:
+            tuning = tuning._replace(price_headroom=parameters.HIGH_PRICE_TUNING.price_headroom)
         # No ray was found, so an objective that keeps doubling is on its way to a distant optimum.
         stalls = self.stall_detector(parameters.LAST_PATIENCE, 1, tuning.jam_patience)
         return self.run_interior(self.tuned_mehrotra(tuning), None, stalls)

@@ -76,6 +76,7 @@ class Attempts:
     progress: Progress
     tolerances: Tolerances
     check: TerminationCheck
+    has_high_prices: bool
     def __init__(
         self,
         prepared: Prepared,

@@ -5,9 +5,6 @@ price near 1 is left in their sums. But a penalty that is heavy enough is exact:
 the same solution. So c is split in two. The first part has the heavy costs scaled down, and gives
 x. The second is the rest of them. If x is optimal for each part, it is for their sum, and the check
 can judge each in its own units.
-
-Mangasarian and Meyer, "Nonlinear perturbation of linear programs", SIAM J. Control Optim. 17
-(1979).
 """
 
 from collections.abc import Callable
@@ -18,7 +15,7 @@ from numpy.typing import NDArray
 from ipqp.data.aliases import Vector
 from ipqp.engine import parameters
 from ipqp.engine.compiled import Attempts
-from ipqp.engine.outcome import VERIFIED, Answer, Outcome
+from ipqp.engine.outcome import Answer, Outcome
 from ipqp.problem import Problem, arrays_of
 from ipqp.verify.optimality import Errors, Tolerances
 
@@ -62,7 +59,7 @@ def _optimum(solve: RelatedSolver, problem: Problem) -> Answer | None:
         return None
     outcome, answer = found
     is_point = outcome.farkas is None and outcome.ray is None
-    return answer if is_point and outcome.status in VERIFIED else None
+    return answer if is_point and answer.errors.over_usual_tolerance <= 1 else None
 
 
 def _on_bounds(

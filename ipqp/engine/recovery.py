@@ -6,7 +6,7 @@ from ipqp.data.aliases import Vector
 from ipqp.engine import auxiliary, parameters
 from ipqp.engine.compiled import Attempts
 from ipqp.engine.feasibility import AuxiliarySolver, Feasibility, FeasibilityTest
-from ipqp.engine.outcome import Answer, Outcome
+from ipqp.engine.outcome import Answer, Farkas, Outcome
 from ipqp.engine.penalties import RelatedSolver, solve_in_two_parts
 from ipqp.errors import InputError
 from ipqp.result import Status
@@ -41,8 +41,9 @@ class Recovery:
         """Go on from the outcome of the first attempts to the solve's own."""
         try:
             return self._confirmed(outcome or self._after_stall())
-        except InputError:
-            if self._progress.is_in_callback:
+        except InputError as error:
+            # `Problem` refuses an auxiliary problem whose numbers have overflowed.
+            if type(error) is not InputError or self._progress.is_in_callback:
                 raise
             self._progress.remark("the data is too extreme for that test")
             return Outcome(self._progress.limit_reached or Status.NUMERICAL_ERROR)
@@ -50,8 +51,11 @@ class Recovery:
     def _confirmed(self, outcome: Outcome) -> Outcome:
         if self._check.may_hide_costs(outcome) and not self._has_split:
             self._split_costs()
-        if self._check.may_hide_a_ray(outcome) and self._ray is not None:
-            outcome = Outcome(Status.UNBOUNDED, ray=self._ray)
+        if self._check.may_hide_a_ray(outcome):
+            if self._ray is not None:
+                outcome = Outcome(Status.UNBOUNDED, ray=self._ray)
+            elif self._progress.limit_reached:
+                return Outcome(self._progress.limit_reached)
         if not self._check.needs_feasibility(outcome) or self._feasibility.x is not None:
             return outcome
         if self._feasibility.farkas:
@@ -64,8 +68,13 @@ class Recovery:
         """Each remedy is tried once: first those that the symptoms point to, and then the rest."""
         check = self._check
         is_unsolved = check.verdict() is None
+        # Under high prices, such a miss is the solve's own, and a restart does more for it.
+        has_rounded_sides = (
+            check.best().errors.misses_last_digits() and not self._attempts.has_high_prices
+        )
         symptoms = {
             self._settle_slight_conflict: is_unsolved and check.has_seen_conflict,
+            self._move_sides_to_best: has_rounded_sides,
             # A diverging iterate can look near, since its errors are small beside its size.
             self._find_certificate: check.is_diverging and not self._is_near(),
             self._split_costs: check.best().errors.may_hide_costs(),
@@ -103,23 +112,28 @@ class Recovery:
         if self._problem.m == 0:
             return None
         found = self._feasibility = self._test.run(wants_least_violation=True)
-        if outcome := self._move_sides(found):
+        x, conflict = found.x, found.conflict
+        if x is not None and conflict is not None and (outcome := self._move_sides(x, conflict)):
             return outcome
-        farkas = found.farkas or self._test.beyond_rounding(found)
+        if outcome := self._find_certificate():
+            return outcome
+        farkas = self._test.beyond_rounding(found)
         return Outcome(Status.INFEASIBLE, farkas=farkas) if farkas else None
 
-    def _move_sides(self, found: Feasibility) -> Outcome | None:
-        if found.x is None or found.conflict is None:
-            return None
+    def _move_sides_to_best(self) -> Outcome | None:
+        """Sides that conflict in their last digits drive the multipliers away."""
+        return self._move_sides(self._check.best().x.clip(self._problem.lb, self._problem.ub), None)
+
+    def _move_sides(self, x: Vector, conflict: Farkas | None) -> Outcome | None:
         if self._solve_related is None or self._progress.limit_reached:
             return None
-        moved = auxiliary.with_sides_through(self._problem, found.x)
+        moved = auxiliary.with_sides_through(self._problem, x)
         self._progress.remark("solving again, with the sides moved to a point that meets them")
         if (solved := self._solve_related(moved)) is None:
             return None
         (_, answer), arrays = solved, self._attempts.prepared.arrays
         point, tolerances = (answer.x, answer.y, answer.z), self._attempts.tolerances
-        errors = Errors(arrays, *point, tolerances, found.conflict, answer.errors.parts)
+        errors = Errors(arrays, *point, tolerances, conflict, answer.errors.parts)
         return self._adopt(answer._replace(errors=errors))
 
     def _adopt(self, answer: Answer | None) -> Outcome | None:

@@ -39,7 +39,9 @@ cdef class StallDetector:
             return True
         self.idle += 1
         if assessment.shortfall == INFINITY:
-            self.watch_errors(residuals)
+            # What is left beyond the usual tolerances is near rounding, and can creep for ever.
+            progress = FINAL_PROGRESS if assessment.meets_usual_tolerances else PROGRESS
+            self.watch_errors(residuals, progress)
         else:
             self.watch_shortfall(residuals, assessment)
         if self.shortfall_mark < TOLERABLE_SHORTFALL:
@@ -59,14 +61,14 @@ cdef class StallDetector:
         self.crawling_steps += 1
         return self.crawling_steps >= CRAWLING_STEPS and r.y_norm > OUTGROWN * self.first_price
 
-    cdef void watch_errors(self, Residuals r) noexcept:
+    cdef void watch_errors(self, Residuals r, double progress) noexcept:
         if r.primal_norm < self.primal_mark and r.primal_over_tolerance > FINISHED:
-            self.primal_mark, self.idle = PROGRESS * r.primal_norm, 0
+            self.primal_mark, self.idle = progress * r.primal_norm, 0
         if r.dual_norm < self.dual_mark and r.dual_over_tolerance > FINISHED:
-            self.dual_mark, self.idle = PROGRESS * r.dual_norm, 0
+            self.dual_mark, self.idle = progress * r.dual_norm, 0
         widest_gap = max(r.gap, r.products)
         if widest_gap < self.gap_mark:
-            self.gap_mark, self.idle = PROGRESS * widest_gap, 0
+            self.gap_mark, self.idle = progress * widest_gap, 0
         if r.objective < self.objective_mark and self.objective_progress < INFINITY:
             self.objective_mark = r.objective - self.objective_progress * abs(r.objective)
             self.idle = 0

@@ -126,7 +126,7 @@ cdef class TerminationCheck:
             scaled_dual = residuals.dual_peak / method.model.small_cost
             answer = self.answer_at(method.point, is_exact, self.progress.method, scaled_dual)
             errors = answer.errors
-            error, found.meets_tolerances = errors.over_tolerance, errors.over_tolerance <= 1
+            error, found.meets_tolerances = errors.over_usual_tolerance, errors.over_tolerance <= 1
             found.meets_usual_tolerances = errors.over_usual_tolerance <= 1
             if found.meets_usual_tolerances or self.best_shortfall < INFINITY:
                 self.measure_shortfall(found, method, errors)

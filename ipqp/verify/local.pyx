@@ -13,8 +13,8 @@ with no more than the room between its bounds. Multipliers may be huge and cance
 forbids a choice. So y counts only as far as the costs at work explain it, and the rounding of the
 rest must not be able to hide a wrong price.
 
-An error that passes beside the answer's own terms is a componentwise backward error in the sense of
-Oettli and Prager, Numer. Math. 6 (1964). Only if one does not are sizes borrowed, from `sizes`.
+Most errors pass beside the answer's own terms, as componentwise backward errors. Only if one does
+not are sizes borrowed, from `sizes`.
 """
 
 cimport cython
@@ -51,8 +51,12 @@ cdef double LOST_COST = 1e-8
 cdef double PRODUCT_AIM = 1e-2
 # The rounding of huge multipliers may be this many tolerances of a column's size.
 cdef double HIDDEN_BY_ROUNDING = 10
+# What arithmetic on the sides leaves of them where there should be a zero.
+cdef double ROUNDED_ZERO = 1e-14
 # A term whose range is beyond this, in the caller's units, probably has bounds that stand for none.
 cdef double LARGEST_REAL_RANGE = 1e4
+# Where nothing is allowed, the ratio stays finite, so that the answer can still be ranked.
+cdef double LARGEST_RATIO = 1e100
 
 
 @cython.final
@@ -69,7 +73,7 @@ cdef class LocalErrors:
             self.borrow_primal_sizes()
             worst = self.worst_violation()
         if worst > 1:
-            memcpy(self.row_noise, reals(noise_in_rows(self.arrays)), self.at.m * sizeof(double))
+            self.allow_for_noise()
             if is_conflicting:
                 self.widen_for_conflict()
             worst = self.worst_violation()
@@ -83,6 +87,8 @@ cdef class LocalErrors:
         if larger(worst, self.over_aim) > 1 and hidden <= 1:
             self.borrow_dual_sizes()
             worst = self.worst_dual_error(gap)
+        if 0 < self.objective_terms < DBL_MIN / DBL_EPSILON:
+            return LARGEST_RATIO  # The products underflow, and prove nothing.
         return larger(worst, hidden)
 
     cdef double allowed_violation(self, Py_ssize_t i) noexcept:
@@ -91,13 +97,24 @@ cdef class LocalErrors:
         size = smaller(size, at.u[i] - at.l[i] or INFINITY) + BORROWED_SHARE * self.row_size[i]
         return self.tolerance * size + LAST_DIGITS * at.Ax_terms[i] + self.row_noise[i]
 
+    cdef int allow_for_noise(self) except -1:
+        """That in a row's entries, and a side that only a rounded zero of x would reach."""
+        cdef Sparse rows = self.transpose
+        cdef cnp.ndarray effects = noise_in_rows(self.arrays)
+        cdef double side, reach, rounded_zero = ROUNDED_ZERO * self.typical_side()
+        cdef Py_ssize_t i, k
+        for i in range(self.at.m):
+            side, reach = larger(self.at.l[i], -self.at.u[i]), 0
+            for k in range(rows.start[i], rows.start[i + 1]):
+                reach += fabs(rows.value[k]) * rounded_zero
+            self.row_noise[i] = reals(effects)[i] + (2 * side if 0 < side < reach else 0)
+        return 0
+
     cdef int widen_for_conflict(self) except -1:
         """Where no x meets the rows exactly, none is the right one, and whole ranges count."""
         cdef Sparse A = self.arrays.A
         cdef Py_ssize_t j, k
-        cdef double reach, rounded_zero = SUM_ROUNDING * self.typical_side()
-        for k in range(A.rows):
-            self.row_noise[k] += rounded_zero
+        cdef double reach
         for j in range(A.columns):
             for k in range(A.start[j], A.start[j + 1]):
                 reach = fabs(A.value[k]) * smaller(reach_of(self.arrays, j), extent(self.at, j))
@@ -106,19 +123,14 @@ cdef class LocalErrors:
         return 0
 
     cdef int borrow_primal_sizes(self) except -1:
-        cdef const Evaluation* at = self.at
-        cdef double side = self.typical_side()
-        cdef Py_ssize_t i
         self.transpose, self.has_primal_sizes = self.arrays.A.transposed(), True
-        write_primal_sizes(self.arrays, self.transpose, at, self.x_size, self.row_size)
+        write_primal_sizes(self.arrays, self.transpose, self.at, self.x_size, self.row_size)
         self.size_objective()
         self.sum_sizes()
-        for i in range(at.m):
-            self.row_size[i] = self.row_size[i] or side
         return 0
 
     cdef double typical_side(self) noexcept:
-        """A row without neighbours has no size. A side of −1e-17 on it is judged by the others."""
+        """The size of a row that has no neighbours to give it one."""
         cdef double side, largest = 0
         cdef Py_ssize_t i
         for i in range(self.at.m):
@@ -179,6 +191,9 @@ cdef class LocalErrors:
                 self.x_size, self.price, self.unused, self.unused + at.m, self.row_size,
                 self.price_terms,
             )
+        cdef double side = self.typical_side() if self.has_primal_sizes else 0
+        for i in range(at.m):
+            self.row_size[i] = self.row_size[i] or side
 
     cdef double worst_violation(self) noexcept:
         cdef const Evaluation* at = self.at
@@ -258,4 +273,4 @@ cdef inline double complementarity(
 cdef inline void raise_to(double* worst, double error, double allowed) noexcept:
     # The comparison comes first, since most entries set no record and a division is slow.
     if error > worst[0] * allowed:
-        worst[0] = error / (allowed + DBL_MIN)
+        worst[0] = smaller(error / allowed, LARGEST_RATIO)

@@ -175,7 +175,9 @@ cdef class Errors:
             # The rounding of huge multipliers excuses no gap here.
             worst, gap = 0, self.gap - 2 * SUM_ROUNDING * self.objective_terms
             if self.counts_rows_locally():
-                worst, gap = local.primal(self.is_conflicting), gap + self.effect_of_conflict
+                worst = local.primal(self.is_conflicting)
+                if self.effect_of_conflict > LOCAL_LEEWAY * tolerances.usual(self.duality.size):
+                    gap += self.effect_of_conflict
             if self.parts:
                 worst = larger(worst, self.worst_of_parts())
             else:
@@ -211,12 +213,26 @@ cdef class Errors:
         cdef LocalErrors local = new_local_errors(self.arrays, &self.at, self.tolerances.local)
         return not self.counts_rows_locally() or local.primal(self.is_conflicting) <= 1
 
+    def misses_last_digits(self):
+        """Whether x is feasible, but misses the side of an equality by that side's last digits."""
+        cdef const Evaluation* at = &self.at
+        cdef double error
+        cdef Py_ssize_t i
+        for i in range(at.m):
+            error = violation(at.Ax[i], at.l[i], at.u[i])
+            if at.l[i] < at.u[i] or error <= LOCAL_LEEWAY * SUM_ROUNDING * at.Ax_terms[i]:
+                continue
+            if error <= LAST_DIGITS * fabs(at.l[i]):
+                return self.is_feasible()
+        return False
+
     def allowed_violations(self):
         """By how much an x of this size may miss each row."""
         cdef LocalErrors local = new_local_errors(self.arrays, &self.at, self.tolerances.local)
         cdef cnp.ndarray allowed = new_scratch(self.at.m)
         cdef Py_ssize_t i
         local.borrow_primal_sizes()
+        local.allow_for_noise()
         if self.is_conflicting:
             local.widen_for_conflict()
         for i in range(self.at.m):
