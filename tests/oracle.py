@@ -32,6 +32,8 @@ def each_backend_of(names):
     return pytest.mark.parametrize("backend", [pytest.param(n, marks=needs(n)) for n in names])
 
 
+# By default, a small problem with curvature never reaches the interior-point method.
+both_methods = pytest.mark.parametrize("backend", ["auto", "ldl"])
 every_backend = each_backend_of(BACKENDS)
 
 
@@ -116,6 +118,12 @@ def assert_unbounded(problem, result):
     assert largest(problem.Q @ ray, moves[np.isfinite(ahead)]) <= 1e-6 * gain
     assert np.isnan(np.r_[result.y, result.z]).all()
     assert result.objective == -sense * np.inf
+
+
+def solve_by_interior_steps(problem, **settings):
+    result = ipqp.solve(problem, "ldl", **settings)
+    assert result.method == "interior_point"
+    return result
 
 
 def assert_close(actual, expected, tolerance=1e-6):
