@@ -14,7 +14,7 @@ SEEDS = range(25)
 
 
 def needed_no_backend(result):
-    return result.timings.analyse == result.timings.factor == 0
+    return result.method == "active_set" and result.timings.analyse == result.timings.factor == 0
 
 
 @pytest.mark.parametrize("degenerate", [0, 0.5])

@@ -3,7 +3,7 @@
 import numpy as np
 import planted
 import pytest
-from oracle import assert_optimal
+from oracle import assert_optimal, solve_by_interior_steps
 
 import ipqp
 from ipqp.backends.ldl import LDL
@@ -27,7 +27,7 @@ def ends_early(result):
 @pytest.mark.parametrize("options", [{}, {"degenerate": 0.5}, {"rank": 0}], ids=str)
 def test_active_bounds_are_met_exactly_by_default(options, seed):
     problem, _, _, z = planted.solvable(seed, m=4, **options)
-    result = ipqp.solve(problem)
+    result = solve_by_interior_steps(problem)
     assert_optimal(problem, result, 1e-11)
     assert result.polished
     assert (result.x == np.where(z > 0, problem.lb, problem.ub))[z != 0].all()
@@ -37,7 +37,7 @@ def test_active_bounds_are_met_exactly_by_default(options, seed):
 @pytest.mark.parametrize("seed", range(5))
 def test_polish_can_be_turned_off(seed):
     problem = planted.solvable(seed).problem
-    result = ipqp.solve(problem, polish=False)
+    result = solve_by_interior_steps(problem, polish=False)
     assert_optimal(problem, result)
     assert not result.polished
     assert all(row.mu > 0 for row in result.history)

@@ -9,8 +9,10 @@ from oracle import (
     assert_infeasible,
     assert_optimal,
     assert_unbounded,
+    both_methods,
     every_backend,
     objective,
+    solve_by_interior_steps,
 )
 
 import ipqp
@@ -59,10 +61,11 @@ def check_unsolvable(kind, seed, backend="auto", decades=None):
 
 
 @seeds
+@both_methods
 @pytest.mark.parametrize("decades", [None, 2], ids=["plain", "rescaled and permuted"])
 @pytest.mark.parametrize("kind", SOLVABLE)
-def test_solvable(kind, decades, seed):
-    check_solvable(kind, seed, decades=decades)
+def test_solvable(kind, decades, backend, seed):
+    check_solvable(kind, seed, backend, decades)
 
 
 @seeds
@@ -104,11 +107,12 @@ def far_optima(tiny):
     yield ipqp.Problem(None, [0, -1], wedge, u=[1, 0]), -(tiny**-0.5)
 
 
+@both_methods
 @pytest.mark.parametrize("tiny", [1e-4, 1e-8, 1e-12])
 @pytest.mark.parametrize("case", range(6))
-def test_far_optimum_is_not_mistaken_for_none(case, tiny):
+def test_far_optimum_is_not_mistaken_for_none(case, tiny, backend):
     problem, optimum = list(far_optima(tiny))[case]
-    result = ipqp.solve(problem)
+    result = ipqp.solve(problem, backend)
     assert_optimal(problem, result)
     assert_close(result.objective, optimum, 1e-5)
 
@@ -125,12 +129,13 @@ def test_chain_of_tenfold_growth(sense, length):
     assert_close(result.objective, sense * 10.0 ** (length - 1), 1e-5)
 
 
+@both_methods
 @pytest.mark.parametrize("seed", range(5))
 @pytest.mark.parametrize("far", [1e6, 1e10, 1e15, 1e19])
-def test_huge_finite_limits_change_nothing(far, seed):
+def test_huge_finite_limits_change_nothing(far, seed, backend):
     p, x, _, _ = planted.solvable(seed)
     limits = {name: np.clip(getattr(p, name), -far, far) for name in ("l", "u", "lb", "ub")}
-    result = ipqp.solve(p.replace(**limits))
+    result = ipqp.solve(p.replace(**limits), backend)
     assert_optimal(result.problem, result)
     assert_close(result.x, x, 1e-5)
 
@@ -159,6 +164,6 @@ def test_wild_scaling_does_not_pass_for_feasibility(seed):
 def test_distant_bounds_cost_few_iterations(far):
     problem = planted.solvable(3).problem
     boxed = problem.replace(lb=np.maximum(problem.lb, -far), ub=np.minimum(problem.ub, far))
-    result = ipqp.solve(boxed)
+    result = solve_by_interior_steps(boxed)
     assert_optimal(boxed, result)
-    assert result.iterations <= ipqp.solve(problem).iterations + 3
+    assert result.iterations <= solve_by_interior_steps(problem).iterations + 3

@@ -39,10 +39,13 @@ def shifted(problem, by):
     return Problem(p.Q, p.c - p.Q @ by, p.A, p.l + moved, p.u + moved, p.lb + by, p.ub + by)
 
 
-def assert_right_x(problem, x, unit=1.0, backend="auto", accuracy=1e-6):
-    result = ipqp.solve(problem, backend)
-    assert result.status == "optimal"
-    assert largest((result.x - x) / unit) <= accuracy
+def assert_right_x(problem, x, unit=1.0, backend=None, accuracy=1e-6):
+    """Without a backend: by the default, which may be the active set, and by interior steps."""
+    for result in (
+        ipqp.solve(problem, name) for name in ([backend] if backend else ["auto", "ldl"])
+    ):
+        assert result.status == "optimal"
+        assert largest((result.x - x) / unit) <= accuracy
 
 
 @seeds
