@@ -10,7 +10,7 @@ from typing import Any
 from ipqp.formats import read
 from ipqp.formats.storage import MAX_BYTES
 from ipqp.problem import Problem
-from ipqp.settings import DEFAULTS, FollowsData
+from ipqp.settings import DEFAULTS
 from ipqp.version import VERSION
 
 _SECONDS_PER_COMPARED_BACKEND = 60.0
@@ -106,9 +106,7 @@ def _add_model_and_settings(parser: ArgumentParser) -> None:
     for name, details in _SETTINGS.items():
         flag = group.add_argument("--" + name.replace("_", "-"), default=None, **details)
         default = getattr(DEFAULTS, name)
-        if isinstance(default, FollowsData):
-            flag.help = f"{flag.help} (default: from the data, at most {default})"
-        elif default:
+        if default:
             flag.help = f"{flag.help} (default: {default})"
 
 

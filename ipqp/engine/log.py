@@ -5,7 +5,7 @@ import numpy as np
 from ipqp.kkt import KKTSolver
 from ipqp.problem import Problem, arrays_of
 from ipqp.result import Iteration, Result
-from ipqp.settings import FollowsData, Settings
+from ipqp.settings import Settings
 from ipqp.version import VERSION
 
 
@@ -22,8 +22,7 @@ def summary(
     kind = "QP" if Q.nnz else "LP"
     equalities = np.count_nonzero(problem.l == problem.u)
     rows, columns = presolved
-    eps_abs = "from the data" if isinstance(settings.eps_abs, FollowsData) else settings.eps_abs
-    tolerances = f"eps_abs {eps_abs}, eps_rel {settings.eps_rel:g}"
+    tolerances = f"eps_abs {settings.eps_abs:g}, eps_rel {settings.eps_rel:g}"
     method = "dual active set, then " * tries_active_set + settings.method
     lines = [
         f"ipqp {VERSION}: {sense} the {kind} {problem.name}".rstrip(),
