@@ -3,6 +3,7 @@
 import gc
 import multiprocessing
 import os
+import shutil
 import sys
 from pathlib import Path
 
@@ -81,6 +82,18 @@ def extension(source: Path, optimisation: list[str]) -> Extension:
     )
 
 
+def backend_declarations() -> str:
+    """A folder with the .pxd files of backends/ in ipqp/backends/, where Cython seeks them."""
+    folder = Path("build/declarations")
+    shutil.rmtree(folder, ignore_errors=True)
+    for source in Path("backends").rglob("*.pxd"):
+        copy = folder / "ipqp" / source
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        # The copy keeps the time of the last change, by which Cython decides what to rebuild.
+        shutil.copy2(source, copy)
+    return folder.as_posix()
+
+
 class BuildExtensions(build_ext):
     """Runs Cython only when it builds. pip also runs this file twice just for its metadata."""
 
@@ -94,7 +107,7 @@ class BuildExtensions(build_ext):
         translated = cythonize(
             self.extensions,
             build_dir="build/cython",
-            include_path=["."],
+            include_path=[".", backend_declarations()],
             compiler_directives=DIRECTIVES,
             nthreads=workers,
         )
