@@ -12,10 +12,11 @@ from ipqp.data.aliases import Vector
 from ipqp.kkt import NewtonSystem
 
 from .common import scikit_sparse
+from .common.assembly import check_index_width
 from .common.blas_threads import cap_blas_threads
 from .common.finiteness import require_finite
+from .common.gram import Gram
 from .common.indexing import Positions
-from .common.matrices import Gram, check_index_width
 from .common.memory import require_memory
 from .common.normal_equations import (
     Cholesky,

@@ -12,8 +12,8 @@ from ipqp.data import Sparse, checked_matrix
 from ipqp.data.aliases import Indices, Vector
 from ipqp.kkt import KKTSolver, NewtonSystem, ReducedKKTSolver
 
+from .common.assembly import block, lower_triangle, write_scaled
 from .common.finiteness import quiet_arithmetic
-from .common.matrices import block, lower_triangle, write_scaled
 from .common.memory import require_memory
 from .common.mkl import ADVICE, Handle, Kind
 from .ldl.compiled import fill_reducing_order

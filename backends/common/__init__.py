@@ -5,7 +5,8 @@ definiteness       the test of Q by an LDLᵀ of the reduced system
 finiteness         overflow, and the refusal of a matrix that it has spoilt
 blas_threads       a cap on the threads of the BLAS libraries
 indexing           slices in place of positions that have no gap
-matrices           compiled assembly of the matrices that a library factors
+assembly           the matrices that a library factors, and their blocks
+gram               the products that form normal equations
 normal_equations   the block elimination behind `dense` and `cholmod`
 dense_cholesky     its dense factorisation, by LAPACK
 scikit_sparse      the calls to CHOLMOD

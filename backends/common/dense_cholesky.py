@@ -8,8 +8,9 @@ from ipqp.data import Sparse
 from ipqp.data.aliases import Vector
 from ipqp.errors import FactorizationError
 
+from .assembly import block, write_dense
+from .gram import Gram
 from .indexing import Positions, quickest_index
-from .matrices import Gram, block, write_dense
 
 # From this share of nonzeros on, BLAS multiplies a column faster than a loop over its entries.
 DENSE_SHARE = 0.15

@@ -20,11 +20,12 @@ from ipqp.data import Sparse
 from ipqp.data.aliases import Vector
 from ipqp.kkt import FactorizationError, NewtonSystem, ReducedKKTSolver
 
+from .assembly import block, lower_triangle, write_dense
 from .blas_threads import cap_blas_threads
 from .dense_cholesky import DenseCholesky
 from .finiteness import quiet_arithmetic
+from .gram import product, transposed_product
 from .indexing import Positions, quickest_index
-from .matrices import block, lower_triangle, product, transposed_product, write_dense
 
 # Relative shifts of a normal matrix's diagonal, tried in turn while rounding leaves it indefinite.
 # The first is a few rounding errors, and each later one leaves more for refinement to correct.

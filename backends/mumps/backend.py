@@ -12,9 +12,9 @@ from ipqp.data.compiled import checkpoint
 from ipqp.errors import FactorizationError, TooLargeError
 from ipqp.kkt import NewtonSystem, ReducedKKTSolver
 
+from ..common.assembly import lower_triangle
 from ..common.definiteness import DECOUPLED_ROW
 from ..common.finiteness import require_finite
-from ..common.matrices import lower_triangle
 from ..common.memory import require_memory
 from ..ldl.compiled import fill_reducing_order
 from . import teams

@@ -1,13 +1,25 @@
-"""The products with a sparse matrix C that normal equations need."""
+"""The products with a sparse matrix C that normal equations need.
+
+Eliminating a diagonal block leaves the Schur complement M + C W Cᵀ, with W diagonal. Each of its
+columns is a sum of columns of C, which is gathered in a dense vector.
+
+Gustavson, "Two fast algorithms for sparse matrices: multiplication and permuted transposition",
+ACM Trans. Math. Software 4 (1978).
+"""
 
 cimport cython
 cimport numpy as cnp
 from libc.string cimport memcpy, memset
 
+from ipqp.backends.common.assembly cimport column_major
 from ipqp.data.arrays cimport add_multiple, checked_reals, ints, new_ints, new_reals, reals
 from ipqp.data.compiled cimport Sparse
 
 import numpy as np
+
+from ipqp.backends.common.assembly import block
+
+cnp.import_array()
 
 
 def product(Sparse C not None, cnp.ndarray x):

@@ -1,4 +1,8 @@
-"""Assembly of the matrices that the library backends factor. Stored zeros stay stored."""
+"""Assembly of the matrices that the library backends factor.
+
+A symmetric matrix is kept as its lower triangle, in compressed columns. Stored zeros stay stored,
+so that the pattern, and a library's analysis of it, hold for any later values.
+"""
 
 cimport numpy as cnp
 from libc.string cimport memcpy, memset
@@ -9,6 +13,8 @@ from ipqp.data.compiled cimport Sparse, new_sparse
 import numpy as np
 
 from ipqp.errors import TooLargeError
+
+cnp.import_array()
 
 cdef long long MOST_ENTRIES = 2**31 - 1  # The libraries take signed 32-bit indices.
 
