@@ -25,7 +25,7 @@ from .common.normal_equations import (
     Plan,
     coupled_variables,
 )
-from .ldl.compiled import fill_reducing_order
+from .ldl.factorization import fill_reducing_order
 
 # Setting a line of A, a row or a column, aside costs accuracy. So it must save this many entries
 # for each that it adds to the dense border, which takes lines of over about 7 √order entries.

@@ -16,7 +16,7 @@ from .common.assembly import block, lower_triangle, write_scaled
 from .common.finiteness import quiet_arithmetic
 from .common.memory import require_memory
 from .common.mkl import ADVICE, Handle, Kind
-from .ldl.compiled import fill_reducing_order
+from .ldl.factorization import fill_reducing_order
 
 # With shorter columns, PARDISO's time goes into handling many small supernodes.
 LONG_COLUMN = 200

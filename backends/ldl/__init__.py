@@ -32,8 +32,25 @@ The work has three stages, with a folder each::
 L has two parts. The *simplicial* part is the short sparse columns near the leaves of the
 elimination tree, and the *supernodal* part is the dense panels above them.
 
-Start reading at factorization.pxi, which runs the stages. compiled.pyx lists all the compiled
-files in order, and tuning.pxi holds their thresholds.
+Start reading at factorization.pyx, which runs the stages. Beside it are::
+
+    backend     the factorisation as a `KKTSolver`
+    workers     the start and the end of its threads
+    graph       the pattern of the matrix, which the analysis works on
+    costs       the cost model behind each choice of the analysis
+    arena       arrays that are freed together
+    sorting     a counting sort
+
+A module's thresholds stand at its top. They affect speed, memory and rounding. One without a source
+is tuned, and its comment says what it trades off.
+
+A call to another module goes through a pointer, so what runs for each entry stays in one module, or
+is inline in a .pxd file. One idiom recurs in such loops. Where a jump would often be mispredicted,
+a loop that keeps some of its items writes each to the end of the list, and then advances that end
+only if the item is to stay::
+
+    items[count] = item
+    count += is_wanted
 """
 
 from .backend import LDL

@@ -7,11 +7,12 @@ import numpy as np
 from ipqp.data.aliases import Vector
 from ipqp.kkt import NewtonSystem, ReducedKKTSolver
 
-from .compiled import Factorization, is_blas_quicker
+from .factorization import Factorization
+from .numeric.blas import is_blas_quicker
 from .workers import workers_running
 
 _STEPS = ("factor", "solve", "factor_reduced", "solve_reduced")
-# In the order of `Method` in ordering/choice.pxi.
+# In the order of `Method` in ordering/choice.pxd.
 _METHODS = (
     "minimum degree",
     "level-set dissection (cheaper than minimum degree)",

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 from threading import Thread
 
-from .compiled import ThreadPool
+from .numeric.thread_pool import ThreadPool
 
 
 @contextmanager

@@ -16,7 +16,7 @@ from ..common.assembly import lower_triangle
 from ..common.definiteness import DECOUPLED_ROW
 from ..common.finiteness import require_finite
 from ..common.memory import require_memory
-from ..ldl.compiled import fill_reducing_order
+from ..ldl.factorization import fill_reducing_order
 from . import teams
 from .launch import chosen_launch
 from .ranks import Ranks

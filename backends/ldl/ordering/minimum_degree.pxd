@@ -1,0 +1,9 @@
+"""Approximate minimum degree ordering."""
+
+from ipqp.backends.ldl.graph cimport Graph
+from ipqp.data.compiled cimport Arena
+
+
+cdef int minimum_degree(
+    const Graph* graph, const int* in_halo, int* order, Arena* scratch
+) except -1 nogil
