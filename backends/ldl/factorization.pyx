@@ -91,7 +91,7 @@ cdef class Factorization:
         find_order(&self.ordering, &graph, self.system, scratch)
         build_tree(&tree, &graph, self.ordering.order, scratch)
         find_supernodes(&supernodes, &tree, &graph, scratch)
-        require_room(&supernodes, &tree)
+        require_factor_memory(&supernodes, &tree)
         self.entries = tree.entries
         self.solves_per_factor = supernodes.factor_cost / max(2 * supernodes.sweep_cost, 1.0)
         self.solves_in_parallel = supernodes.sweep_cost > SHARED_SWEEP_COST
@@ -199,7 +199,7 @@ cdef int solve_entry(void* context, double* vector) noexcept nogil:
     return 0 if (<Factorization> context).solve(vector) else 1
 
 
-cdef int require_room(const Supernodes* supernodes, const Tree* tree) except -1 nogil:
+cdef int require_factor_memory(const Supernodes* supernodes, const Tree* tree) except -1 nogil:
     """Raise `TooLargeError` if L would not fit in memory."""
     cdef double needed = predicted_bytes(supernodes, tree.size)
     if needed > NEGLIGIBLE_BYTES:

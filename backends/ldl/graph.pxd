@@ -17,7 +17,7 @@ cdef struct Graph:
     # The entries of Q are numbered first, and then those of A. A graph with fill has no numbers.
     int* entry  # For each edge.
     int* diagonal_entry  # For each node, or NONE.
-    double room  # The most entries of L that the memory could hold.
+    double most_entries  # Those of the largest L that the memory could hold.
 
 
 cdef inline int degree_of(const Graph* graph, int node) noexcept nogil:

@@ -22,10 +22,10 @@ cdef int NEGLIGIBLE_NODES = 10000
 cdef int build_graph(Graph* graph, NewtonSystem system, Arena* arena) except -1 nogil:
     """Only the lower triangle of Q is read."""
     require_index_width(system.Q.nnz + 2.0 * (<double> system.A.nnz + system.n + system.m))
-    graph.size, graph.room = system.n + system.m, INFINITY
+    graph.size, graph.most_entries = system.n + system.m, INFINITY
     if graph.size > NEGLIGIBLE_NODES:
         with gil:
-            graph.room = memory.available_bytes() / sizeof(double)
+            graph.most_entries = memory.available_bytes() / sizeof(double)
     graph.start = filled_ints(arena, graph.size + 1, 0)
     count_edges(graph.start, system)
     graph.zero_diagonal = filled_ints(arena, graph.size, True)

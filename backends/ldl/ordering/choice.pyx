@@ -23,7 +23,7 @@ from ipqp.backends.ldl.graph cimport (
 )
 from ipqp.backends.ldl.ordering.dissection cimport bisect_band, dissect
 from ipqp.backends.ldl.ordering.minimum_degree cimport minimum_degree
-from ipqp.backends.ldl.ordering.reduction cimport Remainder, reduce_graph
+from ipqp.backends.ldl.ordering.reduction cimport SchurGraph, reduce_graph
 from ipqp.backends.ldl.symbolic.elimination_tree cimport Tree, build_tree
 from ipqp.data.arrays cimport ints, new_ints
 from ipqp.data.compiled cimport Arena, NewtonSystem, rewind
@@ -39,18 +39,18 @@ cdef enum:
     FEWEST_SHARED_EDGES = 100000
 
 # The cycles that the level sets take, for each node or edge and each level of the dissection.
-cdef double LEVELS_EFFORT = 25
+cdef double LEVELS_COST = 25
 # METIS takes these for each node and level, and for each edge, since it soon merges most edges.
-cdef double METIS_NODE_EFFORT = 2000, METIS_EDGE_EFFORT = 300
+cdef double METIS_NODE_COST = 2000, METIS_EDGE_COST = 300
 # Its helper process takes these to start.
-cdef double METIS_START_EFFORT = 1.5e8
+cdef double METIS_START_COST = 1.5e8
 # The share of a run's cost that a dissection is expected to save. Once the level sets have beaten
 # minimum degree, the graph is probably a mesh, on which METIS has little more to gain.
-cdef double HOPED_SAVING = 0.25
-cdef double HOPED_SAVING_ON_MESH = 0.05
+cdef double EXPECTED_SAVING = 0.25
+cdef double EXPECTED_SAVING_ON_MESH = 0.05
 # METIS seldom shrinks a factor this many times, so it would only delay the refusal of one that is
 # so far beyond the memory.
-cdef double HOPELESS_EXCESS = 3
+cdef double LARGEST_MEMORY_EXCESS = 3
 
 
 cdef int find_order(
@@ -71,7 +71,7 @@ cdef int choose_order(
     """Choose for a run of about so many iterations."""
     ordering.order = take_ints(arena, graph.size)
     cdef Arena mark = arena[0]
-    cdef Remainder rest
+    cdef SchurGraph rest
     reduce_graph(&rest, graph, ordering.order, arena)
     cdef int k, size = rest.graph.size
     ordering.diagonal = rest.order - ordering.order
@@ -95,15 +95,15 @@ cdef int try_dissections(
     """Replace the minimum degree `order` by a dissection, if one turns out cheaper."""
     cdef int* candidate = take_ints(arena, graph.size)
     cdef double nodes = graph.size, edges = graph.start[graph.size], levels = log2(nodes)
-    cdef double cost = cost_of_order(graph, order, arena), hope = HOPED_SAVING
-    if hope * iterations * cost < LEVELS_EFFORT * (nodes + edges) * levels:
+    cdef double cost = cost_of_order(graph, order, arena), saving = EXPECTED_SAVING
+    if saving * iterations * cost < LEVELS_COST * (nodes + edges) * levels:
         return 0
     dissect(graph, candidate, arena)
     if adopt_if_cheaper(graph, candidate, order, &cost, arena):
-        method[0], hope = LEVEL_DISSECTION, HOPED_SAVING_ON_MESH
-    cdef double metis_effort = METIS_NODE_EFFORT * nodes * levels + METIS_EDGE_EFFORT * edges
+        method[0], saving = LEVEL_DISSECTION, EXPECTED_SAVING_ON_MESH
+    cdef double metis_cost = METIS_NODE_COST * nodes * levels + METIS_EDGE_COST * edges
     cdef bint is_found
-    if METIS_START_EFFORT + metis_effort < hope * iterations * cost < INFINITY:
+    if METIS_START_COST + metis_cost < saving * iterations * cost < INFINITY:
         with gil:
             is_found = order_by_metis(graph, candidate)
         if is_found and adopt_if_cheaper(graph, candidate, order, &cost, arena):
@@ -128,7 +128,7 @@ cdef double cost_of_order(Graph* graph, const int* order, Arena* arena) except -
     cdef Tree tree
     build_tree(&tree, graph, order, arena)
     rewind(arena, mark)
-    if tree.entries > HOPELESS_EXCESS * graph.room:
+    if tree.entries > LARGEST_MEMORY_EXCESS * graph.most_entries:
         return INFINITY
     return iteration_cost(tree.entries, tree.products)
 

@@ -32,7 +32,7 @@ from ipqp.data.compiled cimport Arena, checkpoint, rewind, take
 
 cdef enum:
     # The members of a longer element go last. A random graph would otherwise take minutes.
-    GIANT_ELEMENT = 2000
+    LONGEST_ELEMENT = 2000
     # The clock is read this seldom, for the limits and Ctrl-C.
     VISITS_BETWEEN_CHECKPOINTS = 10000
 
@@ -99,7 +99,7 @@ cdef int minimum_degree(
         prune_lists(&state, pivot)
         find_supervariables(&state, pivot)
         requeue_members(&state, pivot)
-        if state.node[pivot].length > GIANT_ELEMENT:
+        if state.node[pivot].length > LONGEST_ELEMENT:
             wanted -= postpone_members(&state, pivot)
         visits += 1 + state.node[pivot].length
         if visits > VISITS_BETWEEN_CHECKPOINTS:

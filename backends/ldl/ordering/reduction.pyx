@@ -5,7 +5,7 @@ diagonal Q leaves the m × m normal matrix, and eliminating the rows of a tall A
 one. The degrees decide node by node, so any mixture of the two can result.
 
 The first round takes the nodes that are no denser than their neighbours, unless their diagonal is
-zero. The later rounds are cautious: they take only nodes that are far sparser than their
+zero. The later rounds are strict: they take only nodes that are far sparser than their
 neighbours, whatever their diagonal.
 
 Eliminating a node joins all its neighbours to each other. So after each round, what is left to
@@ -30,7 +30,7 @@ cdef enum:
     FEW_NEIGHBOURS = 6
     # After the first round, a pivot must be this many times sparser than each of its neighbours.
     # A smaller margin leaves less to minimum degree, which is slower but chooses better.
-    CLEAR_MARGIN = 4
+    DEGREE_MARGIN = 4
     # The clock is read this seldom, for the limits and Ctrl-C.
     NODES_BETWEEN_CHECKPOINTS = 256
 
@@ -53,31 +53,31 @@ cdef enum:
 
 
 cdef int reduce_graph(
-    Remainder* rest, const Graph* graph, int* order, Arena* arena
+    SchurGraph* rest, const Graph* graph, int* order, Arena* arena
 ) except -1 nogil:
     """Fill both ends of `order`, and describe the middle in `rest`."""
     cdef int v, taken
-    cdef bint cautious = False
-    cdef int* fate = take_ints(arena, graph.size)
+    cdef bint strict = False
+    cdef int* role = take_ints(arena, graph.size)
     cdef int* still_zero
     rest.graph, rest.order, rest.label = graph[0], order, take_ints(arena, graph.size)
     for v in range(graph.size):
         rest.label[v] = v
     while rest.graph.size:
         still_zero = copied_ints(arena, rest.graph.size, rest.graph.zero_diagonal)
-        taken = choose_pivots(&rest.graph, cautious, fate, still_zero, rest.order, arena)
-        if cautious and taken < WORTHWHILE_SHARE * rest.graph.size:
+        taken = choose_pivots(&rest.graph, strict, role, still_zero, rest.order, arena)
+        if strict and taken < WORTHWHILE_SHARE * rest.graph.size:
             break
         for v in range(taken):
             rest.order[v] = rest.label[rest.order[v]]
         rest.order += taken
-        eliminate(rest, fate, still_zero, rest.graph.size - taken, arena)
-        cautious = True
+        eliminate(rest, role, still_zero, rest.graph.size - taken, arena)
+        strict = True
     return 0
 
 
 cdef int choose_pivots(
-    const Graph* graph, bint cautious, int* fate, int* still_zero, int* pivots, Arena* arena
+    const Graph* graph, bint strict, int* role, int* still_zero, int* pivots, Arena* arena
 ) except -1 nogil:
     """List the pendant nodes and then an independent set, and return how many they are.
 
@@ -86,44 +86,44 @@ cdef int choose_pivots(
     cdef int* degree = take_ints(arena, graph.size)
     cdef int* candidates = take_ints(arena, graph.size)
     cdef int i, k, u, v, count = 0
-    cdef int taken = strip_pendants(graph, degree, fate, still_zero, pivots)
+    cdef int taken = strip_pendants(graph, degree, role, still_zero, pivots)
     for v in range(graph.size):
         candidates[count] = v
-        count += fate[v] == UNDECIDED
+        count += role[v] == UNDECIDED
     sort_by(degree, candidates, count, arena)
     for i in range(count):
         v = candidates[i]
-        if fate[v] == BLOCKED or (still_zero[v] and not cautious):
+        if role[v] == BLOCKED or (still_zero[v] and not strict):
             continue
-        if precedes_neighbours(graph, v, cautious, degree, fate, still_zero):
-            fate[v], pivots[taken] = PIVOT, v
+        if precedes_neighbours(graph, v, strict, degree, role, still_zero):
+            role[v], pivots[taken] = PIVOT, v
             taken += 1
             for k in range(graph.start[v], graph.start[v + 1]):
                 u = graph.neighbour[k]
-                fate[u] = PENDANT if fate[u] == PENDANT else BLOCKED
+                role[u] = PENDANT if role[u] == PENDANT else BLOCKED
                 still_zero[u] = False
     return taken
 
 
 cdef inline bint precedes_neighbours(
-    const Graph* graph, int v, bint cautious, const int* degree, const int* fate,
+    const Graph* graph, int v, bint strict, const int* degree, const int* role,
     const int* still_zero,
 ) noexcept nogil:
     """Whether no remaining neighbour has a better claim than v to be a pivot."""
     cdef int k, u
     for k in range(graph.start[v], graph.start[v + 1]):
         u = graph.neighbour[k]
-        if cautious:
-            if degree[u] // CLEAR_MARGIN < degree[v] and fate[u] != PENDANT:
+        if strict:
+            if degree[u] // DEGREE_MARGIN < degree[v] and role[u] != PENDANT:
                 return False
-        elif degree[u] < degree[v] and fate[u] != PENDANT:
+        elif degree[u] < degree[v] and role[u] != PENDANT:
             if not still_zero[u] or degree[v] > FEW_NEIGHBOURS:
                 return False
     return True
 
 
 cdef int strip_pendants(
-    const Graph* graph, int* degree, int* fate, int* still_zero, int* pivots
+    const Graph* graph, int* degree, int* role, int* still_zero, int* pivots
 ) noexcept nogil:
     """Take nodes while any has at most one neighbour left, and return how many they were.
 
@@ -133,7 +133,7 @@ cdef int strip_pendants(
     cdef int k, u, v, done = 0, taken = 0
     for v in range(graph.size):
         degree[v] = degree_of(graph, v)
-        fate[v] = PENDANT if degree[v] <= 1 else UNDECIDED
+        role[v] = PENDANT if degree[v] <= 1 else UNDECIDED
         pivots[taken] = v
         taken += degree[v] <= 1
     while done < taken:
@@ -143,8 +143,8 @@ cdef int strip_pendants(
             u = graph.neighbour[k]
             degree[u] -= 1
             still_zero[u] = False
-            if degree[u] == 1 and fate[u] != PENDANT:
-                fate[u], pivots[taken] = PENDANT, u
+            if degree[u] == 1 and role[u] != PENDANT:
+                role[u], pivots[taken] = PENDANT, u
                 taken += 1
     return taken
 
@@ -153,7 +153,7 @@ cdef int strip_pendants(
 
 
 cdef int eliminate(
-    Remainder* rest, const int* fate, const int* zero_diagonal, int size, Arena* arena
+    SchurGraph* rest, const int* role, const int* zero_diagonal, int size, Arena* arena
 ) except -1 nogil:
     """Replace the graph by that of the Schur complement, which has `size` nodes."""
     cdef Graph old = rest.graph
@@ -166,16 +166,16 @@ cdef int eliminate(
     graph.entry = graph.diagonal_entry = NULL
     cdef int v, i = 0
     for v in range(old.size):
-        if fate[v] == UNDECIDED or fate[v] == BLOCKED:
+        if role[v] == UNDECIDED or role[v] == BLOCKED:
             new_number[v], old_number[i], old_degree[i] = i, v, degree_of(&old, v)
             rest.label[i], graph.zero_diagonal[i] = rest.label[v], zero_diagonal[v]
             i += 1
-    join_neighbours(graph, &old, old_number, new_number, fate, arena)
+    join_neighbours(graph, &old, old_number, new_number, role, arena)
     return set_dense_nodes_aside(rest, old_degree, arena)
 
 
 cdef int join_neighbours(
-    Graph* graph, const Graph* old, const int* old_number, const int* new_number, const int* fate,
+    Graph* graph, const Graph* old, const int* old_number, const int* new_number, const int* role,
     Arena* arena,
 ) except -1 nogil:
     """Give each node its old neighbours and those of the pivots next to it.
@@ -201,7 +201,7 @@ cdef int join_neighbours(
         seen_by[i] = seen_by[eliminated] = i  # Neither belongs in the list.
         for k in range(start[old_number[i]], start[old_number[i] + 1]):
             u = neighbour[k]
-            if fate[u] == PIVOT:
+            if role[u] == PIVOT:
                 for q in range(start[u], start[u + 1]):
                     end = append_unseen(joined, end, new_number[neighbour[q]], seen_by, i)
             else:
@@ -226,7 +226,7 @@ cdef inline int nearly_full_degree(int size) noexcept nogil:
     return <int> (DENSE_SHARE * (size - 1)) + 1
 
 
-cdef int set_dense_nodes_aside(Remainder* rest, int* old_degree, Arena* arena) except -1 nogil:
+cdef int set_dense_nodes_aside(SchurGraph* rest, int* old_degree, Arena* arena) except -1 nogil:
     """Give them the last places: the sparsest first, and those with a zero diagonal last."""
     cdef Graph* graph = &rest.graph
     cdef int size = graph.size
@@ -253,7 +253,7 @@ cdef int set_dense_nodes_aside(Remainder* rest, int* old_degree, Arena* arena) e
     return 0
 
 
-cdef void keep_nodes(Remainder* rest, const int* new_number) noexcept nogil:
+cdef void keep_nodes(SchurGraph* rest, const int* new_number) noexcept nogil:
     """Drop the nodes whose new number is NONE."""
     cdef Graph* graph = &rest.graph
     cdef int k, u, v, first, last, kept = 0, end = 0

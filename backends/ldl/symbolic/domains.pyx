@@ -58,7 +58,7 @@ cdef int* assign_domains(
     cdef double duration, shortest = INFINITY, heaviest = FIRST_CUT * forest.total / domains
     cdef int s, v
     for _ in range(CUTS_TRIED):
-        duration = share_out(&forest, heaviest, domains, owner, arena)
+        duration = map_subtrees(&forest, heaviest, domains, owner, arena)
         if duration < shortest:
             shortest = duration
             for s in range(forest.size):
@@ -103,13 +103,13 @@ cdef int weigh_subtrees(
     return 0
 
 
-cdef double share_out(
+cdef double map_subtrees(
     const Forest* forest, double heaviest, int domains, int* owner, Arena* arena
 ) except -1 nogil:
     """Deal out the subtrees of at most `heaviest` work, and return the predicted duration."""
     cdef Arena mark = arena[0]
     cdef int* roots = take_ints(arena, forest.size)
-    cdef int* lightness = take_ints(arena, forest.size)
+    cdef int* size_class = take_ints(arena, forest.size)
     cdef double* load = zero_reals(arena, domains)
     cdef double in_domains = 0, longest = 0
     cdef int domain, k, s, parent, count = 0, chosen = 0, top = domains
@@ -118,15 +118,15 @@ cdef double share_out(
     for s in range(forest.size):
         parent = forest.parent[s]
         if owner[s] == NONE and (parent == NONE or owner[parent] == top):
-            lightness[s] = SIZE_CLASSES - <int> (SIZE_CLASSES * forest.work[s] / forest.total)
+            size_class[s] = SIZE_CLASSES - <int> (SIZE_CLASSES * forest.work[s] / forest.total)
             in_domains += forest.work[s]
             roots[count] = s
             count += 1
-    sort_by(lightness, roots, count, arena)
+    sort_by(size_class, roots, count, arena)
     for k in range(count):
         s = roots[k]
         # Light subtrees fill one domain after another, which keeps neighbours together.
-        if lightness[s] < SIZE_CLASSES or load[chosen] >= in_domains / domains:
+        if size_class[s] < SIZE_CLASSES or load[chosen] >= in_domains / domains:
             for domain in range(domains):
                 if load[domain] < load[chosen]:
                     chosen = domain
