@@ -1,8 +1,17 @@
 """Model files: MPS, QPS, LP and .mat, plain or compressed.
 
-Each format has a folder. They share `storage` for the disk and compression. The formats of text
-also share `encoding`, the compiled `scanner` that turns lines into `records`, the variables'
-`domains`, stand-ins for `names`, and the writers' `text`.
+Each format has a folder, and `storage` handles the disk and compression for all of them. The
+formats of text share the rest::
+
+    encoding      brings the text to UTF-8
+    lines         is a cursor over its lines (compiled)
+    numbers       turns decimals into doubles (compiled)
+    record_list   collects each number with its place in the model and its line (compiled)
+    records       works on the arrays that come of that
+    domains       makes the variables' bounds from records
+    errors        reports a fault or a remark, with its line
+    names         finds stand-ins for names that a format cannot hold
+    text          serves the writers
 """
 
 from __future__ import annotations

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from ipqp.data.aliases import Vector
 from ipqp.data.conversion import CROSSING_BY_ROUNDING, INFINITE_LIMIT
 from ipqp.formats.errors import LineError, Remark
+from ipqp.formats.record_list import Bound, Discrete
 from ipqp.formats.records import Records
-from ipqp.formats.scanner import Bound, Discrete
 
 _KINDS = {
     Discrete.INTEGER: "an integer",

@@ -1,11 +1,11 @@
-"""What the scanners of text yield."""
+"""What the readers of text yield: the arrays that a `RecordList` hands over."""
 
 from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ipqp.formats.scanner import RECORD
+from ipqp.formats.record_list import RECORD
 
 # An array of RECORD, whose fields are row, column, value and line.
 Records: TypeAlias = NDArray[np.void]

@@ -10,11 +10,10 @@
 
 A file is read in these steps::
 
-    tokens.pxi        splits the text into names, numbers and operators, and finds the keywords
-    expressions.pxi   turns sums of terms into records, with indices in place of names
-    statements.pxi    reads the objective, the constraints, the bounds and lists of variables
-    sections          walks through the sections
-    reader            makes the Problem, with the help of `draft`
+    tokens       splits the text into names, numbers and operators, and finds the keywords
+    statements   turns the objective, the constraints and the bounds into records
+    sections     walks through the sections
+    reader       makes the Problem, with the help of `draft`
 
-The .pxi files are part of `ipqp.formats.scanner`. `writer` writes the format.
+The first two are compiled. `writer` writes the format.
 """

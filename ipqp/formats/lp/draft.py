@@ -11,8 +11,9 @@ from ipqp.data.conversion import INFINITE_LIMIT
 from ipqp.formats.domains import Domains, cannot_be_met, impossible
 from ipqp.formats.errors import LineError
 from ipqp.formats.lp.sections import Sections
+from ipqp.formats.lp.statements import OBJECTIVE
+from ipqp.formats.record_list import Bound
 from ipqp.formats.records import Records, with_mirror_images
-from ipqp.formats.scanner import OBJECTIVE, Bound
 
 
 class Draft:

@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 
 from ipqp.formats.errors import LineError
+from ipqp.formats.lp.statements import LpStatements
+from ipqp.formats.lp.tokens import LpTokens
+from ipqp.formats.record_list import Discrete
 from ipqp.formats.records import Records
-from ipqp.formats.scanner import Discrete, LpStatements, LpTokens
 
 _SPELLINGS = {
     "Minimize": ("min", "minimize", "minimise", "minimum"),

@@ -7,7 +7,7 @@ import numpy as np
 from ipqp.data.aliases import Vector
 from ipqp.formats.domains import Domains, cannot_be_met, impossible
 from ipqp.formats.mps.records import Sections
-from ipqp.formats.scanner import Bound, Discrete
+from ipqp.formats.record_list import Bound, Discrete
 
 # Twice the digits of a double; what overflows becomes infinite instead of raising.
 _PRECISE = Context(prec=34, traps=[])

@@ -1,8 +1,8 @@
 """The walk through the sections of an MPS or QPS file."""
 
 from ipqp.formats.errors import LineError
+from ipqp.formats.mps.entries import SECTIONS_OF_SETS, MpsEntries, MpsLines
 from ipqp.formats.mps.records import Sections
-from ipqp.formats.scanner import SECTIONS_OF_SETS, MpsEntries, MpsLines
 
 _QUADRATIC = ("QUADOBJ", "QMATRIX", "QSECTION")
 _REFUSED = {

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from decimal import Context, Decimal
 from itertools import pairwise
 
+from ipqp.formats.mps.entries import LONGEST_DOUBLE
 from ipqp.formats.mps.sections import KEYWORDS
 from ipqp.formats.names import StandIns
-from ipqp.formats.scanner import LONGEST_DOUBLE
 from ipqp.formats.text import NO_BOUND, is_stated, section, write_lines
 from ipqp.problem import Problem
 

@@ -1,20 +1,15 @@
-"""The text of an LP file as tokens. A line's end is a space, and a backslash starts a comment."""
+"""The text of an LP file as tokens: names, labels, numbers and operators.
+
+A line's end is a space, and a backslash starts a comment. No word is reserved, so a keyword is told
+from a name by where it stands and by what follows it.
+"""
 
 cimport cython
 from cpython.unicode cimport PyUnicode_DecodeUTF8
 from libc.math cimport isnan
 
-cdef enum Token:
-    END_OF_TEXT
-    NAME
-    LABEL  # A name with a colon after it.
-    NUMBER
-    PLUS
-    MINUS
-    AT_MOST
-    AT_LEAST
-    EQUAL
-    OTHER  # One character, such as * or [.
+from ipqp.formats.lines cimport Lines, is_blank
+from ipqp.formats.numbers cimport is_digit, parse_number
 
 cdef enum:
     LONGEST_KEYWORD = 15  # semi-continuous
@@ -39,16 +34,6 @@ cdef class LpTokens(Lines):
     is_spaced : bool
         Whether spaces surround every sign and number, so that a name may hold signs.
     """
-
-    cdef dict keywords
-    cdef bint[256] starts_keyword
-    cdef bint is_spaced, starts_line
-    cdef int sections_entered
-    cdef Token kind
-    cdef const char* first
-    cdef const char* at
-    cdef const char* after_keyword
-    cdef double value
 
     def __init__(self, bytes content not None, dict keywords not None, bint is_spaced):
         Lines.__init__(self, content)
@@ -126,22 +111,8 @@ cdef class LpTokens(Lines):
         end = self.after_spaces(end)
         return end < self.stop and end[0] == c":"
 
-    cdef const char* after_spaces(self, const char* at) noexcept:
-        while at < self.stop and is_blank(at[0]):
-            at += 1
-        return at
-
     cdef bint is_line_end(self, const char* at) noexcept:
         return at == self.stop or at[0] == c"\\"
-
-    cdef bint is_symbol(self, char symbol) noexcept:
-        return self.kind == OTHER and self.first[0] == symbol
-
-    cdef bint is_relation(self) noexcept:
-        return self.kind == AT_MOST or self.kind == AT_LEAST or self.kind == EQUAL
-
-    cdef bint is_infinity(self) noexcept:
-        return self.kind == NAME and spells_infinity(self.first, self.at - self.first)
 
     cdef str text(self):
         return PyUnicode_DecodeUTF8(self.first, self.at - self.first, NULL)
@@ -153,9 +124,6 @@ cdef class LpTokens(Lines):
         name, self.at = self.text(), self.after_spaces(self.at) + 1
         self.advance()
         return name
-
-    cdef bint ends_section(self) except -1:
-        return self.kind == END_OF_TEXT or (self.starts_line and self.section() is not None)
 
     cpdef str section(self):
         """The section that starts here, if any. A keyword stands first on its line."""

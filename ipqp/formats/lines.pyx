@@ -1,6 +1,8 @@
-"""A cursor over the lines of a text, whatever their endings."""
+"""A cursor over the lines of a text, whatever their endings.
 
-cimport cython
+It counts the lines, so that a fault can say where it is, and lets Ctrl-C interrupt a long file.
+"""
+
 from cpython.exc cimport PyErr_CheckSignals
 
 from ipqp.formats.errors import LineError
@@ -8,11 +10,6 @@ from ipqp.formats.errors import LineError
 cdef enum:
     # A few milliseconds of reading, so that Ctrl-C acts at once and costs nothing.
     LINES_BETWEEN_SIGNAL_CHECKS = 65536
-
-
-cdef inline bint is_blank(char letter) noexcept:
-    """Whether it is a space or a control character."""
-    return <unsigned char> letter <= c" "
 
 
 cdef class Lines:
@@ -24,20 +21,11 @@ cdef class Lines:
         Valid UTF-8.
     """
 
-    cdef bytes content
-    cdef const char* start
-    cdef const char* stop
-    cdef const char* following  # The start of the next line.
-    cdef const char* end  # Of the content.
-    cdef bint has_line
-    cdef readonly Py_ssize_t number
-
     def __init__(self, bytes content not None):
         self.content = content
         self.start = self.stop = self.following = content
         self.end = self.start + len(content)
 
-    @cython.final
     cdef bint next_line(self) except -1:
         """Move to the next line, and return whether there is one."""
         cdef const char* at = self.following

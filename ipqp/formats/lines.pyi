@@ -1,0 +1,6 @@
+from ipqp.formats.errors import LineError
+
+class Lines:
+    number: int
+    def __init__(self, content: bytes) -> None: ...
+    def fault(self, cause: str) -> LineError: ...
