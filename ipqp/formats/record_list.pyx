@@ -18,7 +18,7 @@ cdef class RecordList:
         self.storage = bytearray()
 
     cdef int add(self, int row, int column, double value, Py_ssize_t line) except -1:
-        if self.count * sizeof(Record) == len(self.storage):
+        if self.count * <Py_ssize_t> sizeof(Record) == len(self.storage):
             PyByteArray_Resize(self.storage, (2 * self.count + 1) * sizeof(Record))
         self.at(self.count)[0] = Record(row, column, value, line)
         self.count += 1
