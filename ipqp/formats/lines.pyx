@@ -23,7 +23,8 @@ cdef class Lines:
 
     def __init__(self, bytes content not None):
         self.content = content
-        self.start = self.stop = self.following = content
+        self.start = content  # On its own, since Cython 3.1.0 converts only once in a chain.
+        self.stop = self.following = self.start
         self.end = self.start + len(content)
 
     cdef bint next_line(self) except -1:
