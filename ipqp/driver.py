@@ -20,8 +20,9 @@ from ipqp.engine.outcome import SOLVED, VERIFIED, Answer, Outcome, Start, Stoppi
 from ipqp.engine.recovery import Recovery, try_again
 from ipqp.errors import NonConvexError, TooLargeError
 from ipqp.kkt import KKTSolver
-from ipqp.prepare.compiled import Preparation, Presolve, is_worth_presolve
 from ipqp.prepare.convexity import is_beyond_scaling, is_definite_at_unit_diagonal
+from ipqp.prepare.preparation import Preparation, is_worth_presolve
+from ipqp.prepare.presolve.presolve import Presolve
 from ipqp.prepare.reuse import PresolveKeeper
 from ipqp.problem import Problem, as_minimisation
 from ipqp.result import Status

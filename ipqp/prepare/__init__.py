@@ -1,13 +1,14 @@
 """From the caller's problem to the model that the engine iterates on, and back::
 
-    presolve/     reductions that leave a smaller problem, and their postsolve; start at search.pxi
+    preparation   runs the stages in order, and follows an update of the vectors alone; start here
+    presolve/     reductions that leave a smaller problem, and their postsolve
     noise         entries that stand for zero, which presolve drops first
     reuse         keeps those reductions through a solver's updates
     trimming      copies a problem into the model, less its trivial rows and columns
-    scaling       the model's units
-    convexity     the factorisation that tests Q
+    scaling       equilibration, and the model's units
     untrimming    the way back from the model
-    preparation   runs those in order, and follows an update of the vectors alone
+    submatrices   the positions of kept rows and columns, for trimming and presolve alike
+    convexity     the factorisation that tests Q
 
-compiled.pyx lists the compiled files in order.
+A .pxd file without a module of its own holds only types and inline functions.
 """

@@ -4,13 +4,10 @@ Most reductions hold only for the data that they were found on. So the first upd
 with the entries that it changed set apart, and later updates of those entries cost only a copy.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ipqp.data import ProblemArrays
-from ipqp.data.aliases import Indices
-from ipqp.prepare.compiled import Presolve
+from ipqp.prepare.presolve.presolve import Presolve, Varying
 
 # A presolve that leaves more than this share of the problem does not repay its postsolves.
 WORTHWHILE_SHARE = 0.95
@@ -18,14 +15,6 @@ WORTHWHILE_SHARE = 0.95
 DEAREST_REUSE = 4
 # After so many problems in a row on which presolve gave no sound answer, it is left off.
 MOST_FAILURES = 2
-
-
-class Varying(NamedTuple):
-    """The positions of the costs, the columns' bounds and the rows' bounds that updates change."""
-
-    costs: Indices
-    columns: Indices
-    rows: Indices
 
 
 class PresolveKeeper:

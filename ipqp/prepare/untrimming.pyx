@@ -1,13 +1,24 @@
-"""Between a problem's vectors and its model's: undoes the scaling and the trimming exactly."""
+"""Between a problem's vectors and its model's: undoes the scaling and the trimming exactly.
+
+A removed variable's multiplier follows from stationarity, z = Qx + c − Aᵀy. If its active bound
+came from a row with the one entry a, then that row takes the multiplier over, as y = z / a.
+
+Andersen and Andersen, "Presolving in linear programming", Math. Prog. 71 (1995).
+"""
 
 cimport cython
+cimport numpy as cnp
 from libc.math cimport INFINITY, fabs
 
 from ipqp.data.arrays cimport checked_reals, new_reals, new_scratch, reals
 from ipqp.data.compiled cimport Sparse
 from ipqp.engine.kernels.compiled cimport Model, Point
+from ipqp.prepare.submatrices cimport REMOVED, column_product
+from ipqp.prepare.trimming cimport NO_ROW, Trimming
 
 from ipqp.engine.units import Units
+
+cnp.import_array()
 
 
 @cython.final
@@ -15,12 +26,8 @@ from ipqp.engine.units import Units
 cdef class Untrimming:
     """Recovers the removed variables, and the multipliers of the removed rows and columns."""
 
-    cdef Trimming record
-    cdef Model model
-    cdef Py_ssize_t n, m
-
-    def __init__(self, Trimming record not None, Model model not None):
-        self.record, self.model, self.n, self.m = record, model, record.n, record.m
+    def __init__(self, Trimming trimming not None, Model model not None):
+        self.trimming, self.model, self.n, self.m = trimming, model, trimming.n, trimming.m
 
     def restore(self, Point point not None):
         """The caller's x, y and z for a point of the model."""
@@ -29,7 +36,7 @@ cdef class Untrimming:
         cdef Py_ssize_t j, kept, k = 0
         cdef double multiplier
         for j in range(self.n):
-            kept, multiplier = self.record.position[j], 0
+            kept, multiplier = self.trimming.position[j], 0
             if kept != REMOVED:
                 while k < self.model.variable_bounds and self.model.index[k] == kept:
                     multiplier += self.model.sign[k] * point.z_[k]
@@ -48,11 +55,11 @@ cdef class Untrimming:
 
     def conflict(self, double least_miss):
         """If a row is missed by more than that, the multipliers that would prove it."""
-        cdef double miss = self.record.conflict_miss
+        cdef double miss = self.trimming.conflict_miss
         if fabs(miss) <= least_miss:
             return None
         cdef cnp.ndarray y = new_reals(self.m)
-        reals(y)[self.record.conflict_row] = 1 if miss > 0 else -1
+        reals(y)[self.trimming.conflict_row] = 1 if miss > 0 else -1
         return self.complete_farkas(y)
 
     def project(self, x, y, z):
@@ -67,18 +74,18 @@ cdef class Untrimming:
         cdef int lb_row, ub_row
         cdef double multiplier
         for j in range(self.n):
-            k, multiplier = self.record.position[j], given_z[j]
+            k, multiplier = self.trimming.position[j], given_z[j]
             if k != REMOVED:
-                lb_row, ub_row = self.record.lb_row[j], self.record.ub_row[j]
+                lb_row, ub_row = self.trimming.lb_row[j], self.trimming.ub_row[j]
                 if lb_row != NO_ROW:
-                    multiplier += self.record.A.entry(lb_row, j) * given_y[lb_row]
+                    multiplier += self.trimming.A.entry(lb_row, j) * given_y[lb_row]
                 if ub_row != NO_ROW and ub_row != lb_row:
-                    multiplier += self.record.A.entry(ub_row, j) * given_y[ub_row]
+                    multiplier += self.trimming.A.entry(ub_row, j) * given_y[ub_row]
                 reals(values)[k] = given_x[j] * model.inverse_unit[k]
                 reals(multipliers)[k] = multiplier * model.unit[k] / model.cost_unit
         for i in range(self.m):
-            if self.record.position[self.n + i] != REMOVED:
-                k = model.n + self.record.position[self.n + i]
+            if self.trimming.position[self.n + i] != REMOVED:
+                k = model.n + self.trimming.position[self.n + i]
                 reals(multipliers)[k] = given_y[i] * model.unit[k] / model.cost_unit
         return values, multipliers
 
@@ -88,7 +95,7 @@ cdef class Untrimming:
         cdef cnp.ndarray scaled = new_scratch(self.model.n)
         cdef Py_ssize_t j, k
         for j in range(self.n):
-            k = self.record.position[j]
+            k = self.trimming.position[j]
             if k != REMOVED:
                 reals(scaled)[k] = given[j] * self.model.unit[k] ** 2 / self.model.cost_unit
                 if is_zero_column(self.model.Q, k):
@@ -102,26 +109,26 @@ cdef class Untrimming:
         cdef cnp.ndarray columns = new_scratch(self.n), rows = new_scratch(self.m)
         cdef Py_ssize_t i, j, k
         for i in range(self.m):
-            k = self.record.position[self.n + i]
+            k = self.trimming.position[self.n + i]
             reals(rows)[i] = INFINITY if k == REMOVED else size * model.unit[model.n + k]
         for j in range(self.n):
-            k = self.record.position[j]
+            k = self.trimming.position[j]
             reals(columns)[j] = INFINITY if k == REMOVED else size * model.unit[k]
             # A row that became a bound is still there to be violated.
-            for i in (self.record.lb_row[j], self.record.ub_row[j]):
+            for i in (self.trimming.lb_row[j], self.trimming.ub_row[j]):
                 if i != NO_ROW:
-                    reals(rows)[i] = fabs(self.record.A.entry(i, j)) * reals(columns)[j]
+                    reals(rows)[i] = fabs(self.trimming.A.entry(i, j)) * reals(columns)[j]
         return Units(columns, rows, size * (model.small_cost * model.cost_unit))
 
     cdef cnp.ndarray restore_x(self, Point point, bint is_ray):
         cdef cnp.ndarray x = new_reals(self.n)
         cdef Py_ssize_t j, k
         for j in range(self.n):
-            k = self.record.position[j]
+            k = self.trimming.position[j]
             if k != REMOVED:
                 reals(x)[j] = point.x_[k] * self.model.unit[k]
             elif not is_ray:
-                reals(x)[j] = self.record.lb[j]
+                reals(x)[j] = self.trimming.lb[j]
         return x
 
     cdef cnp.ndarray restore_y(self, Point point):
@@ -129,7 +136,7 @@ cdef class Untrimming:
         cdef const double* inverse_unit = self.model.inverse_unit + self.model.n
         cdef Py_ssize_t i, k
         for i in range(self.m):
-            k = self.record.position[self.n + i]
+            k = self.trimming.position[self.n + i]
             if k != REMOVED:
                 reals(y)[i] = point.y_[k] * inverse_unit[k] * self.model.cost_unit
         return y
@@ -138,8 +145,8 @@ cdef class Untrimming:
         cdef cnp.ndarray z = new_reals(self.n)
         cdef Py_ssize_t j
         for j in range(self.n):
-            if self.record.position[j] != REMOVED:
-                reals(z)[j] = -column_product(self.record.A, j, reals(y))
+            if self.trimming.position[j] != REMOVED:
+                reals(z)[j] = -column_product(self.trimming.A, j, reals(y))
                 self.pass_to_row(j, reals(y), reals(z))
         self.price_removed_columns(NULL, reals(y), reals(z))
         return y
@@ -150,18 +157,18 @@ cdef class Untrimming:
         Without x, the objective is left out, as a certificate needs.
         """
         cdef Py_ssize_t j, k
-        for k in reversed(range(self.record.removed_count)):
-            j = self.record.removed_columns[k]
-            z[j] = -column_product(self.record.A, j, y)
+        for k in reversed(range(self.trimming.removed_count)):
+            j = self.trimming.removed_columns[k]
+            z[j] = -column_product(self.trimming.A, j, y)
             if x != NULL:
-                z[j] += self.record.c[j] + column_product(self.record.Q, j, x)
+                z[j] += self.trimming.c[j] + column_product(self.trimming.Q, j, x)
             self.pass_to_row(j, y, z)
 
     cdef inline void pass_to_row(self, int j, double* y, double* z) noexcept:
         """A bound that came from a singleton row hands its multiplier to that row."""
-        cdef int i = self.record.lb_row[j] if z[j] > 0 else self.record.ub_row[j]
+        cdef int i = self.trimming.lb_row[j] if z[j] > 0 else self.trimming.ub_row[j]
         if i != NO_ROW:
-            y[i] += z[j] / self.record.A.entry(i, j)
+            y[i] += z[j] / self.trimming.A.entry(i, j)
             z[j] = 0
 
 
@@ -171,11 +178,3 @@ cdef bint is_zero_column(Sparse matrix, int j) noexcept:
         if matrix.value[k] != 0:
             return False
     return True
-
-
-cdef double column_product(Sparse matrix, int j, const double* vector) noexcept nogil:
-    cdef double total = 0
-    cdef Py_ssize_t k
-    for k in range(matrix.start[j], matrix.start[j + 1]):
-        total += matrix.value[k] * vector[matrix.row[k]]
-    return total

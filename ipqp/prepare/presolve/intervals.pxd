@@ -1,28 +1,13 @@
-"""The record of presolve: a step for each change that postsolve has to undo.
+"""Interval arithmetic on pairs of bounds, in which a sum that has cancelled is exactly zero.
 
-Dropping a redundant row or bound needs no step, because its multiplier is simply zero.
+A multiplier is positive at a lower bound, and negative at an upper one.
 """
 
-cdef enum Kind:
-    # x[column] is `value`. Its multiplier may have the signs that `sides` allows.
-    FIXED_COLUMN
-    # The `sides` of the column's bounds come from the row, in which its entry is `pivot`. The row's
-    # only other entry, if it has one, is `value`, in column `other`.
-    BOUND_FROM_ROW
-    # The row can be met only on that one of its `sides`, with each variable at a bound.
-    FORCING_ROW
-    # The row is an equality, and was solved for the column, whose entry in it is `pivot`.
-    SUBSTITUTION
-    # The column costs nothing, and moves to keep `pivot` times itself, plus the `rest` of the row,
-    # within `range`.
-    SLACK
-    # Row `other` is `value` times the row, and gave it the bounds on these `sides`.
-    PARALLEL_ROW
-    # Column `other` is `value` times the column, which stands for both. Its own bounds are `range`.
-    PARALLEL_COLUMN
+from libc.math cimport INFINITY, fabs
 
+from ipqp.prepare.presolve.tuning cimport ROUNDED_ZERO
 
-# Flags, which may be combined.
+# The sides of an interval, which may be combined.
 cdef enum:
     LOWER = 1
     UPPER = 2
@@ -30,14 +15,6 @@ cdef enum:
 
 cdef struct Interval:
     double lower, upper
-
-
-cdef struct Step:
-    Kind kind
-    int row, column, other, sides
-    double pivot, value
-    Interval range
-    Line rest
 
 
 cdef inline Interval scaled(Interval interval, double factor) noexcept nogil:
@@ -76,3 +53,18 @@ cdef inline Interval difference(Interval first, Interval second) noexcept nogil:
         unless_rounding(first.lower - second.upper, abs(first.lower)),
         unless_rounding(first.upper - second.lower, abs(first.upper)),
     )
+
+
+cdef inline bint is_representable(Interval bounds) noexcept nogil:
+    """A division by a tiny entry can overflow."""
+    return bounds.lower < INFINITY and bounds.upper > -INFINITY
+
+
+cdef inline int narrow(Interval* bounds, Interval other) noexcept nogil:
+    """Take those of the other bounds that are tighter beyond rounding, and say which they are."""
+    cdef int sides = 0
+    if unless_rounding(other.lower - bounds.lower, fabs(other.lower)) > 0:
+        sides, bounds.lower = LOWER, min(other.lower, bounds.upper)
+    if unless_rounding(bounds.upper - other.upper, fabs(other.upper)) > 0:
+        sides, bounds.upper = sides | UPPER, max(other.upper, bounds.lower)
+    return sides

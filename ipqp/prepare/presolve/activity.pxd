@@ -2,21 +2,22 @@
 
 Each sum keeps its largest term apart. So the sum without any one term is accurate, even beside a
 bound that is huge or infinite.
+
+A row's bound, less the activity of its other variables, implies a bound on the one that is left.
+
+Achterberg, Bixby, Gu, Rothberg and Weninger, "Presolve reductions in mixed integer programming",
+INFORMS J. Comput. 32 (2020).
 """
 
 from libc.math cimport fabs, isfinite
 
-
-cdef struct Extreme:
-    double largest, others, other_terms
-    int column  # That of the largest term.
-
-
-cdef struct Activity:
-    Extreme least, greatest
+from ipqp.prepare.presolve.intervals cimport Interval, scaled, side_of
+from ipqp.prepare.presolve.matrix cimport ABSENT, Line
+from ipqp.prepare.presolve.tuning cimport ROUNDED_ZERO, SHORT_ROW
+from ipqp.prepare.presolve.workspace cimport Activity, Extreme, Workspace
 
 
-cdef void measure_activity(Workspace work, int i) noexcept nogil:
+cdef inline void measure_activity(Workspace work, int i) noexcept nogil:
     cdef Line row = work.matrix.rows[i]
     cdef Extreme least = Extreme(0, 0, 0, ABSENT), greatest = least
     cdef Interval term
@@ -44,7 +45,7 @@ cdef inline double terms_of(Extreme extreme) noexcept nogil:
     return fabs(extreme.largest) + extreme.other_terms
 
 
-cdef int sides_implied_by(Workspace work, int i, int j, double entry) noexcept nogil:
+cdef inline int sides_implied_by(Workspace work, int i, int j, double entry) noexcept nogil:
     """Which of column j's finite bounds follow from row i and the other columns' bounds."""
     if work.changed_rows.is_listed[i]:
         if work.matrix.rows[i].size > SHORT_ROW:

@@ -2,22 +2,33 @@
 
 Unlike presolve, this costs little more than the copy that the model needs anyway. So it runs after
 every update, and on what presolve had to leave because updates change it.
+
+A row l ≤ a·x[j] ≤ u is a pair of bounds on x[j], and a fixed x[j] moves its column to the rows'
+bounds and to the costs. Either can leave another row with one entry.
+
+Andersen and Andersen, "Presolving in linear programming", Math. Prog. 71 (1995).
 """
 
 cimport cython
+cimport numpy as cnp
 from libc.math cimport INFINITY, fabs, isfinite
 from libc.string cimport memcmp, memcpy
 
 from ipqp.data.arrays cimport checked_reals, keep_gil_if_few, larger, smaller
-from ipqp.data.compiled cimport Memory, ProblemArrays, Sparse, new_memory
+from ipqp.data.compiled cimport ProblemArrays, Sparse, new_memory, new_sparse
 from ipqp.data.magnitudes cimport Magnitudes, add_magnitude, clear_magnitudes, quantile
+from ipqp.engine.kernels.compiled cimport Model, new_model
+from ipqp.prepare.submatrices cimport REMOVED, number_kept
 
-cdef enum:
-    REMOVED = -1
-    NO_ROW = -1
+from ipqp.verify import precision
+
+cnp.import_array()
 
 # Each round substitutes the last one's values, so errors and multipliers can grow geometrically.
 cdef int ROUNDS = 4
+# A row that is missed by this share of its terms is taken to be met.
+cdef double TOUCHING = precision.LAST_DIGITS
+cdef double LOWER_QUARTILE = 0.25
 
 
 @cython.final
@@ -31,33 +42,6 @@ cdef class Trimming:
     `constant` and `largest_shift` are what presolve has moved to the objective and to the rows'
     bounds. An `earlier` trimming of the same A saves a pass over it.
     """
-
-    cdef Sparse Q, A
-    cdef ProblemArrays arrays
-    cdef Memory memory
-    cdef Py_ssize_t n, m
-    cdef bint minimal
-    cdef const double* c
-    cdef const double* l
-    cdef const double* u
-    # By column: the bounds so far, which meet once it is removed, and the rows that set them.
-    cdef double* lb
-    cdef double* ub
-    cdef int* lb_row
-    cdef int* ub_row
-    # By row: the removed columns' activity and its magnitude, and the count and the sum of the
-    # positions of the other columns, which is the position itself when one is left.
-    cdef double* activity
-    cdef double* magnitude
-    cdef int* entries
-    cdef unsigned int* column_sum
-    cdef int* first_counts  # Those two, before any column is removed.
-    # Each column's and then each row's position in the model, or REMOVED.
-    cdef int* position
-    cdef int* removed_columns
-    cdef int* pending_rows
-    cdef int columns_left, rows_left, removed_count, pending_count, conflict_row
-    cdef double conflict_miss, constant, largest_shift, known_typical_bound
 
     def __init__(
         self, ProblemArrays arrays not None, bint minimal, Trimming earlier,
@@ -95,7 +79,7 @@ cdef class Trimming:
         self.columns_left = number_kept(self.position, n)
         self.rows_left = number_kept(self.position + n, m)
 
-    cdef bint keeps_lines_of(self, Trimming other) noexcept:
+    cpdef bint has_positions_of(self, Trimming other) noexcept:
         return memcmp(self.position, other.position, (self.n + self.m) * sizeof(int)) == 0
 
     cdef void count_entries(self) noexcept nogil:
@@ -199,7 +183,7 @@ cdef class Trimming:
             for i in range(self.m):
                 add_magnitude(&seen, self.l[i])
                 add_magnitude(&seen, self.u[i])
-            self.known_typical_bound = smaller(quantile(&seen, SMALL), 1)
+            self.known_typical_bound = smaller(quantile(&seen, LOWER_QUARTILE), 1)
         return self.known_typical_bound
 
     cdef void solve_if_alone(self, int j) noexcept nogil:
@@ -221,3 +205,80 @@ cdef class Trimming:
         best = smaller(larger(best, self.lb[j]), self.ub[j])
         if curvature >= 0 and isfinite(best):
             self.remove_column(j, best)
+
+
+cpdef Model trimmed_model(Trimming trimming):
+    """The kept rows and columns, with the fixed values substituted."""
+    cdef int* column_position = trimming.position
+    cdef int* row_position = trimming.position + trimming.n
+    cdef int n = trimming.columns_left, m = trimming.rows_left
+    cdef Model model = new_model(
+        submatrix(trimming.Q, column_position, n, column_position, n),
+        submatrix(trimming.A, row_position, m, column_position, n),
+    )
+    write_vectors(model, trimming)
+    model.list_bounds()
+    return model
+
+
+cpdef bint refill(Model model, Trimming trimming) noexcept:
+    """Give a model of the same lines new vectors, unscaled. Say if it has the same bounds too."""
+    write_vectors(model, trimming)
+    return model.reread_bounds()
+
+
+cdef void write_vectors(Model model, Trimming trimming) noexcept:
+    cdef const int* column_position = trimming.position
+    cdef const int* row_position = trimming.position + trimming.n
+    cdef Py_ssize_t i, j, kept, n = model.n
+    cdef double coupling
+    model.constant, model.largest_shift = trimming.constant, trimming.largest_shift
+    for j in range(trimming.n):
+        coupling = coupling_to_fixed(trimming, j) if n < trimming.n else 0
+        kept = column_position[j]
+        if kept == REMOVED:
+            model.constant += (trimming.c[j] + coupling / 2) * trimming.lb[j]
+        else:
+            model.c[kept] = trimming.c[j] + coupling
+            model.lower[kept], model.upper[kept] = trimming.lb[j], trimming.ub[j]
+    for i in range(trimming.m):
+        if row_position[i] != REMOVED:
+            model.lower[n + row_position[i]] = trimming.l[i] - trimming.activity[i]
+            model.upper[n + row_position[i]] = trimming.u[i] - trimming.activity[i]
+
+
+cdef double coupling_to_fixed(Trimming trimming, Py_ssize_t j) noexcept:
+    """What the removed variables add to entry j of Qx."""
+    cdef double coupling = 0
+    cdef Py_ssize_t k
+    for k in range(trimming.Q.start[j], trimming.Q.start[j + 1]):
+        if trimming.position[trimming.Q.row[k]] == REMOVED:
+            coupling += trimming.Q.value[k] * trimming.lb[trimming.Q.row[k]]
+    return coupling
+
+
+cdef Sparse submatrix(
+    Sparse matrix, const int* row_position, int rows, const int* column_position, int columns
+):
+    if rows == matrix.rows and columns == matrix.columns:
+        return matrix.copied_from(matrix.value)
+    cdef Py_ssize_t j, k, count = 0
+    keep_gil_if_few(matrix.nnz)
+    with nogil:
+        for j in range(matrix.columns):
+            if column_position[j] != REMOVED:
+                for k in range(matrix.start[j], matrix.start[j + 1]):
+                    count += row_position[matrix.row[k]] != REMOVED
+    cdef Sparse part = new_sparse(rows, columns, count)
+    keep_gil_if_few(matrix.nnz)
+    with nogil:
+        count = 0
+        for j in range(matrix.columns):
+            if column_position[j] != REMOVED:
+                for k in range(matrix.start[j], matrix.start[j + 1]):
+                    if row_position[matrix.row[k]] != REMOVED:
+                        part.row[count] = row_position[matrix.row[k]]
+                        part.value[count] = matrix.value[k]
+                        count += 1
+                part.start[column_position[j] + 1] = count
+    return part

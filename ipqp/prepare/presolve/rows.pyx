@@ -1,9 +1,30 @@
 """Reductions that follow from one row and its variables' bounds.
 
-A row that cannot be met stays as it is, and the later stages prove the conflict.
+The least and the greatest activity of a row are compared with its bounds. If both lie within them,
+the row is redundant. If one just reaches the opposite bound, the row forces each variable to a
+bound. A row that cannot be met stays as it is, and the later stages prove the conflict.
+
+Brearley, Mitra and Williams, "Analysis of mathematical programming problems prior to applying the
+simplex algorithm", Math. Prog. 8 (1975).
 """
 
 from libc.math cimport INFINITY, fabs, isfinite
+
+from ipqp.prepare.presolve.activity cimport measure_activity, terms_of, total_of
+from ipqp.prepare.presolve.intervals cimport (
+    LOWER, UPPER, Interval, divided, end_of, is_representable, side_of,
+)
+from ipqp.prepare.presolve.matrix cimport ABSENT, Entry, Line
+from ipqp.prepare.presolve.steps cimport FORCING_ROW
+from ipqp.prepare.presolve.substitution cimport substitute_doubleton, tighten_by_row
+from ipqp.prepare.presolve.tuning cimport ROUNDED_ZERO
+from ipqp.prepare.presolve.workspace cimport (
+    BOUNDS_VARY, FORCING_ROWS, REDUNDANT_ROWS, SINGLETON_ROWS, Extreme, Workspace, add_to,
+)
+
+from ipqp.verify import precision
+
+cdef double TOUCHING = precision.LAST_DIGITS
 
 
 cdef int examine_row(Workspace work, int i) except -1 nogil:
@@ -73,29 +94,3 @@ cdef void turn_into_bounds(Workspace work, int i) noexcept nogil:
     tighten_by_row(work, i, entry, bounds, Entry(ABSENT, 0, 0))
     work.remove_row(i)
     work.tally[SINGLETON_ROWS] += 1
-
-
-cdef inline bint is_representable(Interval bounds) noexcept nogil:
-    """A division by a tiny entry can overflow."""
-    return bounds.lower < INFINITY and bounds.upper > -INFINITY
-
-
-cdef void tighten_by_row(
-    Workspace work, int i, Entry entry, Interval implied, Entry other
-) noexcept nogil:
-    cdef Interval bounds = work.bounds[entry.index]
-    cdef int sides = narrow(&bounds, implied)
-    cdef Step* step = work.record(BOUND_FROM_ROW, i, entry.index)
-    step.sides, step.pivot, step.other, step.value = sides, entry.value, other.index, other.value
-    if sides:
-        work.set_bounds(entry.index, bounds)
-
-
-cdef int narrow(Interval* bounds, Interval other) noexcept nogil:
-    """Take those of the other bounds that are tighter beyond rounding, and say which they are."""
-    cdef int sides = 0
-    if unless_rounding(other.lower - bounds.lower, fabs(other.lower)) > 0:
-        sides, bounds.lower = LOWER, min(other.lower, bounds.upper)
-    if unless_rounding(bounds.upper - other.upper, fabs(other.upper)) > 0:
-        sides, bounds.upper = sides | UPPER, max(other.upper, bounds.lower)
-    return sides

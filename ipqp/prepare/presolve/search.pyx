@@ -14,12 +14,20 @@ INFORMS J. Comput. 32 (2020).
 from libc.math cimport INFINITY
 
 from ipqp.data.compiled cimport Memory, checkpoint
+from ipqp.prepare.presolve.columns cimport MultiplierRange, examine_column, fix_dominated_columns
+from ipqp.prepare.presolve.intervals cimport LOWER, UPPER
+from ipqp.prepare.presolve.parallel cimport Slot, Table, merge_parallel_columns, merge_parallel_rows
+from ipqp.prepare.presolve.rows cimport examine_row
+from ipqp.prepare.presolve.tuning cimport (
+    MOST_SWEEPS, SHORT_ROW, WORTH_ANOTHER_SWEEP, WORTH_LONG_ROWS,
+)
+from ipqp.prepare.presolve.workspace cimport FIXED_COLUMNS, GONE, Workspace, add_to, take_from
 
 cdef enum:
     LINES_BETWEEN_CHECKPOINTS = 1024
 
 
-cdef int reduce(Workspace work) except -1:
+def reduce(Workspace work not None):
     cdef Memory memory = Memory()
     cdef Py_ssize_t i, j, lines = max(work.n, work.m)
     cdef Slot* slots = <Slot*> memory.scratch(2 * lines + 1)
@@ -46,7 +54,6 @@ cdef int reduce(Workspace work) except -1:
             examine_changes(work)
             if work.size() >= (1 - WORTH_ANOTHER_SWEEP) * size:
                 break
-    return 0
 
 
 cdef int examine_changes(Workspace work) except -1 nogil:

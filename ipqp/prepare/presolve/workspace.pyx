@@ -1,59 +1,41 @@
-"""The problem as presolve changes it, and the lists of what is worth looking at again."""
+"""The problem as presolve changes it, and the queues of what is worth looking at again.
+
+A reduction makes its changes through these methods, which queue the rows and the columns that they
+touch. So the search looks again only where something may have come into reach.
+"""
 
 cimport cython
+cimport numpy as cnp
 from libc.math cimport INFINITY
 
 from ipqp.data.arrays cimport checked_reals
-from ipqp.data.compiled cimport Memory, Sparse
+from ipqp.data.compiled cimport Memory, ProblemArrays, Sparse
+from ipqp.prepare.presolve.intervals cimport Interval
+from ipqp.prepare.presolve.matrix cimport ABSENT, Line, Matrix
+from ipqp.prepare.presolve.steps cimport FIXED_COLUMN, Step
+from ipqp.prepare.presolve.tuning cimport MOST_VISITS
 
-# The flags of a row or a column.
-cdef enum:
-    GONE = 1
-    # Updates change its bounds. So it stays, and no reduction relies on them.
-    BOUNDS_VARY = 2
-    # Updates change the column's cost, and no reduction relies on that.
-    COST_VARIES = 4
-    # The column has entries of Q off the diagonal, or a negative one on it. It goes only if the
-    # constraints fix it, so that no reduction hides a nonconvex Q.
-    COUPLED = 8
+cnp.import_array()
 
-
-# A queue of rows or of columns, in which none is twice. It wraps around in `items`.
-cdef struct Agenda:
-    int* items
-    int* is_listed
-    int first, size, capacity
+RULE_NAMES = {
+    REDUNDANT_ROWS: "redundant rows",
+    FORCING_ROWS: "forcing rows",
+    SINGLETON_ROWS: "singleton rows",
+    PARALLEL_ROWS: "parallel rows",
+    DOUBLETON_EQUATIONS: "doubleton equations",
+    FIXED_COLUMNS: "fixed columns",
+    DOMINATED_COLUMNS: "dominated columns",
+    SINGLETON_COLUMNS: "singleton columns",
+    FREE_COLUMNS: "implied free columns",
+    PARALLEL_COLUMNS: "parallel columns",
+}
 
 
 @cython.final
 cdef class Workspace:
     """Whatever belongs to a row or a column that is gone stays as it was at its removal."""
 
-    cdef Matrix matrix
-    cdef Sparse Q
-    cdef Memory memory
-    cdef int n, m, columns_left, rows_left
-    # By column. `curvature` is the diagonal of Q, and `cost_terms` the magnitude of a cost's terms.
-    cdef Interval* bounds
-    cdef double* cost
-    cdef double* cost_terms
-    cdef double* curvature
-    cdef int* column_flags
-    # By row. `shift` is the activity that has moved to its bounds, and `shift_terms` its magnitude.
-    cdef Interval* row_bounds
-    cdef double* shift
-    cdef double* shift_terms
-    cdef int* row_flags
-    cdef Activity* activity
-    # The rows and columns that have changed, those that are trivial now, and the columns whose rows
-    # have yet to hear of a new bound.
-    cdef Agenda changed_rows, changed_columns, trivial_rows, fixed_columns, rebounded_columns
-    cdef Step* steps
-    cdef Py_ssize_t step_count
-    cdef double visits_left
-    cdef int tally[RULES]
-
-    def __init__(self, arrays):
+    def __init__(self, ProblemArrays arrays not None):
         cdef Sparse A = arrays.A
         cdef Py_ssize_t n = A.columns, m = A.rows
         self.matrix, self.Q, self.memory = Matrix(A), arrays.Q, Memory()
@@ -79,6 +61,21 @@ cdef class Workspace:
         self.read_bounds(self.row_bounds, checked_reals(arrays.l, m), checked_reals(arrays.u, m), m)
         self.read_costs(checked_reals(arrays.c, n))
         self.read_curvature()
+
+    def set_apart(self, costs, columns, rows):
+        """Keep the reductions from relying on the entries that updates change."""
+        cdef Py_ssize_t i, j
+        for j in costs:
+            self.column_flags[j] |= COST_VARIES
+        for j in columns:
+            self.column_flags[j] |= BOUNDS_VARY
+            self.bounds[j] = Interval(-INFINITY, INFINITY)
+        for i in rows:
+            self.row_flags[i] |= BOUNDS_VARY
+            self.row_bounds[i] = Interval(-INFINITY, INFINITY)
+
+    def named_tally(self):
+        return {name: self.tally[rule] for rule, name in RULE_NAMES.items() if self.tally[rule]}
 
     cdef Agenda new_agenda(self, Py_ssize_t capacity) except *:
         cdef int* items = self.memory.ints(2 * capacity)
@@ -108,38 +105,13 @@ cdef class Workspace:
                 else:
                     self.column_flags[j] |= COUPLED
 
-    cdef inline double size(self) noexcept nogil:
+    cpdef double size(self) noexcept nogil:
         return self.matrix.nnz + <double> self.rows_left + self.columns_left
-
-    cdef inline bint is_linear(self, int j) noexcept nogil:
-        return self.curvature[j] == 0 and not self.column_flags[j] & COUPLED
-
-    cdef inline bint is_equality(self, int i) noexcept nogil:
-        return self.row_bounds[i].lower == self.row_bounds[i].upper
-
-    cdef inline Step* record(self, Kind kind, int row, int column) noexcept nogil:
-        cdef Step* step = &self.steps[self.step_count]
-        step.kind, step.row, step.column = kind, row, column
-        self.step_count += 1
-        return step
-
-    cdef inline void note_row(self, int i) noexcept nogil:
-        add_to(&self.changed_rows, i)
-        if self.matrix.rows[i].size <= 1:
-            add_to(&self.trivial_rows, i)
 
     cdef void set_bounds(self, int j, Interval bounds) noexcept nogil:
         self.bounds[j] = bounds
         add_to(&self.changed_columns, j)
         add_to(&self.fixed_columns if bounds.lower == bounds.upper else &self.rebounded_columns, j)
-
-    cdef inline void shift_row(self, int i, double activity) noexcept nogil:
-        """Move a constant from the row's activity to its bounds."""
-        cdef Interval* bounds = &self.row_bounds[i]
-        self.shift[i] += activity
-        self.shift_terms[i] += abs(activity)
-        bounds.lower = unless_rounding(bounds.lower - activity, self.shift_terms[i])
-        bounds.upper = unless_rounding(bounds.upper - activity, self.shift_terms[i])
 
     cdef void remove_row(self, int i) noexcept nogil:
         cdef Line row = self.matrix.rows[i]
@@ -168,22 +140,3 @@ cdef class Workspace:
             for k in range(column.size):
                 self.shift_row(column.entries[k].index, column.entries[k].value * value)
         self.remove_column(j)
-
-
-cdef inline void add_to(Agenda* agenda, int item) noexcept nogil:
-    cdef Py_ssize_t end = <Py_ssize_t> agenda.first + agenda.size
-    if not agenda.is_listed[item]:
-        agenda.items[end if end < agenda.capacity else end - agenda.capacity] = item
-        agenda.is_listed[item] = True
-        agenda.size += 1
-
-
-cdef inline int take_from(Agenda* agenda) noexcept nogil:
-    cdef int item = agenda.items[agenda.first]
-    agenda.first = agenda.first + 1 if agenda.first + 1 < agenda.capacity else 0
-    agenda.is_listed[item] = False
-    agenda.size -= 1
-    return item
-
-
-cdef Interval UNBOUNDED = Interval(-INFINITY, INFINITY)

@@ -2,9 +2,29 @@
 
 That variable's bounds have to follow from what stays. In a doubleton equation they become bounds of
 the other variable. Otherwise the variable has to be *implied free*: its rows imply its bounds.
+
+This is a step of Gaussian elimination, so the pivot has to be stable and the fill small.
+
+Andersen and Andersen, "Presolving in linear programming", Math. Prog. 71 (1995).
+Gould and Toint, "Preprocessing for quadratic programming", Math. Prog. 100 (2004).
 """
 
 from libc.math cimport fabs, isfinite
+
+from ipqp.prepare.presolve.activity cimport sides_implied_by
+from ipqp.prepare.presolve.intervals cimport (
+    LOWER, UPPER, Interval, difference, divided, end_of, is_representable, narrow, scaled, side_of,
+    unless_rounding,
+)
+from ipqp.prepare.presolve.matrix cimport ABSENT, Entry, Line, largest_entry
+from ipqp.prepare.presolve.steps cimport BOUND_FROM_ROW, SUBSTITUTION, Step
+from ipqp.prepare.presolve.tuning cimport (
+    CANCELLED, MOST_FILL, MOST_PRODUCTS_PER_ENTRY, NEARLY_CANCELLED, PIVOT_SHARE,
+)
+from ipqp.prepare.presolve.workspace cimport (
+    BOUNDS_VARY, COST_VARIES, COUPLED, DOUBLETON_EQUATIONS, FREE_COLUMNS, SINGLETON_COLUMNS,
+    Workspace, intercept, slope_at,
+)
 
 
 cdef int substitute_doubleton(Workspace work, int i) except -1 nogil:
@@ -29,6 +49,18 @@ cdef int pass_on_to(Workspace work, int i, Entry leaving, Entry staying) except 
     substitute(work, i, j, leaving.value)
     work.tally[DOUBLETON_EQUATIONS] += 1
     return True
+
+
+cdef void tighten_by_row(
+    Workspace work, int i, Entry entry, Interval implied, Entry other
+) noexcept nogil:
+    """Give the entry's column the bounds that row i implies, as the row is about to go."""
+    cdef Interval bounds = work.bounds[entry.index]
+    cdef int sides = narrow(&bounds, implied)
+    cdef Step* step = work.record(BOUND_FROM_ROW, i, entry.index)
+    step.sides, step.pivot, step.other, step.value = sides, entry.value, other.index, other.value
+    if sides:
+        work.set_bounds(entry.index, bounds)
 
 
 cdef int substitute_if_implied_free(Workspace work, int j) except -1 nogil:
@@ -190,8 +222,3 @@ cdef void pass_cost_on(Workspace work, const Step* step) noexcept nogil:
         j, change = row.entries[k].index, -slope * row.entries[k].value / step.pivot
         work.cost_terms[j] += fabs(change)
         work.cost[j] = unless_rounding(work.cost[j] + change, work.cost_terms[j])
-
-
-cdef inline double intercept(Workspace work, const Step* step) noexcept nogil:
-    """The substituted variable's value when the others are zero."""
-    return work.row_bounds[step.row].lower / step.pivot

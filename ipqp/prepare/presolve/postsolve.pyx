@@ -3,9 +3,85 @@
 Each step turns a solution of the problem after it into one of the problem before it. None needs a
 vertex: an interior point keeps its residuals and its gap. A ray is restored as x is, with every
 finite bound at zero, and a proof of infeasibility as y and z are, with no objective.
+
+Gould and Toint, "Preprocessing for quadratic programming", Math. Prog. 100 (2004).
 """
 
-from libc.math cimport fabs, isfinite
+cimport cython
+cimport numpy as cnp
+from libc.math cimport INFINITY, fabs, isfinite
+
+from ipqp.data.arrays cimport checked_reals, new_reals, reals
+from ipqp.data.compiled cimport Sparse
+from ipqp.prepare.presolve.intervals cimport LOWER, Interval, divided, nearest, side_of
+from ipqp.prepare.presolve.matrix cimport ABSENT, Line, line_product, line_terms
+from ipqp.prepare.presolve.reduced cimport ReducedProblem
+from ipqp.prepare.presolve.steps cimport (
+    BOUND_FROM_ROW, FIXED_COLUMN, FORCING_ROW, PARALLEL_COLUMN, PARALLEL_ROW, SLACK, SUBSTITUTION,
+    Step,
+)
+from ipqp.prepare.presolve.tuning cimport ROUNDED_ZERO
+from ipqp.prepare.presolve.workspace cimport COUPLED, GONE, Workspace, slope_at
+from ipqp.prepare.submatrices cimport column_product
+
+from ipqp.engine.units import Units
+
+cnp.import_array()
+
+
+@cython.final
+cdef class Postsolve:
+    """Maps between the vectors of the reduced problem and the caller's."""
+
+    def __init__(self, ReducedProblem reduced not None):
+        self.reduced, self.work = reduced, reduced.work
+
+    cpdef tuple restore(self, x, y, z):
+        """The caller's x, y and z for those of the reduced problem."""
+        x, z = self.reduced.scatter_columns(x, 0), self.reduced.scatter_columns(z, 0)
+        y = self.reduced.scatter_rows(y, 0)
+        cdef double* xs = reals(x)
+        cdef double* ys = reals(y)
+        cdef double* zs = reals(z)
+        with nogil:
+            restore_variables(self.work, xs, zs, False)
+            add_coupled_slopes(self.work, xs, zs)
+            restore_multipliers(self.work, ys, zs)
+        return x, y, z
+
+    cpdef restore_ray(self, x):
+        x = self.reduced.scatter_columns(x, 0)
+        unused_slopes = new_reals(self.work.n)
+        restore_variables(self.work, reals(x), reals(unused_slopes), True)
+        return x
+
+    cpdef restore_farkas(self, y):
+        cdef Sparse A = self.reduced.A
+        cdef cnp.ndarray z = new_reals(A.columns)
+        A.transposed_product(checked_reals(y, A.rows), reals(z))
+        y, z = self.reduced.scatter_rows(y, 0), self.reduced.scatter_columns(-z, 0)
+        restore_multipliers(self.work, reals(y), reals(z))
+        return y
+
+    cpdef restore_units(self, units):
+        """A fixed variable has no unit, which is written as an infinite one."""
+        columns = self.reduced.scatter_columns(units.columns, INFINITY)
+        rows = self.reduced.scatter_rows(units.rows, INFINITY)
+        restore_column_units(self.work, reals(columns))
+        restore_row_units(self.work, reals(columns), reals(rows))
+        return Units(columns, rows, units.objective)
+
+    cpdef tuple project(self, x, y, z):
+        """The reduced problem's x, y and z for the caller's."""
+        cdef ReducedProblem reduced = self.reduced
+        cdef Py_ssize_t n = reduced.n, m = reduced.m
+        x, y, z = x.copy(), y.copy(), z.copy()
+        repeat_steps(self.work, checked_reals(x, n), checked_reals(y, m), checked_reals(z, n))
+        return reduced.gather_columns(x), reduced.gather_rows(y), reduced.gather_columns(z)
+
+    cpdef project_curvature(self, diagonal):
+        """The reduced problem's part of a diagonal that is added to the caller's Q."""
+        return self.reduced.gather_columns(diagonal)
 
 
 cdef void restore_variables(Workspace work, double* x, double* slope, bint is_ray) noexcept nogil:
@@ -133,3 +209,33 @@ cdef void repeat_steps(Workspace work, double* x, double* y, double* z) noexcept
             y[step.row] += step.value * y[step.other]
         elif step.kind == PARALLEL_COLUMN:
             x[step.column] += step.value * x[step.other]
+
+
+cdef void restore_column_units(Workspace work, double* unit) noexcept nogil:
+    cdef const Step* step
+    cdef Py_ssize_t k
+    for k in reversed(range(work.step_count)):
+        step = &work.steps[k]
+        if step.kind == SUBSTITUTION:
+            unit[step.column] = unit_of_line(work.matrix.rows[step.row], unit) / fabs(step.pivot)
+        elif step.kind == SLACK:
+            unit[step.column] = unit_of_line(step.rest, unit) / fabs(step.pivot)
+        elif step.kind == PARALLEL_COLUMN:
+            unit[step.other] = unit[step.column] / fabs(step.value)
+
+
+cdef double unit_of_line(Line line, const double* unit) noexcept nogil:
+    cdef double term, largest = 0
+    cdef int k
+    for k in range(line.size):
+        term = fabs(line.entries[k].value) * unit[line.entries[k].index]
+        if largest < term < INFINITY:
+            largest = term
+    return largest if largest else INFINITY
+
+
+cdef void restore_row_units(Workspace work, const double* column_unit, double* unit) noexcept nogil:
+    cdef int i
+    for i in range(work.m):
+        if work.row_flags[i] & GONE:
+            unit[i] = unit_of_line(work.matrix.rows[i], column_unit)

@@ -2,24 +2,25 @@
 
 A line is hashed by its pattern and by the ratios of its entries, and is compared with the one line
 that has the same hash.
+
+Tomlin and Welch, "Finding duplicate rows in a linear programming model", Oper. Res. Lett. 5 (1986).
 """
 
 from libc.math cimport fabs, isfinite
 from libc.stdint cimport uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
+from ipqp.prepare.presolve.intervals cimport (
+    Interval, difference, divided, end_of, is_representable, narrow, scaled, side_of,
+    unless_rounding,
+)
+from ipqp.prepare.presolve.matrix cimport ABSENT, Entry, Line
+from ipqp.prepare.presolve.steps cimport PARALLEL_COLUMN, PARALLEL_ROW, Step
+from ipqp.prepare.presolve.workspace cimport PARALLEL_COLUMNS, PARALLEL_ROWS, Workspace
 
-cdef struct Slot:
-    uint32_t key  # Zero while the slot is empty.
-    int line
+from ipqp.verify import precision
 
-
-# An open-addressing hash table with at least twice as many slots as lines, and a dense vector that
-# is all zeros between comparisons.
-cdef struct Table:
-    Slot* slots
-    size_t size
-    double* dense
+cdef double TOUCHING = precision.LAST_DIGITS
 
 
 cdef void merge_parallel_rows(Workspace work, Table* table) noexcept nogil:

@@ -1,6 +1,9 @@
 """A sparse matrix, held by rows and by columns, in which an entry comes or goes in constant time.
 
 A line that is detached keeps its own entries as they then stood, which is what postsolve needs.
+
+Each entry is stored twice, and each copy knows the place of the other. So the last entry of a line
+can fill a gap without a search.
 """
 
 cimport cython
@@ -9,31 +12,11 @@ from libc.string cimport memcpy
 from ipqp.data.compiled cimport Memory, Sparse
 
 cdef enum:
-    ABSENT = -1
     SMALLEST_BLOCK = 1024  # Entries.
-
-
-# Entry `twin` of the crossing line `index` is the other copy of this entry.
-cdef struct Entry:
-    int index, twin
-    double value
-
-
-# A row or a column. Its entries are in no order, and none is zero.
-cdef struct Line:
-    Entry* entries
-    int size, capacity
 
 
 @cython.final
 cdef class Matrix:
-    cdef Line* rows
-    cdef Line* columns
-    cdef Py_ssize_t nnz
-    cdef Memory memory
-    cdef Entry* spare
-    cdef Py_ssize_t spare_size
-
     def __init__(self, Sparse A not None):
         self.memory = Memory()
         self.rows = <Line*> self.memory.reals(2 * (<Py_ssize_t> A.rows + A.columns))
@@ -84,20 +67,6 @@ cdef class Matrix:
         self.append(i, j, value)
         return 0
 
-    cdef int find(self, int i, int j) noexcept nogil:
-        """The place of entry (i, j) in its row, or ABSENT. It searches the shorter line."""
-        cdef Line row = self.rows[i], column = self.columns[j]
-        cdef int k
-        if row.size <= column.size:
-            for k in range(row.size):
-                if row.entries[k].index == j:
-                    return k
-        else:
-            for k in range(column.size):
-                if column.entries[k].index == i:
-                    return column.entries[k].twin
-        return ABSENT
-
     cdef void overwrite(self, int i, int place, double value) noexcept nogil:
         cdef Entry* entry = &self.rows[i].entries[place]
         entry.value = self.columns[entry.index].entries[entry.twin].value = value
@@ -107,42 +76,3 @@ cdef class Matrix:
         close_gap(&self.rows[i], place, self.columns)
         close_gap(&self.columns[entry.index], entry.twin, self.rows)
         self.nnz -= 1
-
-    cdef void detach(self, Line line, Line* crossing, Line* parallel) noexcept nogil:
-        """Take a line out of those that cross it. `parallel` is the lines of its own kind."""
-        cdef int k
-        for k in range(line.size):
-            close_gap(&crossing[line.entries[k].index], line.entries[k].twin, parallel)
-        self.nnz -= line.size
-
-
-cdef inline void close_gap(Line* line, int place, Line* crossing) noexcept nogil:
-    """Move the line's last entry to a place that has become free."""
-    line.size -= 1
-    if place < line.size:
-        line.entries[place] = line.entries[line.size]
-        crossing[line.entries[place].index].entries[line.entries[place].twin].twin = place
-
-
-cdef inline double line_product(Line line, const double* vector) noexcept nogil:
-    cdef double total = 0
-    cdef int k
-    for k in range(line.size):
-        total += line.entries[k].value * vector[line.entries[k].index]
-    return total
-
-
-cdef inline double line_terms(Line line, const double* vector) noexcept nogil:
-    cdef double total = 0
-    cdef int k
-    for k in range(line.size):
-        total += abs(line.entries[k].value * vector[line.entries[k].index])
-    return total
-
-
-cdef inline double largest_entry(Line line) noexcept nogil:
-    cdef double largest = 0
-    cdef int k
-    for k in range(line.size):
-        largest = max(largest, abs(line.entries[k].value))
-    return largest

@@ -1,0 +1,35 @@
+cimport cython
+
+from ipqp.data.compiled cimport ProblemArrays, Sparse, checkpoint
+from ipqp.engine.kernels.compiled cimport Model
+from ipqp.prepare.presolve.postsolve cimport Postsolve
+from ipqp.prepare.presolve.reduced cimport ReducedProblem
+from ipqp.prepare.scaling cimport scale, scale_new_vectors
+from ipqp.prepare.trimming cimport Trimming, refill, trimmed_model
+from ipqp.prepare.untrimming cimport Untrimming
+
+
+@cython.final
+cdef class Preparation:
+    cdef readonly Model model
+    cdef readonly object restorer, presolve
+    cdef ProblemArrays _arrays
+    cdef Trimming _trimming
+    cdef bint _is_scaled
+
+    cpdef bint follow(self, ProblemArrays arrays, presolve)
+    cpdef project_curvature(self, diagonal)
+
+    @cython.locals(reduced=ReducedProblem)
+    cdef Trimming _trimmed(self, ProblemArrays arrays, bint is_minimal, Trimming earlier)
+    cdef _new_restorer(self)
+
+
+@cython.final
+cdef class PresolvedRestorer:
+    cdef Untrimming _untrimming
+    cdef Postsolve _postsolve
+
+
+cpdef bint is_worth_presolve(ProblemArrays arrays, double fewest_entries)
+cdef bint _is_full(Sparse matrix) noexcept

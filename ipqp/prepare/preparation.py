@@ -1,0 +1,122 @@
+"""The stages between a problem's arrays and the model, and the way back through them::
+
+    arrays → presolve → trimming → scaling → model
+
+Each stage states an equivalent problem, so a solution goes back through them in reverse order. The
+engine sees only the model and a *restorer*, which has the methods of `Untrimming`.
+"""
+
+from ipqp.data.aliases import Vector
+from ipqp.data.compiled import ProblemArrays, Sparse, checkpoint
+from ipqp.engine.kernels.compiled import Point
+from ipqp.engine.units import Units
+from ipqp.prepare.presolve.postsolve import Postsolve
+from ipqp.prepare.presolve.presolve import Presolve
+from ipqp.prepare.scaling import scale, scale_new_vectors
+from ipqp.prepare.trimming import Trimming, refill, trimmed_model
+from ipqp.prepare.untrimming import Untrimming
+
+
+class Preparation:
+    """Trims what presolve leaves, and scales that unless it is for the basic method.
+
+    Attributes
+    ----------
+    model : Model
+    restorer : Untrimming or PresolvedRestorer
+        The way back from the model.
+    presolve : Presolve or None
+    """
+
+    def __init__(
+        self,
+        arrays: ProblemArrays,
+        presolve: Presolve | None,
+        is_minimal: bool,
+        is_scaled: bool,
+        may_be_nonconvex: bool,
+    ) -> None:
+        self._arrays, self.presolve, self._is_scaled = arrays, presolve, is_scaled
+        self._trimming = self._trimmed(arrays, is_minimal, None)
+        self.model = trimmed_model(self._trimming)
+        if self._is_scaled:
+            checkpoint()
+            scale(self.model, may_be_nonconvex)
+        self.restorer = self._new_restorer()
+
+    def follow(self, arrays: ProblemArrays, presolve: Presolve | None) -> bool:
+        """Put new vectors into the model, if nothing else has changed, and say if that was so.
+
+        The model is then what a new preparation would give.
+        """
+        if presolve is not self.presolve:
+            return False
+        if not (arrays.Q.equals(self._arrays.Q) and arrays.A.equals(self._arrays.A)):
+            return False
+        trimming = self._trimmed(arrays, self._trimming.minimal, self._trimming)
+        if not (trimming.has_positions_of(self._trimming) and refill(self.model, trimming)):
+            return False
+        self._arrays, self._trimming = arrays, trimming
+        if self._is_scaled:
+            scale_new_vectors(self.model)
+        self.restorer = self._new_restorer()
+        return True
+
+    def project_curvature(self, diagonal: Vector) -> Vector:
+        """The model's counterpart of a diagonal that is added to the caller's Q."""
+        return self.restorer.project_curvature(diagonal)
+
+    def _trimmed(
+        self, arrays: ProblemArrays, is_minimal: bool, earlier: Trimming | None
+    ) -> Trimming:
+        if self.presolve is None:
+            return Trimming(arrays, is_minimal, earlier)
+        reduced = self.presolve.reduced
+        arrays, constant = reduced.arrays_for(arrays)
+        return Trimming(arrays, False, earlier, constant, reduced.largest_shift())
+
+    def _new_restorer(self) -> "Untrimming | PresolvedRestorer":
+        untrimming = Untrimming(self._trimming, self.model)
+        if self.presolve is None:
+            return untrimming
+        return PresolvedRestorer(untrimming, self.presolve.postsolve)
+
+
+class PresolvedRestorer:
+    """Untrimming, and then postsolve. To project is to go the other way."""
+
+    def __init__(self, untrimming: Untrimming, postsolve: Postsolve) -> None:
+        self._untrimming, self._postsolve = untrimming, postsolve
+
+    def restore(self, point: Point) -> tuple[Vector, Vector, Vector]:
+        x, y, z = self._untrimming.restore(point)
+        return self._postsolve.restore(x, y, z)
+
+    def restore_ray(self, direction: Point) -> Vector:
+        return self._postsolve.restore_ray(self._untrimming.restore_ray(direction))
+
+    def restore_farkas(self, direction: Point) -> Vector:
+        return self._postsolve.restore_farkas(self._untrimming.restore_farkas(direction))
+
+    def conflict(self, least_miss: float) -> Vector | None:
+        found = self._untrimming.conflict(least_miss)
+        return None if found is None else self._postsolve.restore_farkas(found)
+
+    def units(self) -> Units:
+        return self._postsolve.restore_units(self._untrimming.units())
+
+    def project(self, x: Vector, y: Vector, z: Vector) -> tuple[Vector, Vector]:
+        return self._untrimming.project(*self._postsolve.project(x, y, z))
+
+    def project_curvature(self, diagonal: Vector) -> Vector:
+        return self._untrimming.project_curvature(self._postsolve.project_curvature(diagonal))
+
+
+def is_worth_presolve(arrays: ProblemArrays, fewest_entries: float) -> bool:
+    """In a dense problem it can only drop rows, which matters only if they are many."""
+    is_dense = _is_full(arrays.Q) and _is_full(arrays.A)
+    return arrays.A.nnz >= fewest_entries and not (is_dense and arrays.A.rows <= arrays.A.columns)
+
+
+def _is_full(matrix: Sparse) -> bool:
+    return matrix.nnz == float(matrix.rows) * matrix.columns  # The product can overflow a C int.

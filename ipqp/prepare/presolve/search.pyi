@@ -1,0 +1,3 @@
+from ipqp.prepare.presolve.workspace import Workspace
+
+def reduce(work: Workspace) -> None: ...
