@@ -1,9 +1,9 @@
 """The model's units. Every factor is a power of two, so that scaling rounds nothing.
 
-Equilibration fixes the units of the variables and the rows relative to each other. The bounds then
-give their common size, and the costs the unit of the objective.
+Equilibration brings the entries of A and Q near 1, which fixes the units of the variables and the
+rows relative to each other. The bounds then give their common size, and the costs the unit of the
+objective.
 
-Equilibration brings the entries of A and Q near 1, by a factor for each row and each column.
 Ruiz's method divides each line by the root of its largest entry. It is safe, but keeps much of
 whatever units the caller chose. When most entries are still far from 1, geometric scaling takes
 over: it minimizes the sum of the entries' squared logarithms, whose solution no units can change.
@@ -31,8 +31,8 @@ cdef double NOISE_IN_BOUNDS = 1e-12
 # The quantiles for a typical magnitude, and for a small one that outliers do not decide.
 cdef double TYPICAL = 0.5, SMALL = 0.25
 
-# A pass takes the root of the spread of the lines' peaks. Passes are repeated while that is wider
-# than this, so that no whole line is left looking like noise.
+# A pass of Ruiz's method takes the root of the spread of the lines' largest entries. Passes are
+# repeated while that is wider than this, so that no whole line is left looking like noise.
 cdef double WIDEST_SPREAD = 1e7
 cdef int MOST_FIRST_PASSES = 5
 # Geometric scaling runs if this share of the entries is further from 1 than this factor. Tuned: on
@@ -237,15 +237,15 @@ cdef inline double power_of_two(double value) noexcept nogil:
 cdef void equilibrate(Factors* factors, Sparse A) noexcept nogil:
     """Improve factors that start at 1."""
     for _ in range(MOST_FIRST_PASSES):
-        if balance_peaks(factors, A) < WIDEST_SPREAD:
+        if ruiz_pass(factors, A) < WIDEST_SPREAD:
             break
     if has_uneven_curvature(factors, A.columns) or is_badly_scaled(factors, A):
-        balance_logarithms(factors, A)
-    balance_peaks(factors, A)
+        scale_geometrically(factors, A)
+    ruiz_pass(factors, A)
 
 
-cdef double balance_peaks(Factors* factors, Sparse A) noexcept nogil:
-    """One pass of Ruiz's method. Returns the ratio of the highest peak to the lowest before it."""
+cdef double ruiz_pass(Factors* factors, Sparse A) noexcept nogil:
+    """A line's peak is its largest entry. Return the highest over the lowest, before the pass."""
     cdef double* column = factors.column
     cdef double* row = factors.row
     cdef double* row_peak = factors.row_sum
@@ -299,7 +299,7 @@ cdef bint has_uneven_curvature(const Factors* factors, Py_ssize_t n) noexcept no
     return flat > FLAT_SHARE * n
 
 
-cdef void balance_logarithms(Factors* factors, Sparse A) noexcept nogil:
+cdef void scale_geometrically(Factors* factors, Sparse A) noexcept nogil:
     """Give each row, and then each column, a geometric mean of 1. Here the factors are logs."""
     cdef Py_ssize_t i, j
     for j in range(A.columns):

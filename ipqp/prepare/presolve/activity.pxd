@@ -14,12 +14,12 @@ from libc.math cimport fabs, isfinite
 from ipqp.prepare.presolve.intervals cimport Interval, scaled, side_of
 from ipqp.prepare.presolve.matrix cimport ABSENT, Line
 from ipqp.prepare.presolve.tuning cimport ROUNDED_ZERO, SHORT_ROW
-from ipqp.prepare.presolve.workspace cimport Activity, Extreme, Workspace
+from ipqp.prepare.presolve.workspace cimport Activity, ActivityBound, Workspace
 
 
 cdef inline void measure_activity(Workspace work, int i) noexcept nogil:
     cdef Line row = work.matrix.rows[i]
-    cdef Extreme least = Extreme(0, 0, 0, ABSENT), greatest = least
+    cdef ActivityBound least = ActivityBound(0, 0, 0, ABSENT), greatest = least
     cdef Interval term
     cdef int k
     for k in range(row.size):
@@ -30,24 +30,24 @@ cdef inline void measure_activity(Workspace work, int i) noexcept nogil:
     work.visits_left -= row.size
 
 
-cdef inline void add_term(Extreme* extreme, double term, int column) noexcept nogil:
+cdef inline void add_term(ActivityBound* extreme, double term, int column) noexcept nogil:
     if fabs(term) > fabs(extreme.largest):
         extreme.largest, term, extreme.column = term, extreme.largest, column
     extreme.others += term
     extreme.other_terms += fabs(term)
 
 
-cdef inline double total_of(Extreme extreme) noexcept nogil:
+cdef inline double total_of(ActivityBound extreme) noexcept nogil:
     return extreme.largest + extreme.others
 
 
-cdef inline double terms_of(Extreme extreme) noexcept nogil:
+cdef inline double terms_of(ActivityBound extreme) noexcept nogil:
     return fabs(extreme.largest) + extreme.other_terms
 
 
 cdef inline int sides_implied_by(Workspace work, int i, int j, double entry) noexcept nogil:
     """Which of column j's finite bounds follow from row i and the other columns' bounds."""
-    if work.changed_rows.is_listed[i]:
+    if work.changed_rows.is_queued[i]:
         if work.matrix.rows[i].size > SHORT_ROW:
             return 0
         measure_activity(work, i)
@@ -55,15 +55,15 @@ cdef inline int sides_implied_by(Workspace work, int i, int j, double entry) noe
     cdef Activity* activity = &work.activity[i]
     cdef double terms = work.shift_terms[i]
     cdef int sides = 0
-    if clears(bounds.lower, &activity.greatest, j, term.upper, term.lower, 1, terms):
+    if implies(bounds.lower, &activity.greatest, j, term.upper, term.lower, 1, terms):
         sides |= side_of(entry)
-    if clears(bounds.upper, &activity.least, j, term.lower, term.upper, -1, terms):
+    if implies(bounds.upper, &activity.least, j, term.lower, term.upper, -1, terms):
         sides |= side_of(-entry)
     return sides
 
 
-cdef inline bint clears(
-    double bound, const Extreme* extreme, int j, double own_term, double needed, double sign,
+cdef inline bint implies(
+    double bound, const ActivityBound* extreme, int j, double own_term, double needed, double sign,
     double terms,
 ) noexcept nogil:
     """Whether a row's bound, less the extreme of all terms but j's, is at or past `needed`."""

@@ -124,7 +124,7 @@ cdef int remove_slack(Workspace work, int j) except -1 nogil:
     cdef int i = entry.index
     cdef Line* row = &work.matrix.rows[i]
     # Each slack keeps a copy of the row. Of many in a long row, the others are parallel columns.
-    if work.row_flags[i] or (row.size > SHORT_ROW and work.changed_rows.is_listed[i]):
+    if work.row_flags[i] or (row.size > SHORT_ROW and work.changed_rows.is_queued[i]):
         return 0
     work.matrix.erase(i, entry.twin)
     cdef Line rest = row[0]
@@ -132,7 +132,7 @@ cdef int remove_slack(Workspace work, int j) except -1 nogil:
     record_slack(work, i, j, entry.value, rest)
     work.visits_left -= row.size
     work.row_bounds[i] = difference(work.row_bounds[i], scaled(work.bounds[j], entry.value))
-    work.note_row(i)
+    work.queue_row(i)
     work.fix_column(j, nearest(work.bounds[j], 0), 0)
     work.tally[SINGLETON_COLUMNS] += 1
     return 0
@@ -213,4 +213,4 @@ cdef void make_equality(Workspace work, int i, int side) noexcept nogil:
     """For a row that is active on this side in some solution."""
     cdef double bound = end_of(work.row_bounds[i], side)
     work.row_bounds[i] = Interval(bound, bound)
-    work.note_row(i)
+    work.queue_row(i)

@@ -50,7 +50,7 @@ cdef void merge_rows(Workspace work, int i, int other, double ratio) noexcept no
         bounds.upper = bounds.lower
     work.shift_terms[i] = shifted
     work.remove_row(other)
-    work.note_row(i)
+    work.queue_row(i)
     work.tally[PARALLEL_ROWS] += 1
 
 
@@ -71,8 +71,8 @@ cdef void merge_parallel_columns(Workspace work, Table* table) noexcept nogil:
             saving = work.cost[j] - ratio * work.cost[slot.line]
             if unless_rounding(saving, fabs(work.cost[j])) == 0:
                 merge_columns(work, slot.line, j, ratio)
-            elif not fix_if_dearer(work, j, slot.line, ratio):
-                fix_if_dearer(work, slot.line, j, 1 / ratio)
+            elif not fix_if_dominated_by(work, j, slot.line, ratio):
+                fix_if_dominated_by(work, slot.line, j, 1 / ratio)
                 slot.line = j
 
 
@@ -84,7 +84,7 @@ cdef void merge_columns(Workspace work, int j, int other, double ratio) noexcept
     work.tally[PARALLEL_COLUMNS] += 1
 
 
-cdef bint fix_if_dearer(Workspace work, int j, int other, double ratio) noexcept nogil:
+cdef bint fix_if_dominated_by(Workspace work, int j, int other, double ratio) noexcept nogil:
     """Fix column j, which is `ratio` times the other, if that can take over all its work."""
     cdef double saving = work.cost[j] - ratio * work.cost[other]
     cdef int side = side_of(saving)

@@ -102,7 +102,8 @@ cdef void restore_variables(Workspace work, double* x, double* slope, bint is_ra
             slope[step.column] = slope_at(work, step.column, x[step.column])
 
 
-cdef inline Interval as_seen(Interval bounds, bint is_ray) noexcept nogil:
+cdef inline Interval bounds_for(Interval bounds, bint is_ray) noexcept nogil:
+    """For a ray, their recession cone."""
     if not is_ray:
         return bounds
     return Interval(
@@ -122,12 +123,12 @@ cdef void solve_row(Workspace work, const Step* step, double* x, bint is_ray) no
     cdef double bound = 0 if is_ray else work.row_bounds[step.row].lower
     cdef double value = (bound - line_product(row, x)) / step.pivot
     cdef double terms = (fabs(bound) + line_terms(row, x)) / fabs(step.pivot)
-    x[step.column] = snapped(value, as_seen(work.bounds[step.column], is_ray), terms)
+    x[step.column] = snapped(value, bounds_for(work.bounds[step.column], is_ray), terms)
 
 
 cdef void take_up_slack(Workspace work, const Step* step, double* x, bint is_ray) noexcept nogil:
-    cdef Interval bounds = as_seen(work.bounds[step.column], is_ray)
-    cdef Interval row_bounds = as_seen(step.range, is_ray)
+    cdef Interval bounds = bounds_for(work.bounds[step.column], is_ray)
+    cdef Interval row_bounds = bounds_for(step.range, is_ray)
     cdef double rest = line_product(step.rest, x)
     cdef Interval room = Interval(row_bounds.lower - rest, row_bounds.upper - rest)
     cdef double value = nearest(bounds, nearest(divided(room, step.pivot), x[step.column]))
@@ -137,8 +138,8 @@ cdef void take_up_slack(Workspace work, const Step* step, double* x, bint is_ray
 
 cdef void split_column(Workspace work, const Step* step, double* x, bint is_ray) noexcept nogil:
     """The other column takes on only what this one's bounds leave over."""
-    cdef Interval own = as_seen(step.range, is_ray)
-    cdef Interval others = as_seen(work.bounds[step.other], is_ray)
+    cdef Interval own = bounds_for(step.range, is_ray)
+    cdef Interval others = bounds_for(work.bounds[step.other], is_ray)
     cdef double both = x[step.column], ratio = step.value, other = nearest(others, 0)
     cdef double wanted = both - ratio * other, value = nearest(own, wanted)
     if value != wanted:

@@ -12,7 +12,7 @@ from ipqp.data.compiled cimport ProblemArrays, Sparse, new_sparse, unchecked_arr
 from ipqp.prepare.presolve.intervals cimport Interval, difference
 from ipqp.prepare.presolve.matrix cimport Line
 from ipqp.prepare.presolve.steps cimport FIXED_COLUMN, SUBSTITUTION, Step
-from ipqp.prepare.presolve.substitution cimport pass_cost_on
+from ipqp.prepare.presolve.substitution cimport substitute_in_objective
 from ipqp.prepare.presolve.workspace cimport (
     BOUNDS_VARY, COUPLED, GONE, Workspace, intercept, slope_at,
 )
@@ -23,7 +23,7 @@ cnp.import_array()
 
 @cython.final
 cdef class ReducedProblem:
-    """Its matrices are built by the first `arrays_for`, since many a presolve is never used."""
+    """Its matrices are built by the first `arrays_for`, since a presolve may go unused."""
 
     def __init__(self, Workspace work not None):
         self.work, self.n, self.m = work, work.n, work.m
@@ -40,7 +40,7 @@ cdef class ReducedProblem:
         work.read_costs(checked_reals(arrays.c, self.n))
         for k in range(work.step_count):
             if work.steps[k].kind == SUBSTITUTION:
-                pass_cost_on(work, &work.steps[k])
+                substitute_in_objective(work, &work.steps[k])
         c, constant = reduced_costs(work, self.position)
         lb, ub = reduced_bounds(
             work.bounds, work.column_flags, NULL, self.position, work.columns_left,

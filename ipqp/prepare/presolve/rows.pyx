@@ -19,7 +19,7 @@ from ipqp.prepare.presolve.steps cimport FORCING_ROW
 from ipqp.prepare.presolve.substitution cimport substitute_doubleton, tighten_by_row
 from ipqp.prepare.presolve.tuning cimport ROUNDED_ZERO
 from ipqp.prepare.presolve.workspace cimport (
-    BOUNDS_VARY, FORCING_ROWS, REDUNDANT_ROWS, SINGLETON_ROWS, Extreme, Workspace, add_to,
+    BOUNDS_VARY, FORCING_ROWS, REDUNDANT_ROWS, SINGLETON_ROWS, ActivityBound, Workspace, enqueue,
 )
 
 from ipqp.verify import precision
@@ -31,15 +31,15 @@ cdef int examine_row(Workspace work, int i) except -1 nogil:
     if work.row_flags[i]:
         return 0
     measure_activity(work, i)
-    cdef Extreme least = work.activity[i].least, greatest = work.activity[i].greatest
+    cdef ActivityBound least = work.activity[i].least, greatest = work.activity[i].greatest
     cdef Interval* bounds = &work.row_bounds[i]
     cdef double shifted = work.shift_terms[i]
-    cdef double room_above = share_between(bounds.lower, greatest, 1, shifted)
-    cdef double room_below = share_between(bounds.upper, least, -1, shifted)
+    cdef double room_above = relative_slack(bounds.lower, greatest, 1, shifted)
+    cdef double room_below = relative_slack(bounds.upper, least, -1, shifted)
     if min(room_above, room_below) < -TOUCHING:
         return 0
-    cdef bint needs_lower = share_between(bounds.lower, least, 1, shifted) < -ROUNDED_ZERO
-    cdef bint needs_upper = share_between(bounds.upper, greatest, -1, shifted) < -ROUNDED_ZERO
+    cdef bint needs_lower = relative_slack(bounds.lower, least, 1, shifted) < -ROUNDED_ZERO
+    cdef bint needs_upper = relative_slack(bounds.upper, greatest, -1, shifted) < -ROUNDED_ZERO
     cdef Line row = work.matrix.rows[i]
     cdef int k
     if row.size == 0 or not (needs_lower or needs_upper):
@@ -55,12 +55,12 @@ cdef int examine_row(Workspace work, int i) except -1 nogil:
             bounds.lower = bounds.lower if needs_lower else -INFINITY
             bounds.upper = bounds.upper if needs_upper else INFINITY
         for k in range(row.size):
-            add_to(&work.changed_columns, row.entries[k].index)
+            enqueue(&work.changed_columns, row.entries[k].index)
     return 0
 
 
-cdef inline double share_between(
-    double bound, Extreme extreme, double sign, double terms
+cdef inline double relative_slack(
+    double bound, ActivityBound extreme, double sign, double terms
 ) noexcept nogil:
     """How far an extreme is on the right side of a bound, as a share of their terms."""
     if not isfinite(bound):

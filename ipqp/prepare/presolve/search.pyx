@@ -21,7 +21,7 @@ from ipqp.prepare.presolve.rows cimport examine_row
 from ipqp.prepare.presolve.tuning cimport (
     MOST_SWEEPS, SHORT_ROW, WORTH_ANOTHER_SWEEP, WORTH_LONG_ROWS,
 )
-from ipqp.prepare.presolve.workspace cimport FIXED_COLUMNS, GONE, Workspace, add_to, take_from
+from ipqp.prepare.presolve.workspace cimport FIXED_COLUMNS, GONE, Workspace, dequeue, enqueue
 
 cdef enum:
     LINES_BETWEEN_CHECKPOINTS = 1024
@@ -38,11 +38,11 @@ def reduce(Workspace work not None):
     cdef double size
     with nogil:
         for i in range(work.m):
-            work.note_row(i)
+            work.queue_row(i)
         for j in range(work.n):
-            add_to(&work.changed_columns, j)
+            enqueue(&work.changed_columns, j)
             if work.bounds[j].lower == work.bounds[j].upper:
-                add_to(&work.fixed_columns, j)
+                enqueue(&work.fixed_columns, j)
         examine_changes(work)
         for _ in range(MOST_SWEEPS):
             size = work.size()
@@ -70,7 +70,7 @@ cdef int examine_changes(Workspace work) except -1 nogil:
             if count % LINES_BETWEEN_CHECKPOINTS == 0:
                 checkpoint()
             if work.visits_left > 0:
-                examine_column(work, take_from(&work.changed_columns))
+                examine_column(work, dequeue(&work.changed_columns))
                 remove_trivial(work)
     return 0
 
@@ -82,13 +82,13 @@ cdef int examine_rows(Workspace work, bint takes_long_rows) except -1 nogil:
             checkpoint()
         if work.visits_left <= 0:
             break
-        i = take_from(&work.changed_rows)
+        i = dequeue(&work.changed_rows)
         work.visits_left -= 1
         if takes_long_rows or work.matrix.rows[i].size <= SHORT_ROW:
             examine_row(work, i)
             remove_trivial(work)
         elif not work.row_flags[i]:
-            add_to(&work.changed_rows, i)
+            enqueue(&work.changed_rows, i)
     return 0
 
 
@@ -96,18 +96,18 @@ cdef int remove_trivial(Workspace work) except -1 nogil:
     cdef int i, j, k
     while work.fixed_columns.size or work.trivial_rows.size:
         if work.fixed_columns.size:
-            j = take_from(&work.fixed_columns)
+            j = dequeue(&work.fixed_columns)
             if not work.column_flags[j] & GONE and work.bounds[j].lower == work.bounds[j].upper:
                 work.fix_column(j, work.bounds[j].lower, LOWER | UPPER)
                 work.tally[FIXED_COLUMNS] += 1
         else:
-            i = take_from(&work.trivial_rows)
+            i = dequeue(&work.trivial_rows)
             if work.matrix.rows[i].size <= 1:
                 examine_row(work, i)
-    while work.rebounded_columns.size:
-        j = take_from(&work.rebounded_columns)
+    while work.columns_with_new_bounds.size:
+        j = dequeue(&work.columns_with_new_bounds)
         if not work.column_flags[j] & GONE:
             work.visits_left -= work.matrix.columns[j].size
             for k in range(work.matrix.columns[j].size):
-                add_to(&work.changed_rows, work.matrix.columns[j].entries[k].index)
+                enqueue(&work.changed_rows, work.matrix.columns[j].entries[k].index)
     return 0

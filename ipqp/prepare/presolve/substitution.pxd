@@ -10,4 +10,4 @@ cdef int substitute_in_tight_row(Workspace work, int j, Entry lock, int side) ex
 cdef void tighten_by_row(
     Workspace work, int i, Entry entry, Interval implied, Entry other
 ) noexcept nogil
-cdef void pass_cost_on(Workspace work, const Step* step) noexcept nogil
+cdef void substitute_in_objective(Workspace work, const Step* step) noexcept nogil

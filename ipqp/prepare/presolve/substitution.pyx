@@ -32,10 +32,10 @@ cdef int substitute_doubleton(Workspace work, int i) except -1 nogil:
     cdef Entry first = work.matrix.rows[i].entries[0], second = work.matrix.rows[i].entries[1]
     if work.matrix.columns[first.index].size > work.matrix.columns[second.index].size:
         first, second = second, first
-    return pass_on_to(work, i, first, second) or pass_on_to(work, i, second, first)
+    return eliminate(work, i, first, second) or eliminate(work, i, second, first)
 
 
-cdef int pass_on_to(Workspace work, int i, Entry leaving, Entry staying) except -1 nogil:
+cdef int eliminate(Workspace work, int i, Entry leaving, Entry staying) except -1 nogil:
     cdef int j = leaving.index, flags = work.column_flags[staying.index]
     if work.column_flags[j] & ~COST_VARIES or flags & BOUNDS_VARY:
         return False
@@ -150,7 +150,7 @@ cdef bint is_sparse_and_exact(Workspace work, int i, int j, double pivot) noexce
         for k in range(row.size):
             if row.entries[k].index == j:
                 continue
-            place = search(work, target, row.entries[k].index)
+            place = find_entry(work, target, row.entries[k].index)
             if place == ABSENT:
                 fill += 1
                 continue
@@ -163,7 +163,8 @@ cdef bint is_sparse_and_exact(Workspace work, int i, int j, double pivot) noexce
     return True
 
 
-cdef inline int search(Workspace work, int i, int j) noexcept nogil:
+cdef inline int find_entry(Workspace work, int i, int j) noexcept nogil:
+    """`Matrix.find`, charged to the visits."""
     work.visits_left -= 1 + min(work.matrix.rows[i].size, work.matrix.columns[j].size) // 8
     return work.matrix.find(i, j)
 
@@ -178,7 +179,7 @@ cdef int substitute(Workspace work, int i, int j, double pivot) except -1 nogil:
     work.remove_column(j)
     for q in range(column.size):
         subtract_row(work, column.entries[q].index, column.entries[q].value / pivot, i)
-    pass_cost_on(work, step)
+    substitute_in_objective(work, step)
     for k in range(row.size):
         work.column_flags[row.entries[k].index] |= work.column_flags[j] & COST_VARIES
         # Only a doubleton equation takes a column with curvature.
@@ -195,7 +196,7 @@ cdef int subtract_row(Workspace work, int target, double factor, int i) except -
     cdef double old, change
     for k in range(row.size):
         change = -factor * row.entries[k].value
-        place = search(work, target, row.entries[k].index)
+        place = find_entry(work, target, row.entries[k].index)
         if place == ABSENT:
             if change != 0:
                 work.matrix.insert(target, row.entries[k].index, change)
@@ -207,11 +208,11 @@ cdef int subtract_row(Workspace work, int target, double factor, int i) except -
             work.matrix.overwrite(target, place, old + change)
     work.shift_row(target, factor * work.row_bounds[i].lower)
     work.shift_terms[target] += fabs(factor) * work.shift_terms[i]
-    work.note_row(target)
+    work.queue_row(target)
     return 0
 
 
-cdef void pass_cost_on(Workspace work, const Step* step) noexcept nogil:
+cdef void substitute_in_objective(Workspace work, const Step* step) noexcept nogil:
     """Charge the other variables of the row for what they make the substituted one do."""
     cdef Line row = work.matrix.rows[step.row]
     cdef double slope = slope_at(work, step.column, intercept(work, step)), change

@@ -33,20 +33,20 @@ cdef enum:
 
 
 # A queue of rows or of columns, in which none is twice. It wraps around in `items`.
-cdef struct Agenda:
+cdef struct Queue:
     int* items
-    int* is_listed
+    int* is_queued
     int first, size, capacity
 
 
-# A sum of terms, of which the largest is kept apart. `activity.pxd` computes these.
-cdef struct Extreme:
+# The least or the greatest value of a row: a sum whose largest term is kept apart.
+cdef struct ActivityBound:
     double largest, others, other_terms
     int column  # That of the largest term.
 
 
 cdef struct Activity:
-    Extreme least, greatest
+    ActivityBound least, greatest
 
 
 @cython.final
@@ -67,15 +67,14 @@ cdef class Workspace:
     cdef double* shift_terms
     cdef int* row_flags
     cdef Activity* activity
-    # The rows and columns that have changed, those that are trivial now, and the columns whose rows
-    # have yet to hear of a new bound.
-    cdef Agenda changed_rows, changed_columns, trivial_rows, fixed_columns, rebounded_columns
+    cdef Queue changed_rows, changed_columns, trivial_rows, fixed_columns
+    cdef Queue columns_with_new_bounds  # Their rows have yet to be queued.
     cdef Step* steps
     cdef Py_ssize_t step_count
     cdef double visits_left
     cdef int tally[RULES]
 
-    cdef Agenda new_agenda(self, Py_ssize_t capacity) except *
+    cdef Queue new_queue(self, Py_ssize_t capacity) except *
     cdef void read_bounds(
         self, Interval* target, const double* lower, const double* upper, Py_ssize_t size
     ) noexcept
@@ -99,10 +98,10 @@ cdef class Workspace:
         self.step_count += 1
         return step
 
-    cdef inline void note_row(self, int i) noexcept nogil:
-        add_to(&self.changed_rows, i)
+    cdef inline void queue_row(self, int i) noexcept nogil:
+        enqueue(&self.changed_rows, i)
         if self.matrix.rows[i].size <= 1:
-            add_to(&self.trivial_rows, i)
+            enqueue(&self.trivial_rows, i)
 
     cdef inline void shift_row(self, int i, double activity) noexcept nogil:
         """Move a constant from the row's activity to its bounds."""
@@ -122,17 +121,17 @@ cdef inline double intercept(Workspace work, const Step* step) noexcept nogil:
     return work.row_bounds[step.row].lower / step.pivot
 
 
-cdef inline void add_to(Agenda* agenda, int item) noexcept nogil:
-    cdef Py_ssize_t end = <Py_ssize_t> agenda.first + agenda.size
-    if not agenda.is_listed[item]:
-        agenda.items[end if end < agenda.capacity else end - agenda.capacity] = item
-        agenda.is_listed[item] = True
-        agenda.size += 1
+cdef inline void enqueue(Queue* queue, int item) noexcept nogil:
+    cdef Py_ssize_t end = <Py_ssize_t> queue.first + queue.size
+    if not queue.is_queued[item]:
+        queue.items[end if end < queue.capacity else end - queue.capacity] = item
+        queue.is_queued[item] = True
+        queue.size += 1
 
 
-cdef inline int take_from(Agenda* agenda) noexcept nogil:
-    cdef int item = agenda.items[agenda.first]
-    agenda.first = agenda.first + 1 if agenda.first + 1 < agenda.capacity else 0
-    agenda.is_listed[item] = False
-    agenda.size -= 1
+cdef inline int dequeue(Queue* queue) noexcept nogil:
+    cdef int item = queue.items[queue.first]
+    queue.first = queue.first + 1 if queue.first + 1 < queue.capacity else 0
+    queue.is_queued[item] = False
+    queue.size -= 1
     return item

@@ -1,7 +1,7 @@
 """The problem as presolve changes it, and the queues of what is worth looking at again.
 
-A reduction makes its changes through these methods, which queue the rows and the columns that they
-touch. So the search looks again only where something may have come into reach.
+Each change queues the rows and the columns that it touches. So the search looks again only where a
+new reduction may have become possible.
 """
 
 cimport cython
@@ -53,9 +53,9 @@ cdef class Workspace:
         self.activity = <Activity*> self.memory.scratch(m * sizeof(Activity) // 8)
         # A row or a column takes at most two steps with it.
         self.steps = <Step*> self.memory.scratch(2 * (n + m) * sizeof(Step) // 8)
-        self.changed_rows, self.trivial_rows = self.new_agenda(m), self.new_agenda(m)
-        self.changed_columns, self.fixed_columns = self.new_agenda(n), self.new_agenda(n)
-        self.rebounded_columns = self.new_agenda(n)
+        self.changed_rows, self.trivial_rows = self.new_queue(m), self.new_queue(m)
+        self.changed_columns, self.fixed_columns = self.new_queue(n), self.new_queue(n)
+        self.columns_with_new_bounds = self.new_queue(n)
         self.visits_left = MOST_VISITS * self.size()
         self.read_bounds(self.bounds, checked_reals(arrays.lb, n), checked_reals(arrays.ub, n), n)
         self.read_bounds(self.row_bounds, checked_reals(arrays.l, m), checked_reals(arrays.u, m), m)
@@ -77,9 +77,9 @@ cdef class Workspace:
     def named_tally(self):
         return {name: self.tally[rule] for rule, name in RULE_NAMES.items() if self.tally[rule]}
 
-    cdef Agenda new_agenda(self, Py_ssize_t capacity) except *:
+    cdef Queue new_queue(self, Py_ssize_t capacity) except *:
         cdef int* items = self.memory.ints(2 * capacity)
-        return Agenda(items, items + capacity, 0, 0, capacity)
+        return Queue(items, items + capacity, 0, 0, capacity)
 
     cdef void read_bounds(
         self, Interval* target, const double* lower, const double* upper, Py_ssize_t size
@@ -110,8 +110,11 @@ cdef class Workspace:
 
     cdef void set_bounds(self, int j, Interval bounds) noexcept nogil:
         self.bounds[j] = bounds
-        add_to(&self.changed_columns, j)
-        add_to(&self.fixed_columns if bounds.lower == bounds.upper else &self.rebounded_columns, j)
+        enqueue(&self.changed_columns, j)
+        if bounds.lower == bounds.upper:
+            enqueue(&self.fixed_columns, j)
+        else:
+            enqueue(&self.columns_with_new_bounds, j)
 
     cdef void remove_row(self, int i) noexcept nogil:
         cdef Line row = self.matrix.rows[i]
@@ -120,7 +123,7 @@ cdef class Workspace:
         self.row_flags[i] |= GONE
         self.rows_left -= 1
         for k in range(row.size):
-            add_to(&self.changed_columns, row.entries[k].index)
+            enqueue(&self.changed_columns, row.entries[k].index)
 
     cdef void remove_column(self, int j) noexcept nogil:
         cdef Line column = self.matrix.columns[j]
@@ -129,7 +132,7 @@ cdef class Workspace:
         self.column_flags[j] |= GONE
         self.columns_left -= 1
         for k in range(column.size):
-            self.note_row(column.entries[k].index)
+            self.queue_row(column.entries[k].index)
 
     cdef void fix_column(self, int j, double value, int sides) noexcept nogil:
         cdef Line column = self.matrix.columns[j]
