@@ -87,8 +87,9 @@ def test_abandoned_backends_leave_resident_memory_flat(backend):
         gc.collect()
         return process.memory_info().rss
 
-    before = resident_after(10)
-    assert resident_after(100) - before < 2e6
+    # A leak shows in every batch. The kernel can add a huge page of 2 MiB in any one of them.
+    sizes = [resident_after(rounds) for rounds in (10, 100, 100, 100)]
+    assert np.median(np.diff(sizes)) < 2e6
 
 
 @pytest.mark.parametrize("name", ["gauss", "dense"])
