@@ -27,8 +27,6 @@ cdef double DATA_ROUNDING = 5e-6
 cdef double ARITHMETIC_ROUNDING = 2e-13
 # A curvature that changes its variable's cost by this share is within the default tolerance.
 cdef double NEGLIGIBLE_SLOPE = 1e-9
-# The factorisation that tests Q rounds by this share of the diagonal.
-cdef double OWN_ROUNDING = 1e-12
 
 
 def convexity_allowance(ProblemArrays arrays not None):
@@ -62,7 +60,6 @@ def convexity_allowance(ProblemArrays arrays not None):
                 correlations += correlation
                 squares += correlation * correlation
                 strongest = larger(strongest, correlation)
-            shift[j] += OWN_ROUNDING * larger(diagonal, 0)
             if strongest <= 1 + 3 * DATA_ROUNDING:
                 shift[j] += DATA_ROUNDING * larger(diagonal, 0) * (1 + 2 * sqrt(squares))
             dominant &= diagonal + shift[j] >= others
