@@ -46,9 +46,9 @@ cdef double LAST_DIGITS = precision.LAST_DIGITS
 cdef double BORROWED_SHARE = 1e-2
 # A cost below this share of what its rows' prices could add is lost in them, at the tolerance.
 cdef double LOST_COST = 1e-8
-# A bound that is barely active leaves x off by the root of its product. So a solve aims for this
-# share of what a product is allowed.
-cdef double PRODUCT_AIM = 1e-2
+# A bound that is barely active leaves x off by the root of its product. So a solve aims for
+# products of this many times the tolerance's square.
+cdef double PRODUCT_AIM = 10
 # The rounding of huge multipliers may be this many tolerances of a column's size.
 cdef double HIDDEN_BY_ROUNDING = 10
 # What arithmetic on the sides leaves of them where there should be a zero.
@@ -238,7 +238,7 @@ cdef class LocalErrors:
             size = self.price[i] + self.borrowed_price[i]
             product = complementarity(at.y[i], at.Ax[i], at.l[i], at.u[i], at.Ax_terms[i])
             raise_to(&products, product, tolerance * size * self.row_size[i])
-        self.over_aim, worst = products / PRODUCT_AIM, larger(worst, products)
+        self.over_aim, worst = products / (PRODUCT_AIM * tolerance), larger(worst, products)
         return worst
 
 

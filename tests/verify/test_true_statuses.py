@@ -87,8 +87,13 @@ def test_a_huge_reward_that_is_taken_hides_no_other_cost(seed):
 def test_one_light_block_among_many(kind, weight, seed):
     rng = np.random.default_rng(seed)
     light, *others = (KINDS[kind](rng) for _ in range(20))
-    # Such a block is not polished, and a barely active bound costs it half of its digits.
-    assert_right(hard.side_by_side([hard.in_units(light, cost=weight), *others]), accuracy=1e-4)
+    assert_right(hard.side_by_side([hard.in_units(light, cost=weight), *others]))
+
+
+@seeds
+def test_a_barely_active_bound_beside_large_sides_needs_no_polishing(seed):
+    rng = np.random.default_rng(seed)
+    assert_right(hard.side_by_side([build(rng) for build in KINDS.values()] * 10), polish=False)
 
 
 @seeds
