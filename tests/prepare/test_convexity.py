@@ -95,6 +95,14 @@ def test_noise_beside_the_largest_entry_is_rounding_however_the_rows_scale_it(bl
     assert_optimal(problem, ipqp.solve(problem))
 
 
+def test_noise_is_rounding_if_it_cannot_change_its_cost():
+    """Over their ranges, the second variable's curvature is a hundredth of the first one's."""
+    problem = Problem(np.diag([1, -1e-14]), [0, 1], lb=0, ub=[1e-3, 1e3])
+    assert_optimal(problem, ipqp.solve(problem))
+    with pytest.raises(ipqp.NonConvexError):
+        ipqp.solve(problem.replace(c=[0, 1e-12]))
+
+
 def test_nonconvex_problem_that_is_large_enough_for_two_threads():
     M = np.random.default_rng(0).normal(size=(700, 700))
     problem = Problem(M + M.T, np.ones(700), lb=-1, ub=1)

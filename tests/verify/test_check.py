@@ -63,7 +63,7 @@ def test_sizes_commute_with_rescaling(seed):
 def test_an_inexact_zero_passes_beside_its_neighbours_and_a_real_miss_does_not(seed):
     """x₀ + x₁ = 1 is at work, and x₁ − x₂ = 0 has nothing but zeros."""
     problem = Problem.standard(None, [1, 2, 0], [[1, 1, 0], [0, 1, -1]], [1, 0])
-    for miss, is_right in ((1e-13, True), (1e-6, False)):
+    for miss, is_right in ((1e-13, True), (1e-8, False), (1e-6, False)):
         candidate = [1, 0, miss], [1, 0], [0, 1, 0]
         assert passes(*rescaled(problem, *candidate, seed)) == is_right
 
@@ -149,7 +149,6 @@ def test_a_ray_gains_nothing_from_an_entry_that_its_rows_cannot_see():
 
 
 def test_a_conflict_gains_nothing_from_a_multiplier_that_its_columns_cannot_see():
-
     problem = Problem(None, [0, 0], [[1, -1], [1, -1], [1, 1]], [0, -inf, 1e12], [inf, 0, inf])
     assert Certifier(problem, DEFAULT).conflict(np.array([1, -1, 1e-16])) is None
 
@@ -163,3 +162,36 @@ def test_an_empty_row_may_keep_the_multiplier_of_an_interior_point():
 def test_a_rounded_zero_without_neighbours_is_judged_by_the_other_sides(side, is_right):
     problem = Problem(None, [0, 0], np.eye(2), [1, -inf], [1, side], lb=0)
     assert passes(problem, [1, 0], [0, 0], [0, 0]) == is_right
+
+
+def test_a_bound_that_is_reached_gives_the_size_before_an_idle_one():
+    """x₀ rests at 1e-9, and the zeros beside it are far from their bounds of 1e6."""
+    A, b = [[1, 1, 0, 1], [0, 1, -1, 0]], [-inf, 0]
+    problem = Problem(None, [1, 0, 0, 0], A, b, [inf, 0], [1e-9, 0, 0, 0], [inf, 1e6, 1e6, 1e6])
+    assert passes(problem, [1e-9, 0, 1e-20, 0], [0, 0], [1, 0, 0, 0])
+    assert not passes(problem, [1e-9, 0, 1e-12, 0], [0, 0], [1, 0, 0, 0])
+
+
+@pytest.mark.parametrize(("cost", "is_right"), [(1e-17, True), (1e-12, False)])
+def test_a_cost_that_is_a_rounded_zero_needs_no_price(cost, is_right):
+    """The second row is idle, so that only the prices nearby show how small x₁'s cost is."""
+    problem = Problem(None, [1, cost], [[1, 0], [1, 1]], [1, -inf], [1, 5], lb=0)
+    assert passes(problem, [1, 2], [1, 0], [0, 0]) == is_right
+
+
+def test_a_solve_aims_at_smaller_products_than_the_check_allows():
+    problem = Problem(np.diag([1, 1e-12]), [-1, -1e-12], lb=0)
+    found = errors(problem, [1, 1 + 3e-8], [], [0, 3e-20])
+    assert found.over_tolerance <= 1 < found.over_aim
+
+
+def test_a_bound_that_stands_for_none_makes_no_entry_noise():
+    problem = Problem(None, [-1, 0], [[1, 1]], 0, 0, 0, [1, 1e19])
+    assert without_noise(arrays_of(problem))[1] == 0
+
+
+def test_no_tolerance_is_so_loose_that_any_x_passes():
+    problem, none = Problem([[1]], [-1e-9]), np.zeros(0)
+    for x, is_near in ((1.01e-9, True), (3e-9, False)):
+        found = Errors(arrays_of(problem), np.array([x]), none, np.zeros(1), Tolerances(1, 0))
+        assert (found.over_tolerance <= 1) == is_near

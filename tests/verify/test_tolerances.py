@@ -100,3 +100,9 @@ def test_a_tight_tolerance_does_not_make_rounded_sides_infeasible():
 def test_a_tolerable_conflict_hides_no_ray():
     problem = Problem(None, [0, 0, -1], [[1, 1, 0]], u=-5e-9, lb=0, ub=[1, 1, None])
     assert ipqp.solve(problem).status == "unbounded"
+
+
+@pytest.mark.parametrize("most", [1e9, 1e15])
+def test_bounds_that_stand_for_none_make_no_conflict_tolerable(most):
+    problem = Problem(None, [1, 1], [[1, 1]], u=-5e-13, lb=[1e-12, 0], ub=most)
+    assert_infeasible(problem, ipqp.solve(problem))
