@@ -54,6 +54,7 @@ cdef double SNAP_ERROR = parameters.SNAP_ERROR
 cdef double RESOLUTION = parameters.RESOLUTION
 cdef double EXACTNESS_BONUS = parameters.EXACTNESS_BONUS
 cdef double TOLERABLE_SHORTFALL = parameters.TOLERABLE_SHORTFALL
+cdef double TOLERABLE_PRODUCTS = parameters.TOLERABLE_PRODUCTS
 cdef double SUSPICIOUS_RATIO = parameters.SUSPICIOUS_RATIO
 cdef double DIVERGING_RATIO = parameters.DIVERGING_RATIO
 cdef double RUN_AWAY = parameters.RUN_AWAY

@@ -168,6 +168,8 @@ VANISHED_SLACK = 1e-10
 EXACTNESS_BONUS = 1e3
 # An answer within the tolerances, and this near to the aim, is not worth another attempt.
 TOLERABLE_SHORTFALL = 1e6
+# The same for its slacks times multipliers, whose root is the error that they leave in x.
+TOLERABLE_PRODUCTS = 30
 # A point this near to its rows, rounding included, shows that the problem is feasible.
 CLEARLY_FEASIBLE = 1e-8
 # Below this, the iterate is so like a certificate that checking it is worth the cost.

@@ -173,7 +173,7 @@ cdef class TerminationCheck:
             return
         found.shortfall = max(found.local_error / self.aim, errors.over_aim)
         found.mu_shortfall = max(found.local_mu / self.aim, errors.over_aim)
-        if errors.needs_last_digits:
+        if errors.needs_last_digits or errors.over_aim > TOLERABLE_PRODUCTS:
             found.shortfall += 2 * TOLERABLE_SHORTFALL  # Another attempt may close the gap.
         if self.uses_phi:
             found.shortfall = found.mu_shortfall = errors.over_tolerance
