@@ -67,6 +67,8 @@ def _on_bounds(
 ) -> Answer:
     """What an interior point leaves of a forbidden variable would swamp the whole objective."""
     bound = np.where(heavy_costs > 0, light.lb, light.ub)
+    # A variable whose bound is stated as a row usually rests at zero.
+    bound = np.where(abs(answer.x) < abs(answer.x - bound), 0, bound)
     is_near = (heavy_costs != 0) & (abs(answer.x - bound) < tolerances.resolution * units)
     x = np.where(is_near, bound, answer.x)
     if np.array_equal(x, answer.x):

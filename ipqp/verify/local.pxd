@@ -27,6 +27,7 @@ cdef class LocalErrors:
 
     cdef double primal(self, bint is_conflicting) except -1
     cdef double dual(self, double gap) except -1
+    cdef double all_products(self) noexcept
     cdef double allowed_violation(self, Py_ssize_t i) noexcept
     cdef int allow_for_noise(self) except -1
     cdef int widen_for_conflict(self) except -1

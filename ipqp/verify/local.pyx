@@ -91,6 +91,20 @@ cdef class LocalErrors:
             return LARGEST_RATIO  # The products underflow, and prove nothing.
         return larger(worst, hidden)
 
+    cdef double all_products(self) noexcept:
+        """Their sum is what the objective could still gain, and no rounding of y hides it."""
+        cdef const Evaluation* at = self.at
+        cdef double product, total = 0, worst = 0
+        cdef Py_ssize_t i, j
+        for j in range(at.n):
+            product = complementarity(at.z[j], at.x[j], at.lb[j], at.ub[j], fabs(at.x[j]))
+            total += larger(product, 0)
+        for i in range(at.m):
+            product = complementarity(at.y[i], at.Ax[i], at.l[i], at.u[i], at.Ax_terms[i])
+            total += larger(product, 0)
+        raise_to(&worst, total, HIDDEN_BY_ROUNDING * self.tolerance * self.objective_terms)
+        return worst
+
     cdef double allowed_violation(self, Py_ssize_t i) noexcept:
         cdef const Evaluation* at = self.at
         cdef double size = smaller(at.Ax_terms[i], self.row_size[i])

@@ -179,7 +179,7 @@ cdef class Errors:
                 if self.effect_of_conflict > LOCAL_LEEWAY * tolerances.usual(self.duality.size):
                     gap += self.effect_of_conflict
             if self.parts:
-                worst = larger(worst, self.worst_of_parts())
+                worst = max(worst, self.worst_of_parts(), local.all_products())
             else:
                 worst = larger(worst, local.dual(gap))
             self.over_aim = local.over_aim

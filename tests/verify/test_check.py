@@ -195,3 +195,19 @@ def test_no_tolerance_is_so_loose_that_any_x_passes():
     for x, is_near in ((1.01e-9, True), (3e-9, False)):
         found = Errors(arrays_of(problem), np.array([x]), none, np.zeros(1), Tolerances(1, 0))
         assert (found.over_tolerance <= 1) == is_near
+
+
+@pytest.mark.parametrize(("left", "is_right"), [(0, True), (1e-17, False)])
+def test_a_heavy_part_may_not_spoil_the_objective(left, is_right):
+    """What is left of x₁ doubles the objective, and the gap is lost in multipliers that cancel."""
+    A = [[1, 0, 0], [0, 1, 0], [0, 0, 1], [0, 0, 1]]
+    problem = Problem(None, [1, 1e17, 0], A, [1, 0, 1, 1], [inf, inf, 1, 1])
+    x = np.array([1.0, left, 1.0])
+
+    def check(first, second, cancelling, parts=()):
+        part, y = problem.replace(c=[first, second, 0]), [first, second, cancelling, -cancelling]
+        return Errors(arrays_of(part), x, np.array(y, float), np.zeros(3), DEFAULT, parts=parts)
+
+    parts = check(1, 1024, 0), check(0, 1e17 - 1024, 1e17)
+    assert max(part.over_tolerance for part in parts) <= 1
+    assert (check(1, 1e17, 1e17, parts).over_tolerance <= 1) == is_right

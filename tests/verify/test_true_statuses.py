@@ -74,6 +74,13 @@ def test_prohibitive_costs_of_any_size(shape, forbidding, seed):
     assert_right(hard.assignment(np.random.default_rng(seed), forbidding, **shape))
 
 
+@pytest.mark.parametrize("seed", range(10))
+def test_a_forbidden_variable_that_a_row_bounds_leaves_nothing_in_the_objective(seed):
+    given = hard.assignment(np.random.default_rng(seed), share=0.6)
+    result = assert_right(hard.with_bounds_as_rows(given), polish=False)
+    assert result.objective == pytest.approx(given.problem.c @ given.x, rel=1e-6)
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_a_huge_reward_that_is_taken_hides_no_other_cost(seed):
     given = hard.assignment(np.random.default_rng(seed), most=1)
