@@ -19,6 +19,7 @@ OPTIMISATION = {
     "ipqp/engine": ["-O1"],
     "ipqp/formats": ["-O2"],
     "ipqp/data": ["-O3"],
+    "ipqp/runtime": ["-O2"],
     "ipqp/prepare": ["-O2"],
     "backends/common": ["-O1", "-ftree-vectorize", "-fstrict-aliasing"],
     "ipqp/verify": ["-O2"],
@@ -71,7 +72,7 @@ def modules() -> dict[Path, list[str]]:
 
 
 def extension(source: Path, optimisation: list[str]) -> Extension:
-    headers = {*source.parent.rglob("*.h"), *Path("ipqp/data").glob("*.h")}
+    headers = {*source.parent.rglob("*.h"), *Path("ipqp/runtime").glob("*.h")}
     return Extension(
         installed_name(source.with_suffix("").as_posix()),
         [source.as_posix()],

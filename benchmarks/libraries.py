@@ -13,7 +13,7 @@ import scipy.linalg
 import scipy.sparse as sp
 from scipy.linalg.blas import dsyrk
 
-from ipqp.data.compiled import reduced_diagonal
+from ipqp.data.system import reduced_diagonal
 from ipqp.kkt import NewtonSystem
 
 from .check import Vector

@@ -9,12 +9,13 @@ from functools import partial
 from queue import SimpleQueue
 from typing import Any
 
-from ipqp import machine, registry
+from ipqp import registry
 from ipqp.api import solve
 from ipqp.errors import InputError
 from ipqp.kkt import KKTSolver
 from ipqp.problem import Problem
 from ipqp.result import Iteration, Result
+from ipqp.runtime import machine
 from ipqp.settings import DEFAULTS, changed
 
 Report = Callable[[int, int], object]

@@ -1,6 +1,6 @@
 cimport cython
 
-from ipqp.data.compiled cimport ProblemArrays
+from ipqp.data.problem_arrays cimport ProblemArrays
 from ipqp.engine.kernels.compiled cimport Model
 
 

@@ -9,10 +9,9 @@ from functools import partial
 from math import inf
 from time import perf_counter
 
-from ipqp import data, machine, registry
+from ipqp import data, registry
 from ipqp.connection import Connection
 from ipqp.data.aliases import Vector
-from ipqp.data.compiled import LimitReached, checkpoint
 from ipqp.engine import log, parameters
 from ipqp.engine.compiled import Attempts, Prepared, Progress, standing, suits_active_set
 from ipqp.engine.kernels.compiled import Whitening, WorkingSet
@@ -26,6 +25,8 @@ from ipqp.prepare.presolve.presolve import Presolve
 from ipqp.prepare.reuse import PresolveKeeper
 from ipqp.problem import Problem, as_minimisation
 from ipqp.result import Status
+from ipqp.runtime import machine
+from ipqp.runtime.checkpoints import LimitReached, checkpoint
 from ipqp.settings import FollowsData, Settings, changed
 from ipqp.verify.convexity import convexity_allowance
 from ipqp.verify.noise import without_noise

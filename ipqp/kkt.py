@@ -4,12 +4,7 @@ from abc import ABC, abstractmethod
 from contextlib import AbstractContextManager, nullcontext
 
 from ipqp.data.aliases import Vector
-from ipqp.data.compiled import (
-    NewtonSystem,
-    expanded_solution,
-    reduced_diagonal,
-    reduced_rhs,
-)
+from ipqp.data.system import NewtonSystem, expanded_solution, reduced_diagonal, reduced_rhs
 from ipqp.errors import FactorizationError
 
 __all__ = ["FactorizationError", "KKTSolver", "NewtonSystem", "ReducedKKTSolver"]

@@ -9,7 +9,6 @@ import numpy as np
 from ipqp import registry
 from ipqp.data import checked_vector
 from ipqp.data.aliases import VectorLike
-from ipqp.data.compiled import LimitReached, watched_progress
 from ipqp.data.extremes import refuse_subnormal_rows
 from ipqp.driver import Driver
 from ipqp.engine import log
@@ -19,6 +18,7 @@ from ipqp.errors import InputError
 from ipqp.kkt import KKTSolver
 from ipqp.problem import Problem
 from ipqp.result import Result, Status, Timings
+from ipqp.runtime.checkpoints import LimitReached, watched_progress
 from ipqp.settings import Settings
 from ipqp.vertex.search import find_vertex
 

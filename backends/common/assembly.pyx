@@ -8,7 +8,7 @@ cimport numpy as cnp
 from libc.string cimport memcpy, memset
 
 from ipqp.data.arrays cimport checked_reals, ints, new_ints
-from ipqp.data.compiled cimport Sparse, new_sparse
+from ipqp.data.sparse cimport Sparse, new_sparse
 
 import numpy as np
 

@@ -12,8 +12,9 @@ cimport numpy as cnp
 from libc.string cimport memcpy, memset
 
 from ipqp.backends.common.assembly cimport column_major
-from ipqp.data.arrays cimport add_multiple, checked_reals, ints, new_ints, new_reals, reals
-from ipqp.data.compiled cimport Sparse
+from ipqp.data.arrays cimport checked_reals, ints, new_ints, new_reals, reals
+from ipqp.data.sparse cimport Sparse
+from ipqp.runtime.vectors cimport add_multiple
 
 import numpy as np
 

@@ -6,8 +6,8 @@ import sys
 from functools import cache
 from pathlib import Path
 
-from ipqp import machine
 from ipqp.errors import TooLargeError
+from ipqp.runtime import machine
 
 # A control group's files with its limit and its use, in version 2 and in version 1.
 _GROUP_FILES = {"memory.max": "memory.current", "memory.limit_in_bytes": "memory.usage_in_bytes"}

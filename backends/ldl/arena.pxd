@@ -7,7 +7,7 @@ needs only for a while in the second.
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
 
-from ipqp.data.compiled cimport Arena, take
+from ipqp.runtime.memory cimport Arena, take
 
 
 cdef inline int* take_ints(Arena* arena, size_t count) except NULL nogil:

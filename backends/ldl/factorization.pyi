@@ -1,5 +1,5 @@
 from ipqp.data.aliases import Indices, Vector
-from ipqp.data.compiled import NewtonSystem
+from ipqp.data.system import NewtonSystem
 
 from .numeric.thread_pool import ThreadPool
 

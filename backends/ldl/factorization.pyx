@@ -31,7 +31,9 @@ from ipqp.backends.ldl.symbolic.elimination_tree cimport Tree, build_tree
 from ipqp.backends.ldl.symbolic.layout cimport Layout, build_layout, predicted_bytes
 from ipqp.backends.ldl.symbolic.supernodes cimport Supernodes, find_supernodes
 from ipqp.data.arrays cimport checked_reals, ints, keep_gil_if_few, new_ints, new_reals, reals
-from ipqp.data.compiled cimport Arena, NewtonSystem, checkpoint, release
+from ipqp.data.system cimport NewtonSystem
+from ipqp.runtime.checkpoints cimport checkpoint
+from ipqp.runtime.memory cimport Arena, release
 
 from ipqp.backends.common import definiteness
 from ipqp.backends.common.memory import require_memory

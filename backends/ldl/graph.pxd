@@ -1,6 +1,7 @@
 """The adjacency graph of a symmetric matrix."""
 
-from ipqp.data.compiled cimport Arena, NewtonSystem
+from ipqp.data.system cimport NewtonSystem
+from ipqp.runtime.memory cimport Arena
 
 cdef enum:
     NONE = -1  # In place of a node or another index.

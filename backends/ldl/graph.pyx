@@ -10,7 +10,8 @@ from libc.limits cimport INT_MAX
 from libc.math cimport INFINITY
 
 from ipqp.backends.ldl.arena cimport copied_ints, filled_ints, take_ints
-from ipqp.data.compiled cimport Arena, NewtonSystem
+from ipqp.data.system cimport NewtonSystem
+from ipqp.runtime.memory cimport Arena
 
 from ipqp.backends.common import memory
 from ipqp.errors import TooLargeError

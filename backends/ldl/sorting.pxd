@@ -1,7 +1,7 @@
 """Sorting by small integer keys."""
 
 from ipqp.backends.ldl.arena cimport copied_ints, filled_ints
-from ipqp.data.compiled cimport Arena, rewind
+from ipqp.runtime.memory cimport Arena, rewind
 
 
 cdef inline int sort_by(const int* key, int* items, int count, Arena* scratch) except -1 nogil:

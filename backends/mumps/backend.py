@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from ipqp.data.aliases import Vector
-from ipqp.data.compiled import checkpoint
 from ipqp.errors import FactorizationError, TooLargeError
 from ipqp.kkt import NewtonSystem, ReducedKKTSolver
+from ipqp.runtime.checkpoints import checkpoint
 
 from ..common.assembly import lower_triangle
 from ..common.definiteness import DECOUPLED_ROW

@@ -9,8 +9,8 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
 
-from ipqp import machine
 from ipqp.errors import BackendUnavailableError, InputError
+from ipqp.runtime import machine
 
 _PROGRAM = Path(__file__).with_name("program") / "__main__.py"
 _KEEPER = _PROGRAM.with_name("keeper.py")

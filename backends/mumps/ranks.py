@@ -17,8 +17,8 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
-from ipqp.data.compiled import checkpoint
 from ipqp.errors import BackendUnavailableError
+from ipqp.runtime.checkpoints import checkpoint
 
 from .launch import Launch
 

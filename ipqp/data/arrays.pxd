@@ -3,6 +3,8 @@
 cimport numpy as cnp
 from libc.string cimport memcpy
 
+from ipqp.runtime.memory cimport Memory
+
 
 cdef extern from "ipqp/data/gil.h":
     void keep_gil_if_few(Py_ssize_t entries)
@@ -48,31 +50,11 @@ cdef inline cnp.ndarray copied_reals(cnp.ndarray array):
     return copy
 
 
-cdef inline double larger(double a, double b) noexcept nogil:
-    return a if a > b else b
-
-
-cdef inline double smaller(double a, double b) noexcept nogil:
-    return a if a < b else b
-
-
-cdef inline void add_multiple(
-    double* target, double factor, const double* source, Py_ssize_t size
-) noexcept nogil:
-    cdef Py_ssize_t i
-    for i in range(size):
-        target[i] += factor * source[i]
-
-
-cdef inline double dot(const double* a, const double* b, Py_ssize_t size) noexcept nogil:
-    # Four sums, which the compiler may keep in vector registers.
-    cdef double first = 0, second = 0, third = 0, fourth = 0
-    cdef Py_ssize_t i
-    for i in range(size // 4):
-        first += a[4 * i] * b[4 * i]
-        second += a[4 * i + 1] * b[4 * i + 1]
-        third += a[4 * i + 2] * b[4 * i + 2]
-        fourth += a[4 * i + 3] * b[4 * i + 3]
-    for i in range(size - size % 4, size):
-        first += a[i] * b[i]
-    return (first + third) + (second + fourth)
+cdef inline cnp.ndarray view(Memory memory, void* first, cnp.npy_intp count, int kind):
+    """A piece of the memory as a NumPy array, which keeps all of it alive."""
+    cdef cnp.ndarray array = cnp.PyArray_SimpleNewFromData(1, &count, kind, first)
+    cnp.set_array_base(array, memory)
+    if memory.is_read_only:
+        # NumPy refuses to set the flag again, because the base offers no writable buffer.
+        cnp.PyArray_CLEARFLAGS(array, cnp.NPY_ARRAY_WRITEABLE)
+    return array

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ipqp.data.compiled import Sparse
+from ipqp.data.sparse import Sparse
 from ipqp.errors import InputError
 
 

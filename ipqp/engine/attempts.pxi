@@ -3,9 +3,10 @@
 cimport cython
 from libc.math cimport INFINITY
 
-from ipqp.verify.optimality cimport Errors, Tolerances
-from ipqp.data.compiled cimport Memory, NewtonSystem, new_memory
+from ipqp.data.system cimport NewtonSystem
 from ipqp.engine.kernels.compiled cimport Newton, WorkingSet
+from ipqp.runtime.memory cimport Memory, new_memory
+from ipqp.verify.optimality cimport Errors, Tolerances
 
 from ipqp.engine import parameters
 from ipqp.engine.outcome import SOLVED, Outcome

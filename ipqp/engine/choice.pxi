@@ -7,7 +7,7 @@ so the interior one leaves out fill. The coefficients are tuned, and only their 
 from libc.math cimport isfinite
 
 from ipqp.data.arrays cimport reals
-from ipqp.data.compiled cimport ProblemArrays
+from ipqp.data.problem_arrays cimport ProblemArrays
 
 
 def suits_active_set(ProblemArrays arrays not None):

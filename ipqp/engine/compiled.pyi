@@ -1,6 +1,5 @@
 from ipqp.data import ProblemArrays
 from ipqp.data.aliases import Vector
-from ipqp.data.compiled import Memory
 from ipqp.engine.kernels.compiled import Direction, Model, Point, Residuals, WorkingSet
 from ipqp.engine.methods.inertia import InertiaTest
 from ipqp.engine.outcome import Answer, Outcome, Start, StoppingPredicate
@@ -9,6 +8,7 @@ from ipqp.engine.units import Units
 from ipqp.kkt import KKTSolver, NewtonSystem
 from ipqp.problem import Problem
 from ipqp.result import Status
+from ipqp.runtime.memory import Memory
 from ipqp.settings import Settings
 from ipqp.verify.certificates import Certifier
 from ipqp.verify.optimality import Errors, Tolerances

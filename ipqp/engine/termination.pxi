@@ -8,13 +8,13 @@ digits that the tolerances ask for, however far from the origin it lies.
 cimport cython
 from libc.math cimport INFINITY
 
-from ipqp.verify.optimality cimport Errors, Tolerances
-from ipqp.data.compiled cimport Memory
 from ipqp.engine.kernels.compiled cimport Point, Residuals
+from ipqp.runtime.memory cimport Memory
+from ipqp.verify.optimality cimport Errors, Tolerances
 
-from ipqp.verify.certificates import Certifier
 from ipqp.engine.outcome import SOLVED, Answer, Outcome
 from ipqp.result import Status
+from ipqp.verify.certificates import Certifier
 
 
 @cython.final

@@ -9,8 +9,10 @@ its effect is lost at those too. The check of the restored answer shows whether 
 cimport numpy as cnp
 from libc.math cimport fabs
 
-from ipqp.data.arrays cimport larger, new_reals, reals
-from ipqp.data.compiled cimport ProblemArrays, Sparse, unchecked_arrays
+from ipqp.data.arrays cimport new_reals, reals
+from ipqp.data.problem_arrays cimport ProblemArrays, unchecked_arrays
+from ipqp.data.sparse cimport Sparse
+from ipqp.runtime.vectors cimport larger
 from ipqp.verify.noise cimport reach_of
 from ipqp.verify.sizes cimport sizes_from_data
 

@@ -1,12 +1,13 @@
 cimport cython
 
-from ipqp.data.compiled cimport ProblemArrays, Sparse, checkpoint
+from ipqp.data.problem_arrays cimport ProblemArrays
 from ipqp.engine.kernels.compiled cimport Model
 from ipqp.prepare.presolve.postsolve cimport Postsolve
 from ipqp.prepare.presolve.reduced cimport ReducedProblem
 from ipqp.prepare.scaling cimport scale, scale_new_vectors
 from ipqp.prepare.trimming cimport Trimming, refill, trimmed_model
 from ipqp.prepare.untrimming cimport Untrimming
+from ipqp.runtime.checkpoints cimport checkpoint
 
 
 @cython.final
@@ -32,4 +33,3 @@ cdef class PresolvedRestorer:
 
 
 cpdef bint is_worth_presolve(ProblemArrays arrays, double fewest_entries)
-cdef bint _is_full(Sparse matrix) noexcept

@@ -7,7 +7,7 @@ engine sees only the model and a *restorer*, which has the methods of `Untrimmin
 """
 
 from ipqp.data.aliases import Vector
-from ipqp.data.compiled import ProblemArrays, Sparse, checkpoint
+from ipqp.data.problem_arrays import ProblemArrays
 from ipqp.engine.kernels.compiled import Point
 from ipqp.engine.units import Units
 from ipqp.prepare.presolve.postsolve import Postsolve
@@ -15,6 +15,7 @@ from ipqp.prepare.presolve.presolve import Presolve
 from ipqp.prepare.scaling import scale, scale_new_vectors
 from ipqp.prepare.trimming import Trimming, refill, trimmed_model
 from ipqp.prepare.untrimming import Untrimming
+from ipqp.runtime.checkpoints import checkpoint
 
 
 class Preparation:
@@ -114,9 +115,5 @@ class PresolvedRestorer:
 
 def is_worth_presolve(arrays: ProblemArrays, fewest_entries: float) -> bool:
     """In a dense problem it can only drop rows, which matters only if they are many."""
-    is_dense = _is_full(arrays.Q) and _is_full(arrays.A)
+    is_dense = arrays.Q.is_full() and arrays.A.is_full()
     return arrays.A.nnz >= fewest_entries and not (is_dense and arrays.A.rows <= arrays.A.columns)
-
-
-def _is_full(matrix: Sparse) -> bool:
-    return matrix.nnz == float(matrix.rows) * matrix.columns  # The product can overflow a C int.

@@ -19,10 +19,12 @@ from libc.math cimport INFINITY, exp2, fabs, isfinite, sqrt
 from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcpy, memset
 
-from ipqp.data.arrays cimport keep_gil_if_few, larger, smaller
-from ipqp.data.compiled cimport Memory, Sparse, new_memory
+from ipqp.data.arrays cimport keep_gil_if_few
 from ipqp.data.magnitudes cimport Magnitudes, add_magnitude, clear_magnitudes, quantile
+from ipqp.data.sparse cimport Sparse
 from ipqp.engine.kernels.compiled cimport Model
+from ipqp.runtime.memory cimport Memory, new_memory
+from ipqp.runtime.vectors cimport larger, smaller
 
 # No factor is further from 1, so that products of a few stay finite.
 cdef double WIDEST_FACTOR = 1e60

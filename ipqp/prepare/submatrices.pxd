@@ -3,7 +3,7 @@
 A *position* is the index that a row or a column has among those that are kept, or REMOVED.
 """
 
-from ipqp.data.compiled cimport Sparse
+from ipqp.data.sparse cimport Sparse
 
 cdef enum:
     REMOVED = -1

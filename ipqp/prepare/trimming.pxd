@@ -1,7 +1,9 @@
 cimport cython
 
-from ipqp.data.compiled cimport Memory, ProblemArrays, Sparse
+from ipqp.data.problem_arrays cimport ProblemArrays
+from ipqp.data.sparse cimport Sparse
 from ipqp.engine.kernels.compiled cimport Model
+from ipqp.runtime.memory cimport Memory
 
 cdef enum:
     NO_ROW = -1

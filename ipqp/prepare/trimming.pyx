@@ -14,11 +14,14 @@ cimport numpy as cnp
 from libc.math cimport INFINITY, fabs, isfinite
 from libc.string cimport memcmp, memcpy
 
-from ipqp.data.arrays cimport checked_reals, keep_gil_if_few, larger, smaller
-from ipqp.data.compiled cimport ProblemArrays, Sparse, new_memory, new_sparse
+from ipqp.data.arrays cimport checked_reals, keep_gil_if_few
 from ipqp.data.magnitudes cimport Magnitudes, add_magnitude, clear_magnitudes, quantile
+from ipqp.data.problem_arrays cimport ProblemArrays
+from ipqp.data.sparse cimport Sparse, new_sparse
 from ipqp.engine.kernels.compiled cimport Model, new_model
 from ipqp.prepare.submatrices cimport REMOVED, number_kept
+from ipqp.runtime.memory cimport new_memory
+from ipqp.runtime.vectors cimport larger, smaller
 
 from ipqp.verify import precision
 

@@ -16,8 +16,10 @@ cimport numpy as cnp
 from libc.math cimport INFINITY, fabs, sqrt
 from libc.string cimport memset
 
-from ipqp.data.arrays cimport keep_gil_if_few, larger, new_reals, new_scratch, reals, smaller
-from ipqp.data.compiled cimport ProblemArrays, Sparse
+from ipqp.data.arrays cimport keep_gil_if_few, new_reals, new_scratch, reals
+from ipqp.data.problem_arrays cimport ProblemArrays
+from ipqp.data.sparse cimport Sparse
+from ipqp.runtime.vectors cimport larger, smaller
 from ipqp.verify.noise cimport reach_of
 
 cnp.import_array()

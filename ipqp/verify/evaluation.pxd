@@ -7,7 +7,9 @@ with the units as the sum does, and tell how much of it may be rounding.
 from libc.math cimport INFINITY, fabs, isfinite
 
 from ipqp.data.arrays cimport checked_reals, keep_gil_if_few, reals
-from ipqp.data.compiled cimport Memory, ProblemArrays, Sparse, new_memory
+from ipqp.data.problem_arrays cimport ProblemArrays
+from ipqp.data.sparse cimport Sparse
+from ipqp.runtime.memory cimport Memory, new_memory
 
 
 cdef struct Evaluation:

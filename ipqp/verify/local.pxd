@@ -1,6 +1,8 @@
 cimport cython
 
-from ipqp.data.compiled cimport Memory, ProblemArrays, Sparse
+from ipqp.data.problem_arrays cimport ProblemArrays
+from ipqp.data.sparse cimport Sparse
+from ipqp.runtime.memory cimport Memory
 from ipqp.verify.evaluation cimport Evaluation
 
 

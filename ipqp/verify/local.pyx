@@ -23,8 +23,11 @@ from libc.float cimport DBL_EPSILON, DBL_MIN
 from libc.math cimport INFINITY, fabs
 from libc.string cimport memcpy
 
-from ipqp.data.arrays cimport keep_gil_if_few, larger, reals, smaller
-from ipqp.data.compiled cimport ProblemArrays, Sparse, new_memory
+from ipqp.data.arrays cimport keep_gil_if_few, reals
+from ipqp.data.problem_arrays cimport ProblemArrays
+from ipqp.data.sparse cimport Sparse
+from ipqp.runtime.memory cimport new_memory
+from ipqp.runtime.vectors cimport larger, smaller
 from ipqp.verify.evaluation cimport (
     Evaluation,
     dual_residual,

@@ -1,8 +1,9 @@
 cimport numpy as cnp
 from libc.math cimport INFINITY, fabs
 
-from ipqp.data.arrays cimport larger, reals
-from ipqp.data.compiled cimport ProblemArrays
+from ipqp.data.arrays cimport reals
+from ipqp.data.problem_arrays cimport ProblemArrays
+from ipqp.runtime.vectors cimport larger
 
 cpdef tuple without_noise(ProblemArrays arrays)
 cdef cnp.ndarray noise_in_rows(ProblemArrays arrays)

@@ -12,8 +12,10 @@ cimport numpy as cnp
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs
 
-from ipqp.data.arrays cimport new_reals, reals, smaller
-from ipqp.data.compiled cimport ProblemArrays, Sparse, unchecked_arrays
+from ipqp.data.arrays cimport new_reals, reals
+from ipqp.data.problem_arrays cimport ProblemArrays, unchecked_arrays
+from ipqp.data.sparse cimport Sparse
+from ipqp.runtime.vectors cimport smaller
 
 cnp.import_array()
 

@@ -1,6 +1,7 @@
 cimport cython
 
-from ipqp.data.compiled cimport Memory, ProblemArrays
+from ipqp.data.problem_arrays cimport ProblemArrays
+from ipqp.runtime.memory cimport Memory
 from ipqp.verify.evaluation cimport Evaluation
 
 

@@ -9,8 +9,9 @@ cimport numpy as cnp
 from libc.float cimport DBL_EPSILON, DBL_MIN
 from libc.math cimport INFINITY, fabs, fma, isfinite
 
-from ipqp.data.arrays cimport keep_gil_if_few, larger, new_scratch, reals, smaller
-from ipqp.data.compiled cimport ProblemArrays
+from ipqp.data.arrays cimport keep_gil_if_few, new_scratch, reals
+from ipqp.data.problem_arrays cimport ProblemArrays
+from ipqp.runtime.vectors cimport larger, smaller
 from ipqp.verify.evaluation cimport Evaluation, dual_residual, dual_terms, evaluate, violation
 from ipqp.verify.local cimport LocalErrors, new_local_errors
 from ipqp.verify.sizes cimport sizes_from_data

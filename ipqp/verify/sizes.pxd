@@ -1,4 +1,5 @@
-from ipqp.data.compiled cimport ProblemArrays, Sparse
+from ipqp.data.problem_arrays cimport ProblemArrays
+from ipqp.data.sparse cimport Sparse
 from ipqp.verify.evaluation cimport Evaluation
 
 cdef int write_primal_sizes(

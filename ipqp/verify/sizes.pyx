@@ -16,8 +16,11 @@ cimport cython
 cimport numpy as cnp
 from libc.math cimport INFINITY, fabs
 
-from ipqp.data.arrays cimport keep_gil_if_few, larger, new_reals, reals, smaller
-from ipqp.data.compiled cimport Memory, ProblemArrays, Sparse, new_memory
+from ipqp.data.arrays cimport keep_gil_if_few, new_reals, reals
+from ipqp.data.problem_arrays cimport ProblemArrays
+from ipqp.data.sparse cimport Sparse
+from ipqp.runtime.memory cimport Memory, new_memory
+from ipqp.runtime.vectors cimport larger, smaller
 from ipqp.verify.evaluation cimport Evaluation, evaluate, extent, is_cost_at_work, violation
 
 cnp.import_array()

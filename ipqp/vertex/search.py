@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ipqp.data.aliases import Vector
-from ipqp.data.compiled import LimitReached
 from ipqp.driver import Driver
 from ipqp.engine.compiled import Progress
 from ipqp.engine.outcome import Answer
 from ipqp.errors import InputError
 from ipqp.problem import arrays_of
+from ipqp.runtime.checkpoints import LimitReached
 from ipqp.settings import DEFAULTS
 from ipqp.verify.optimality import Errors, Tolerances
 from ipqp.vertex import parameters, projections

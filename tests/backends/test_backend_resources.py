@@ -7,9 +7,10 @@ import pytest
 import scipy.linalg  # noqa: F401  Loads a BLAS library.
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from ipqp import TooLargeError, machine
+from ipqp import TooLargeError
 from ipqp.backends.common import memory
 from ipqp.backends.common.blas_threads import cap_blas_threads
+from ipqp.runtime import machine
 
 
 def blas_threads():

@@ -14,8 +14,8 @@ from textbook import Textbook
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import ipqp
-from ipqp import machine
 from ipqp.backends.common.blas_threads import cap_blas_threads
+from ipqp.runtime import machine
 
 PROBLEM = planted.solvable(0).problem
 OPENBLAS_ON_OPENMP = next(Path("/usr/lib").glob("*/openblas-openmp/libopenblas.so.0"), None)

@@ -5,7 +5,8 @@ from libc.stdint cimport int64_t
 from ipqp.backends.ldl.graph cimport Graph
 from ipqp.backends.ldl.symbolic.elimination_tree cimport Tree
 from ipqp.backends.ldl.symbolic.layout cimport Layout
-from ipqp.data.compiled cimport Arena, NewtonSystem
+from ipqp.data.system cimport NewtonSystem
+from ipqp.runtime.memory cimport Arena
 
 
 # With a full Q, the variables' columns are copied straight from Q and A, and are in no list. The

@@ -12,7 +12,8 @@ from ipqp.backends.ldl.arena cimport take_ints, take_offsets, take_reals
 from ipqp.backends.ldl.graph cimport NONE, Graph
 from ipqp.backends.ldl.symbolic.elimination_tree cimport Tree
 from ipqp.backends.ldl.symbolic.layout cimport Layout, index_rows
-from ipqp.data.compiled cimport Arena, NewtonSystem
+from ipqp.data.system cimport NewtonSystem
+from ipqp.runtime.memory cimport Arena
 
 cdef enum:
     # About this many values of L, 128 kB, are cleared at a time and filled while in the cache.

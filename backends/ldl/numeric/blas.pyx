@@ -6,7 +6,7 @@ Importing scipy.linalg takes longer than most solves, so it waits for a factor t
 from cpython.pycapsule cimport PyCapsule_GetName, PyCapsule_GetPointer
 
 
-cdef extern from "ipqp/data/lanes.h":
+cdef extern from "ipqp/runtime/lanes.h":
     bint KERNELS_FILL_PROCESSOR
 
 

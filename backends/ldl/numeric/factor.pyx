@@ -33,7 +33,7 @@ from ipqp.backends.ldl.numeric.supernodal cimport (
 from ipqp.backends.ldl.numeric.thread_pool cimport ThreadPool
 from ipqp.backends.ldl.numeric.top_copies cimport TopCopies, add_copies, clear_copy
 from ipqp.backends.ldl.symbolic.layout cimport Layout, first_top_column
-from ipqp.data.compiled cimport Arena, take
+from ipqp.runtime.memory cimport Arena, take
 
 # The domains get copies of the top if those have at most this share of the entries that the
 # domains update, and at most this many values in all, 32 MB. Each is cleared and added every time.

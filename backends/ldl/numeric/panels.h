@@ -11,7 +11,7 @@
 
 #include <stddef.h>
 
-#include "ipqp/data/lanes.h"
+#include "ipqp/runtime/lanes.h"
 #include "pivots.h"
 
 /* A tile takes eight of AVX's sixteen registers, which leaves room for its factors. */

@@ -6,7 +6,7 @@ from ipqp.backends.ldl.numeric.pivots cimport Pivots
 from ipqp.backends.ldl.numeric.top_copies cimport TopCopies
 from ipqp.backends.ldl.symbolic.domains cimport MOST_DOMAINS
 from ipqp.backends.ldl.symbolic.layout cimport Layout
-from ipqp.data.compiled cimport Arena
+from ipqp.runtime.memory cimport Arena
 
 
 # The consecutive columns from `first` to `end`, each with `length` entries below its diagonal.

@@ -17,7 +17,7 @@ from ipqp.backends.ldl.graph cimport NONE
 from ipqp.backends.ldl.numeric.pivots cimport Pivots, set_pivot
 from ipqp.backends.ldl.numeric.top_copies cimport TopCopies
 from ipqp.backends.ldl.symbolic.layout cimport Layout, first_top_column, index_rows, width_of
-from ipqp.data.compiled cimport Arena, rewind, take
+from ipqp.runtime.memory cimport Arena, rewind, take
 
 cdef enum:
     # Each length up to this has a call of its own, so that the compiler unrolls its loops.

@@ -7,7 +7,7 @@ from ipqp.backends.ldl.numeric.thread_pool cimport ThreadPool
 from ipqp.backends.ldl.numeric.top_copies cimport TopCopies
 from ipqp.backends.ldl.symbolic.domains cimport MOST_DOMAINS
 from ipqp.backends.ldl.symbolic.layout cimport Layout
-from ipqp.data.compiled cimport Arena
+from ipqp.runtime.memory cimport Arena
 
 
 # The rows `begin` to `end` of the panel `source` are columns of the panel that it updates.

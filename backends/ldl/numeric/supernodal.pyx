@@ -29,7 +29,7 @@ from ipqp.backends.ldl.numeric.pivots cimport Pivots
 from ipqp.backends.ldl.numeric.thread_pool cimport ThreadPool
 from ipqp.backends.ldl.numeric.top_copies cimport TopCopies
 from ipqp.backends.ldl.symbolic.layout cimport Layout, index_rows, rows_of, width_of
-from ipqp.data.compiled cimport Arena, take
+from ipqp.runtime.memory cimport Arena, take
 
 cdef enum:
     # BLAS beats our own kernels when no side of a product is shorter than this.

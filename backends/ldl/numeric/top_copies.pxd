@@ -11,7 +11,7 @@ from libc.stdint cimport int64_t
 from libc.string cimport memset
 
 from ipqp.backends.ldl.symbolic.layout cimport Layout, first_top_column
-from ipqp.data.arrays cimport add_multiple
+from ipqp.runtime.vectors cimport add_multiple
 
 
 cdef struct TopCopies:

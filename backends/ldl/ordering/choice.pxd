@@ -1,7 +1,8 @@
 """The pivot order of a Newton system."""
 
 from ipqp.backends.ldl.graph cimport Graph
-from ipqp.data.compiled cimport Arena, NewtonSystem
+from ipqp.data.system cimport NewtonSystem
+from ipqp.runtime.memory cimport Arena
 
 
 cdef enum Method:

@@ -12,7 +12,7 @@ from libc.math cimport INFINITY, log2
 from libc.string cimport memcpy
 
 from ipqp.backends.ldl.arena cimport filled_ints, take_ints
-from ipqp.backends.ldl.costs cimport ITERATIONS_OF_AN_LP, ITERATIONS_OF_A_QP, iteration_cost
+from ipqp.backends.ldl.costs cimport ITERATIONS_OF_A_QP, ITERATIONS_OF_AN_LP, iteration_cost
 from ipqp.backends.ldl.graph cimport (
     NONE,
     Graph,
@@ -26,7 +26,8 @@ from ipqp.backends.ldl.ordering.minimum_degree cimport minimum_degree
 from ipqp.backends.ldl.ordering.reduction cimport SchurGraph, reduce_graph
 from ipqp.backends.ldl.symbolic.elimination_tree cimport Tree, build_tree
 from ipqp.data.arrays cimport ints, new_ints
-from ipqp.data.compiled cimport Arena, NewtonSystem, rewind
+from ipqp.data.system cimport NewtonSystem
+from ipqp.runtime.memory cimport Arena, rewind
 
 cnp.import_array()
 

@@ -1,7 +1,7 @@
 """Nested dissection by level sets."""
 
 from ipqp.backends.ldl.graph cimport Graph
-from ipqp.data.compiled cimport Arena
+from ipqp.runtime.memory cimport Arena
 
 
 cdef int dissect(const Graph* graph, int* order, Arena* scratch) except -1 nogil

@@ -15,7 +15,8 @@ from libc.string cimport memcpy
 from ipqp.backends.ldl.arena cimport filled_ints, take_ints
 from ipqp.backends.ldl.graph cimport Graph
 from ipqp.backends.ldl.ordering.minimum_degree cimport minimum_degree
-from ipqp.data.compiled cimport Arena, checkpoint, rewind, take
+from ipqp.runtime.checkpoints cimport checkpoint
+from ipqp.runtime.memory cimport Arena, rewind, take
 
 cdef enum:
     # The fewest nodes of a region that is cut again. Minimum degree does as well on smaller ones.

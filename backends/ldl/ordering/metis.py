@@ -20,7 +20,7 @@ from pathlib import Path
 import numpy as np
 
 from ipqp.data.aliases import Indices
-from ipqp.data.compiled import checkpoint
+from ipqp.runtime.checkpoints import checkpoint
 
 _HELPER = Path(__file__).with_name("metis_helper.py")
 _SECONDS_BETWEEN_CHECKS = 0.05

@@ -1,7 +1,7 @@
 """Approximate minimum degree ordering."""
 
 from ipqp.backends.ldl.graph cimport Graph
-from ipqp.data.compiled cimport Arena
+from ipqp.runtime.memory cimport Arena
 
 
 cdef int minimum_degree(

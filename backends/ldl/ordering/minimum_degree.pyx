@@ -28,7 +28,8 @@ from libc.string cimport memmove
 
 from ipqp.backends.ldl.arena cimport copied_ints, filled_ints, take_ints, take_offsets
 from ipqp.backends.ldl.graph cimport NONE, Graph, degree_of, require_index_width
-from ipqp.data.compiled cimport Arena, checkpoint, rewind, take
+from ipqp.runtime.checkpoints cimport checkpoint
+from ipqp.runtime.memory cimport Arena, rewind, take
 
 cdef enum:
     # The members of a longer element go last. A random graph would otherwise take minutes.

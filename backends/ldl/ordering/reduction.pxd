@@ -1,7 +1,7 @@
 """The two ends of the pivot order, and the graph that is left between them."""
 
 from ipqp.backends.ldl.graph cimport Graph
-from ipqp.data.compiled cimport Arena
+from ipqp.runtime.memory cimport Arena
 
 
 # The graph of the Schur complement: the part that is still to be ordered.

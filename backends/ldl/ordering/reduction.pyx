@@ -22,7 +22,8 @@ from libc.string cimport memcpy
 from ipqp.backends.ldl.arena cimport copied_ints, filled_ints, take_ints
 from ipqp.backends.ldl.graph cimport NONE, Graph, degree_of, require_index_width
 from ipqp.backends.ldl.sorting cimport sort_by
-from ipqp.data.compiled cimport Arena, checkpoint
+from ipqp.runtime.checkpoints cimport checkpoint
+from ipqp.runtime.memory cimport Arena
 
 cdef enum:
     # A pivot with at most this many neighbours may go before a sparser neighbour whose diagonal is

@@ -2,7 +2,7 @@
 
 from ipqp.backends.ldl.symbolic.elimination_tree cimport Tree
 from ipqp.backends.ldl.symbolic.supernodes cimport Supernodes
-from ipqp.data.compiled cimport Arena
+from ipqp.runtime.memory cimport Arena
 
 cdef enum:
     # The most threads. It is the size of the arrays that have an entry for each.

@@ -16,7 +16,7 @@ from ipqp.backends.ldl.graph cimport NONE
 from ipqp.backends.ldl.sorting cimport sort_by
 from ipqp.backends.ldl.symbolic.elimination_tree cimport Tree
 from ipqp.backends.ldl.symbolic.supernodes cimport Supernodes
-from ipqp.data.compiled cimport Arena, rewind
+from ipqp.runtime.memory cimport Arena, rewind
 
 cdef enum:
     # How many cuts through the tree are tried. Each costs a pass over the supernodes.

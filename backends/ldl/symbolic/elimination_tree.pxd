@@ -1,7 +1,7 @@
 """The elimination tree and the column counts of L."""
 
 from ipqp.backends.ldl.graph cimport Graph
-from ipqp.data.compiled cimport Arena
+from ipqp.runtime.memory cimport Arena
 
 
 # The elimination tree of a pivot order. Every array but `postorder` is indexed by node.

@@ -12,7 +12,8 @@ Cholesky factorization", SIAM J. Matrix Anal. Appl. 15 (1994).
 
 from ipqp.backends.ldl.arena cimport filled_ints, take_ints
 from ipqp.backends.ldl.graph cimport NONE, Graph
-from ipqp.data.compiled cimport Arena, checkpoint, rewind
+from ipqp.runtime.checkpoints cimport checkpoint
+from ipqp.runtime.memory cimport Arena, rewind
 
 
 cdef int build_tree(Tree* tree, Graph* graph, const int* order, Arena* arena) except -1 nogil:

@@ -6,7 +6,7 @@ from ipqp.backends.ldl.graph cimport Graph
 from ipqp.backends.ldl.symbolic.domains cimport MOST_DOMAINS
 from ipqp.backends.ldl.symbolic.elimination_tree cimport Tree
 from ipqp.backends.ldl.symbolic.supernodes cimport Supernodes
-from ipqp.data.compiled cimport Arena
+from ipqp.runtime.memory cimport Arena
 
 
 cdef struct Layout:

@@ -20,7 +20,7 @@ from ipqp.backends.ldl.sorting cimport sort_by
 from ipqp.backends.ldl.symbolic.domains cimport assign_domains
 from ipqp.backends.ldl.symbolic.elimination_tree cimport Tree
 from ipqp.backends.ldl.symbolic.supernodes cimport Supernodes
-from ipqp.data.compiled cimport Arena, rewind
+from ipqp.runtime.memory cimport Arena, rewind
 
 cdef enum:
     # A wider panel suits BLAS better, but stores more entries above its diagonal.

@@ -2,7 +2,7 @@
 
 from ipqp.backends.ldl.graph cimport Graph
 from ipqp.backends.ldl.symbolic.elimination_tree cimport Tree
-from ipqp.data.compiled cimport Arena
+from ipqp.runtime.memory cimport Arena
 
 
 # A supernode is represented by its last node. A simplicial column is a supernode by itself.

@@ -20,7 +20,7 @@ from ipqp.backends.ldl.costs cimport (
 )
 from ipqp.backends.ldl.graph cimport NONE, Graph
 from ipqp.backends.ldl.symbolic.elimination_tree cimport Tree
-from ipqp.data.compiled cimport Arena, rewind
+from ipqp.runtime.memory cimport Arena, rewind
 
 cdef enum:
     # The simplicial part keeps an index for each multiplication, so the memory of one of its

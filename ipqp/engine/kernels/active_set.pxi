@@ -10,9 +10,9 @@ methods", SIAM Review 36 (1994).
 cimport cython
 from libc.math cimport fabs, isfinite
 
-from ipqp.data.arrays cimport larger, smaller
-from ipqp.data.compiled cimport Memory
 from ipqp.data.magnitudes cimport Magnitudes, add_magnitude, clear_magnitudes, quantile
+from ipqp.runtime.memory cimport Memory
+from ipqp.runtime.vectors cimport larger, smaller
 
 from ipqp.engine import parameters
 

@@ -4,7 +4,7 @@
 
 #include <stddef.h>
 
-#include "ipqp/data/lanes.h"
+#include "ipqp/runtime/lanes.h"
 
 #define WEIGHTS 8 /* So many are tried, all in one pass. */
 

@@ -2,7 +2,9 @@
 
 cimport cython
 
-from ipqp.data.compiled cimport Memory, NewtonSystem, Sparse
+from ipqp.data.sparse cimport Sparse
+from ipqp.data.system cimport NewtonSystem
+from ipqp.runtime.memory cimport Memory
 
 
 @cython.final

@@ -1,7 +1,7 @@
 from ipqp.data import Sparse
 from ipqp.data.aliases import Indices, Vector
-from ipqp.data.compiled import Memory
 from ipqp.kkt import NewtonSystem
+from ipqp.runtime.memory import Memory
 
 class Model:
     n: int

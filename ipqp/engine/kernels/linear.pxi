@@ -15,8 +15,10 @@ from libc.math cimport sqrt
 from libc.stdint cimport uintptr_t
 from libc.string cimport memcpy, memset
 
-from ipqp.data.arrays cimport add_multiple, checked_reals, dot, keep_gil_if_few, new_reals, reals
-from ipqp.data.compiled cimport Memory, NewtonSystem
+from ipqp.data.arrays cimport checked_reals, keep_gil_if_few, new_reals, reals
+from ipqp.data.system cimport NewtonSystem
+from ipqp.runtime.memory cimport Memory
+from ipqp.runtime.vectors cimport add_multiple, dot
 
 import numpy as np
 

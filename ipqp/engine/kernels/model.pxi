@@ -4,8 +4,11 @@ cimport cython
 from libc.math cimport INFINITY, isfinite
 from libc.string cimport memcmp, memcpy
 
-from ipqp.data.arrays cimport ints, keep_gil_if_few, larger, new_ints, new_reals, reals
-from ipqp.data.compiled cimport NewtonSystem, Sparse, new_memory
+from ipqp.data.arrays cimport ints, keep_gil_if_few, new_ints, new_reals, reals
+from ipqp.data.sparse cimport Sparse
+from ipqp.data.system cimport NewtonSystem
+from ipqp.runtime.memory cimport new_memory
+from ipqp.runtime.vectors cimport larger
 
 
 @cython.final

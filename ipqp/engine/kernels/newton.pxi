@@ -3,8 +3,10 @@
 cimport cython
 from libc.string cimport memcpy
 
-from ipqp.data.arrays cimport keep_gil_if_few, larger
-from ipqp.data.compiled cimport Memory, NewtonSystem
+from ipqp.data.arrays cimport keep_gil_if_few
+from ipqp.data.system cimport NewtonSystem
+from ipqp.runtime.memory cimport Memory
+from ipqp.runtime.vectors cimport larger
 
 from ipqp.engine import parameters
 from ipqp.errors import FactorizationError

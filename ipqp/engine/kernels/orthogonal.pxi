@@ -9,7 +9,7 @@ Gram-Schmidt QR factorization", Math. Comp. 30 (1976).
 from libc.math cimport sqrt
 from libc.string cimport memcpy
 
-from ipqp.data.arrays cimport add_multiple
+from ipqp.runtime.vectors cimport add_multiple
 
 from ipqp.engine import parameters
 

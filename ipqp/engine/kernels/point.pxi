@@ -3,8 +3,9 @@
 cimport cython
 from libc.string cimport memcpy, memset
 
-from ipqp.data.arrays cimport add_multiple, keep_gil_if_few, larger, smaller
-from ipqp.data.compiled cimport Memory, new_memory
+from ipqp.data.arrays cimport keep_gil_if_few, view
+from ipqp.runtime.memory cimport Memory, new_memory
+from ipqp.runtime.vectors cimport add_multiple, larger, smaller
 
 from ipqp.engine import parameters
 
@@ -36,15 +37,15 @@ cdef class Point:
 
     @property
     def x(self):
-        return self.memory.view(self.x_, self.model.n, cnp.NPY_FLOAT64)
+        return view(self.memory, self.x_, self.model.n, cnp.NPY_FLOAT64)
 
     @property
     def z(self):
-        return self.memory.view(self.z_, self.model.p, cnp.NPY_FLOAT64)
+        return view(self.memory, self.z_, self.model.p, cnp.NPY_FLOAT64)
 
     @property
     def s(self):
-        return self.memory.view(self.s_, self.model.p, cnp.NPY_FLOAT64)
+        return view(self.memory, self.s_, self.model.p, cnp.NPY_FLOAT64)
 
     cpdef reset(self):
         """x = 0 and y = 0, with s = z = 1."""

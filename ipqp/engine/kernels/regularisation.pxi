@@ -16,7 +16,7 @@ programs", Math. Prog. Comput. 4 (2012).
 cimport cython
 from libc.math cimport INFINITY, fabs, sqrt
 
-from ipqp.data.arrays cimport larger, smaller
+from ipqp.runtime.vectors cimport clipped, larger, smaller
 
 from ipqp.engine import parameters
 
@@ -122,7 +122,3 @@ cdef double level_with_gap(double size, double over_tolerance, Residuals residua
     if over_tolerance > 0:
         return size / over_tolerance * larger(residuals.gap_over_tolerance, 1)
     return INFINITY
-
-
-cdef inline double clipped(double value, double low, double high) noexcept nogil:
-    return smaller(larger(value, low), high)

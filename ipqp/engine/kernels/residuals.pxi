@@ -5,8 +5,9 @@ from libc.float cimport DBL_MIN
 from libc.math cimport INFINITY, fabs, sqrt
 from libc.string cimport memcpy, memset
 
+from ipqp.data.arrays cimport keep_gil_if_few
+from ipqp.runtime.vectors cimport larger, smaller
 from ipqp.verify.optimality cimport Tolerances
-from ipqp.data.arrays cimport keep_gil_if_few, larger, smaller
 
 from ipqp.engine import parameters
 from ipqp.verify import precision

@@ -8,7 +8,8 @@ that balance its gradient. Slacks and multipliers are then moved to positive val
 from libc.math cimport sqrt
 from libc.string cimport memcpy, memset
 
-from ipqp.data.arrays cimport checked_reals, dot, keep_gil_if_few, larger
+from ipqp.data.arrays cimport checked_reals, keep_gil_if_few
+from ipqp.runtime.vectors cimport dot, larger
 
 from ipqp.engine import parameters
 

@@ -6,7 +6,7 @@ methods", Comput. Optim. Appl. 41 (2008).
 
 from libc.math cimport INFINITY
 
-from ipqp.data.arrays cimport larger
+from ipqp.runtime.vectors cimport larger
 
 from ipqp.engine import parameters
 

@@ -14,8 +14,10 @@ cimport cython
 from libc.math cimport sqrt
 from libc.string cimport memcpy, memset
 
-from ipqp.data.arrays cimport add_multiple, checked_reals, keep_gil_if_few
-from ipqp.data.compiled cimport Sparse, new_memory
+from ipqp.data.arrays cimport checked_reals, keep_gil_if_few
+from ipqp.data.sparse cimport Sparse
+from ipqp.runtime.memory cimport new_memory
+from ipqp.runtime.vectors cimport add_multiple, run_dot
 
 from ipqp.engine import parameters
 
@@ -40,10 +42,6 @@ cdef extern from "columns.h" nogil:
         const double* upper, Py_ssize_t stride, int columns, const double* weight, double* target
     )
     void rotate_columns(double* a, double* b, Py_ssize_t stride, double cosine, double sine)
-
-
-cdef extern from "ipqp/data/runs.h" nogil:
-    double run_dot(const double* a, Py_ssize_t size, const double* y)
 
 cdef double WORST_CONDITION = parameters.WORST_CONDITION
 cdef double PROXIMAL_CURVATURE = parameters.PROXIMAL_CURVATURE

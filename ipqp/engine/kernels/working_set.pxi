@@ -10,7 +10,8 @@ cimport cython
 from libc.math cimport INFINITY, fabs
 from libc.string cimport memcpy, memset
 
-from ipqp.data.arrays cimport add_multiple, keep_gil_if_few, larger
+from ipqp.data.arrays cimport keep_gil_if_few
+from ipqp.runtime.vectors cimport add_multiple, larger
 
 from ipqp.engine import parameters
 

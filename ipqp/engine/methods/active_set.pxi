@@ -7,7 +7,6 @@ Ito and Kunisch, SIAM J. Optim. 13 (2002). Such steps polish a solution and open
 
 cimport cython
 
-from ipqp.verify.optimality cimport Tolerances
 from ipqp.engine.kernels.compiled cimport (
     Guess,
     Newton,
@@ -16,6 +15,7 @@ from ipqp.engine.kernels.compiled cimport (
     start_at,
     tightest_errors,
 )
+from ipqp.verify.optimality cimport Tolerances
 
 from ipqp.engine import parameters
 from ipqp.engine.methods.inertia import InertiaCorrection

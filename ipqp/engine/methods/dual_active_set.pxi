@@ -15,10 +15,10 @@ programs", Math. Prog. 27 (1983).
 cimport cython
 from libc.math cimport INFINITY
 
-from ipqp.verify.optimality cimport Tolerances
 from ipqp.data.arrays cimport checked_reals, keep_gil_if_few
-from ipqp.data.compiled cimport Memory
 from ipqp.engine.kernels.compiled cimport NO_PLACE, Guess, WorkingSet
+from ipqp.runtime.memory cimport Memory
+from ipqp.verify.optimality cimport Tolerances
 
 
 @cython.final

@@ -13,7 +13,6 @@ So one factorisation serves them all. The references are in parameters.py.
 cimport cython
 from libc.math cimport isfinite
 
-from ipqp.verify.optimality cimport Tolerances
 from ipqp.engine.kernels.compiled cimport (
     Direction,
     Newton,
@@ -25,6 +24,7 @@ from ipqp.engine.kernels.compiled cimport (
     start_by_least_squares,
     tightest_errors,
 )
+from ipqp.verify.optimality cimport Tolerances
 
 from bisect import bisect_left
 

@@ -1,8 +1,8 @@
 """What the main loop needs of a method."""
 
-from ipqp.verify.optimality cimport Tolerances
-from ipqp.data.compiled cimport Memory
 from ipqp.engine.kernels.compiled cimport Direction, Guess, Model, Point, Residuals
+from ipqp.runtime.memory cimport Memory
+from ipqp.verify.optimality cimport Tolerances
 
 from ipqp.errors import FactorizationError
 

@@ -13,7 +13,17 @@ from libc.string cimport memcmp
 
 from ipqp.formats.lines cimport is_blank
 from ipqp.formats.lp.tokens cimport (
-    AT_LEAST, AT_MOST, EQUAL, LABEL, MINUS, NAME, NUMBER, OTHER, PLUS, LpTokens, Token,
+    AT_LEAST,
+    AT_MOST,
+    EQUAL,
+    LABEL,
+    MINUS,
+    NAME,
+    NUMBER,
+    OTHER,
+    PLUS,
+    LpTokens,
+    Token,
 )
 from ipqp.formats.numbers cimport parse_magnitude
 from ipqp.formats.record_list cimport LOWER, UPPER, Discrete, Record, RecordList

@@ -12,7 +12,13 @@ from libc.string cimport memcmp
 from ipqp.formats.lines cimport Lines, is_blank
 from ipqp.formats.numbers cimport parse_number
 from ipqp.formats.record_list cimport (
-    BINARY, INTEGER, LOWER, SEMI_CONTINUOUS, SEMI_INTEGER, UPPER, RecordList,
+    BINARY,
+    INTEGER,
+    LOWER,
+    SEMI_CONTINUOUS,
+    SEMI_INTEGER,
+    UPPER,
+    RecordList,
 )
 
 cdef enum:

@@ -15,14 +15,28 @@ INFORMS J. Comput. 32 (2020).
 from libc.math cimport INFINITY, fabs, isfinite
 
 from ipqp.prepare.presolve.intervals cimport (
-    LOWER, UPPER, Interval, difference, divided, end_of, nearest, scaled, side_of, unless_rounding,
+    LOWER,
+    UPPER,
+    Interval,
+    difference,
+    divided,
+    end_of,
+    nearest,
+    scaled,
+    side_of,
+    unless_rounding,
 )
 from ipqp.prepare.presolve.matrix cimport ABSENT, Entry, Line
 from ipqp.prepare.presolve.steps cimport SLACK, Step
 from ipqp.prepare.presolve.substitution cimport substitute_if_implied_free, substitute_in_tight_row
 from ipqp.prepare.presolve.tuning cimport SHORT_ROW
 from ipqp.prepare.presolve.workspace cimport (
-    BOUNDS_VARY, COST_VARIES, DOMINATED_COLUMNS, REDUNDANT_ROWS, SINGLETON_COLUMNS, Workspace,
+    BOUNDS_VARY,
+    COST_VARIES,
+    DOMINATED_COLUMNS,
+    REDUNDANT_ROWS,
+    SINGLETON_COLUMNS,
+    Workspace,
     slope_at,
 )
 

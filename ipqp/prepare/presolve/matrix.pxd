@@ -1,6 +1,6 @@
 cimport cython
 
-from ipqp.data.compiled cimport Memory
+from ipqp.runtime.memory cimport Memory
 
 cdef enum:
     ABSENT = -1

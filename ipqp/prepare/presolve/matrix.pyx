@@ -9,7 +9,8 @@ can fill a gap without a search.
 cimport cython
 from libc.string cimport memcpy
 
-from ipqp.data.compiled cimport Memory, Sparse
+from ipqp.data.sparse cimport Sparse
+from ipqp.runtime.memory cimport Memory
 
 cdef enum:
     SMALLEST_BLOCK = 1024  # Entries.

@@ -11,7 +11,14 @@ from libc.stdint cimport uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from ipqp.prepare.presolve.intervals cimport (
-    Interval, difference, divided, end_of, is_representable, narrow, scaled, side_of,
+    Interval,
+    difference,
+    divided,
+    end_of,
+    is_representable,
+    narrow,
+    scaled,
+    side_of,
     unless_rounding,
 )
 from ipqp.prepare.presolve.matrix cimport ABSENT, Entry, Line

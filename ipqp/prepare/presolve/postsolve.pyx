@@ -12,12 +12,18 @@ cimport numpy as cnp
 from libc.math cimport INFINITY, fabs, isfinite
 
 from ipqp.data.arrays cimport checked_reals, new_reals, reals
-from ipqp.data.compiled cimport Sparse
+from ipqp.data.sparse cimport Sparse
 from ipqp.prepare.presolve.intervals cimport LOWER, Interval, divided, nearest, side_of
 from ipqp.prepare.presolve.matrix cimport ABSENT, Line, line_product, line_terms
 from ipqp.prepare.presolve.reduced cimport ReducedProblem
 from ipqp.prepare.presolve.steps cimport (
-    BOUND_FROM_ROW, FIXED_COLUMN, FORCING_ROW, PARALLEL_COLUMN, PARALLEL_ROW, SLACK, SUBSTITUTION,
+    BOUND_FROM_ROW,
+    FIXED_COLUMN,
+    FORCING_ROW,
+    PARALLEL_COLUMN,
+    PARALLEL_ROW,
+    SLACK,
+    SUBSTITUTION,
     Step,
 )
 from ipqp.prepare.presolve.tuning cimport ROUNDED_ZERO

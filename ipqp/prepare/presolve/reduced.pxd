@@ -1,7 +1,8 @@
 cimport cython
 cimport numpy as cnp
 
-from ipqp.data.compiled cimport ProblemArrays, Sparse
+from ipqp.data.problem_arrays cimport ProblemArrays
+from ipqp.data.sparse cimport Sparse
 from ipqp.prepare.presolve.workspace cimport Workspace
 
 

@@ -8,13 +8,19 @@ cimport cython
 cimport numpy as cnp
 
 from ipqp.data.arrays cimport checked_reals, new_reals, reals
-from ipqp.data.compiled cimport ProblemArrays, Sparse, new_sparse, unchecked_arrays
+from ipqp.data.problem_arrays cimport ProblemArrays, unchecked_arrays
+from ipqp.data.sparse cimport Sparse, new_sparse
 from ipqp.prepare.presolve.intervals cimport Interval, difference
 from ipqp.prepare.presolve.matrix cimport Line
 from ipqp.prepare.presolve.steps cimport FIXED_COLUMN, SUBSTITUTION, Step
 from ipqp.prepare.presolve.substitution cimport substitute_in_objective
 from ipqp.prepare.presolve.workspace cimport (
-    BOUNDS_VARY, COUPLED, GONE, Workspace, intercept, slope_at,
+    BOUNDS_VARY,
+    COUPLED,
+    GONE,
+    Workspace,
+    intercept,
+    slope_at,
 )
 from ipqp.prepare.submatrices cimport REMOVED, column_product, number_kept
 

@@ -12,14 +12,26 @@ from libc.math cimport INFINITY, fabs, isfinite
 
 from ipqp.prepare.presolve.activity cimport measure_activity, terms_of, total_of
 from ipqp.prepare.presolve.intervals cimport (
-    LOWER, UPPER, Interval, divided, end_of, is_representable, side_of,
+    LOWER,
+    UPPER,
+    Interval,
+    divided,
+    end_of,
+    is_representable,
+    side_of,
 )
 from ipqp.prepare.presolve.matrix cimport ABSENT, Entry, Line
 from ipqp.prepare.presolve.steps cimport FORCING_ROW
 from ipqp.prepare.presolve.substitution cimport substitute_doubleton, tighten_by_row
 from ipqp.prepare.presolve.tuning cimport ROUNDED_ZERO
 from ipqp.prepare.presolve.workspace cimport (
-    BOUNDS_VARY, FORCING_ROWS, REDUNDANT_ROWS, SINGLETON_ROWS, ActivityBound, Workspace, enqueue,
+    BOUNDS_VARY,
+    FORCING_ROWS,
+    REDUNDANT_ROWS,
+    SINGLETON_ROWS,
+    ActivityBound,
+    Workspace,
+    enqueue,
 )
 
 from ipqp.verify import precision

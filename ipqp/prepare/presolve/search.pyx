@@ -13,15 +13,19 @@ INFORMS J. Comput. 32 (2020).
 
 from libc.math cimport INFINITY
 
-from ipqp.data.compiled cimport Memory, checkpoint
 from ipqp.prepare.presolve.columns cimport MultiplierRange, examine_column, fix_dominated_columns
 from ipqp.prepare.presolve.intervals cimport LOWER, UPPER
 from ipqp.prepare.presolve.parallel cimport Slot, Table, merge_parallel_columns, merge_parallel_rows
 from ipqp.prepare.presolve.rows cimport examine_row
 from ipqp.prepare.presolve.tuning cimport (
-    MOST_SWEEPS, SHORT_ROW, WORTH_ANOTHER_SWEEP, WORTH_LONG_ROWS,
+    MOST_SWEEPS,
+    SHORT_ROW,
+    WORTH_ANOTHER_SWEEP,
+    WORTH_LONG_ROWS,
 )
 from ipqp.prepare.presolve.workspace cimport FIXED_COLUMNS, GONE, Workspace, dequeue, enqueue
+from ipqp.runtime.checkpoints cimport checkpoint
+from ipqp.runtime.memory cimport Memory
 
 cdef enum:
     LINES_BETWEEN_CHECKPOINTS = 1024

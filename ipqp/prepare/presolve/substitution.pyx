@@ -13,17 +13,37 @@ from libc.math cimport fabs, isfinite
 
 from ipqp.prepare.presolve.activity cimport sides_implied_by
 from ipqp.prepare.presolve.intervals cimport (
-    LOWER, UPPER, Interval, difference, divided, end_of, is_representable, narrow, scaled, side_of,
+    LOWER,
+    UPPER,
+    Interval,
+    difference,
+    divided,
+    end_of,
+    is_representable,
+    narrow,
+    scaled,
+    side_of,
     unless_rounding,
 )
 from ipqp.prepare.presolve.matrix cimport ABSENT, Entry, Line, largest_entry
 from ipqp.prepare.presolve.steps cimport BOUND_FROM_ROW, SUBSTITUTION, Step
 from ipqp.prepare.presolve.tuning cimport (
-    CANCELLED, MOST_FILL, MOST_PRODUCTS_PER_ENTRY, NEARLY_CANCELLED, PIVOT_SHARE,
+    CANCELLED,
+    MOST_FILL,
+    MOST_PRODUCTS_PER_ENTRY,
+    NEARLY_CANCELLED,
+    PIVOT_SHARE,
 )
 from ipqp.prepare.presolve.workspace cimport (
-    BOUNDS_VARY, COST_VARIES, COUPLED, DOUBLETON_EQUATIONS, FREE_COLUMNS, SINGLETON_COLUMNS,
-    Workspace, intercept, slope_at,
+    BOUNDS_VARY,
+    COST_VARIES,
+    COUPLED,
+    DOUBLETON_EQUATIONS,
+    FREE_COLUMNS,
+    SINGLETON_COLUMNS,
+    Workspace,
+    intercept,
+    slope_at,
 )
 
 

@@ -1,9 +1,10 @@
 cimport cython
 
-from ipqp.data.compiled cimport Memory, Sparse
+from ipqp.data.sparse cimport Sparse
 from ipqp.prepare.presolve.intervals cimport Interval, unless_rounding
 from ipqp.prepare.presolve.matrix cimport Matrix
 from ipqp.prepare.presolve.steps cimport Kind, Step
+from ipqp.runtime.memory cimport Memory
 
 # The kinds of reduction that the log counts.
 cdef enum:

@@ -9,11 +9,13 @@ cimport numpy as cnp
 from libc.math cimport INFINITY
 
 from ipqp.data.arrays cimport checked_reals
-from ipqp.data.compiled cimport Memory, ProblemArrays, Sparse
+from ipqp.data.problem_arrays cimport ProblemArrays
+from ipqp.data.sparse cimport Sparse
 from ipqp.prepare.presolve.intervals cimport Interval
 from ipqp.prepare.presolve.matrix cimport ABSENT, Line, Matrix
 from ipqp.prepare.presolve.steps cimport FIXED_COLUMN, Step
 from ipqp.prepare.presolve.tuning cimport MOST_VISITS
+from ipqp.runtime.memory cimport Memory
 
 cnp.import_array()
 

@@ -1,8 +1,13 @@
 """The linear system that the engine hands to a backend."""
 
+cimport numpy as cnp
 from libc.string cimport memcpy, memset
 
-from ipqp.data.arrays cimport checked_reals, new_reals, reals
+from ipqp.data.arrays cimport checked_reals, new_reals, reals, view
+from ipqp.data.sparse cimport Sparse
+from ipqp.runtime.memory cimport Memory, new_memory, take
+
+cnp.import_array()
 
 
 cdef class NewtonSystem:
@@ -57,31 +62,31 @@ cdef class NewtonSystem:
 
     @property
     def bound_index(self):
-        return self.memory.view(self.index, self.p, cnp.NPY_INT32)
+        return view(self.memory, self.index, self.p, cnp.NPY_INT32)
 
     @property
     def bound_sign(self):
-        return self.memory.view(self.sign, self.p, cnp.NPY_FLOAT64)
+        return view(self.memory, self.sign, self.p, cnp.NPY_FLOAT64)
 
     @property
     def is_equality(self):
-        return self.memory.view(self.equality, self.m, cnp.NPY_BOOL)
+        return view(self.memory, self.equality, self.m, cnp.NPY_BOOL)
 
     @property
     def column_diagonal(self):
-        return self.memory.view(self.P, self.n, cnp.NPY_FLOAT64)
+        return view(self.memory, self.P, self.n, cnp.NPY_FLOAT64)
 
     @property
     def row_diagonal(self):
-        return self.memory.view(self.R, self.m, cnp.NPY_FLOAT64)
+        return view(self.memory, self.R, self.m, cnp.NPY_FLOAT64)
 
     @property
     def slack(self):
-        return self.memory.view(self.s, self.p, cnp.NPY_FLOAT64)
+        return view(self.memory, self.s, self.p, cnp.NPY_FLOAT64)
 
     @property
     def multiplier(self):
-        return self.memory.view(self.z, self.p, cnp.NPY_FLOAT64)
+        return view(self.memory, self.z, self.p, cnp.NPY_FLOAT64)
 
     cdef int allocate(self, Sparse Q, Sparse A, int bounds, int threads) except -1:
         """A solve's system, which only compiled code can write to, first `index` and `sign`."""
@@ -133,7 +138,7 @@ cdef int lay_out(NewtonSystem system, Sparse Q, Sparse A, int bounds, int thread
     system.memory, system.index, system.sign = memory, memory.ints(p), memory.scratch(p)
     system.P, system.R = memory.reals(n), memory.reals(m)
     system.s, system.z, system.inverse_s = memory.reals(p), memory.reals(p), memory.reals(p)
-    system.equality = <cnp.npy_bool*> memset(take(&memory.arena, m), True, m)  # R starts at 0.
+    system.equality = <unsigned char*> memset(take(&memory.arena, m), True, m)  # R starts at 0.
     return 0
 
 

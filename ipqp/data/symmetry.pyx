@@ -3,7 +3,9 @@
 from libc.math cimport fabs, sqrt
 from libc.string cimport memcpy
 
-from ipqp.data.arrays cimport larger
+from ipqp.data.sparse cimport Sparse, new_sparse
+from ipqp.runtime.memory cimport Memory, new_memory
+from ipqp.runtime.vectors cimport larger
 
 from ipqp.data import conversion
 from ipqp.errors import InputError

@@ -1,26 +1,22 @@
 """A compressed-column matrix that takes one allocation to build, unlike scipy.sparse's."""
 
 cimport cython
+cimport numpy as cnp
 from libc.math cimport fabs
 from libc.string cimport memcmp, memcpy, memset
 
-from ipqp.data.arrays cimport checked_reals, keep_gil_if_few, new_reals, reals
+from ipqp.data.arrays cimport checked_reals, ints, keep_gil_if_few, new_reals, reals, view
+from ipqp.runtime.memory cimport new_memory, take
+from ipqp.runtime.vectors cimport run_dot, run_dot_with_terms, run_products, run_products_with_terms
 
 import scipy.sparse
 
 from ipqp.data import conversion
 
+cnp.import_array()
 
-cdef extern from "ipqp/data/runs.h" nogil:
-    double run_dot(const double* a, Py_ssize_t size, const double* y)
-    double run_dot_with_terms(const double* a, Py_ssize_t size, const double* y, double* terms)
-    double run_products(
-        const double* a, Py_ssize_t size, const double* y, double factor, double* Ax
-    )
-    double run_products_with_terms(
-        const double* a, Py_ssize_t size, const double* y, double* terms, double factor,
-        double* Ax, double* Ax_terms,
-    )
+cdef Py_ssize_t MAX_DIMENSION = conversion.MAX_DIMENSION
+cdef Py_ssize_t MAX_ENTRIES = conversion.MAX_ENTRIES
 
 
 @cython.final
@@ -41,15 +37,15 @@ cdef class Sparse:
 
     @property
     def indptr(self):
-        return self.pattern_memory.view(self.start, self.columns + 1, cnp.NPY_INT32)
+        return view(self.pattern_memory, self.start, self.columns + 1, cnp.NPY_INT32)
 
     @property
     def indices(self):
-        return self.pattern_memory.view(self.row, self.nnz, cnp.NPY_INT32)
+        return view(self.pattern_memory, self.row, self.nnz, cnp.NPY_INT32)
 
     @property
     def data(self):
-        return self.memory.view(self.value, self.nnz, cnp.NPY_FLOAT64)
+        return view(self.memory, self.value, self.nnz, cnp.NPY_FLOAT64)
 
     def __reduce__(self):
         return from_columns, (self.data, self.indices, self.indptr, self.rows, self.columns)
@@ -100,7 +96,7 @@ cdef class Sparse:
                     end[i] += 1
         return mirror
 
-    cdef bint is_full(self) noexcept nogil:
+    cpdef bint is_full(self) noexcept nogil:
         return self.nnz == self.rows * <Py_ssize_t> self.columns
 
     cdef double entry(self, int i, int j) noexcept nogil:
@@ -262,3 +258,52 @@ cdef inline Py_ssize_t append_column(
         target.row[end + k] = source.row[first + k] + first_row
     memcpy(target.value + end, source.value + first, size * sizeof(double))
     return end + size
+
+
+cpdef Sparse from_columns(data, indices, indptr, Py_ssize_t rows, Py_ssize_t columns):
+    """A copy of compressed columns that are well formed and of our own types; otherwise None."""
+    if not (
+        is_plain(indptr, cnp.NPY_INT32)
+        and is_plain(indices, cnp.NPY_INT32)
+        and is_plain(data, cnp.NPY_FLOAT64)
+        and rows + columns <= MAX_DIMENSION
+        and len(indptr) == columns + 1
+        and 0 <= ints(indptr)[columns] <= min(len(indices), len(data))
+    ):
+        return None
+    cdef Sparse copy = new_sparse(rows, columns, ints(indptr)[columns])
+    cdef const int* start = ints(indptr)
+    cdef const int* row = ints(indices)
+    cdef const double* value = reals(data)
+    cdef bint valid
+    keep_gil_if_few(copy.nnz)
+    with nogil:
+        memcpy(copy.start, start, (copy.columns + 1) * sizeof(int))
+        memcpy(copy.row, row, copy.nnz * sizeof(int))
+        memcpy(copy.value, value, copy.nnz * sizeof(double))
+        valid = is_canonical(copy)
+    return copy if valid else None
+
+
+cdef bint is_canonical(Sparse matrix) noexcept nogil:
+    cdef const int* row = matrix.row
+    cdef Py_ssize_t j, k, first, end
+    cdef int faults = matrix.start[0] != 0 or matrix.start[matrix.columns] != matrix.nnz
+    for j in range(matrix.columns):
+        first, end = matrix.start[j], matrix.start[j + 1]
+        if faults or not first <= end <= matrix.nnz:
+            return False
+        if first < end:
+            faults = row[first] < 0 or row[end - 1] >= matrix.rows
+        for k in range(first + 1, end):
+            faults |= row[k] <= row[k - 1]
+    return not faults
+
+
+cdef bint is_plain(array, int kind):
+    return (
+        cnp.PyArray_CheckExact(array)
+        and cnp.PyArray_NDIM(array) == 1
+        and cnp.PyArray_TYPE(array) == kind
+        and cnp.PyArray_ISCARRAY_RO(array)
+    )

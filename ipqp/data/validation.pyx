@@ -1,26 +1,53 @@
 """Checked private copies of the caller's vectors and matrices."""
 
+cimport numpy as cnp
 from libc.math cimport INFINITY, fabs, isfinite, isnan
-from libc.string cimport memcpy
 
-from ipqp.data.arrays cimport ints, keep_gil_if_few, new_scratch, reals
+from ipqp.data.arrays cimport keep_gil_if_few, new_scratch, reals
+from ipqp.data.sparse cimport Sparse, from_columns, new_sparse, zero_matrix
+from ipqp.runtime.vectors cimport run_dot
 
 from scipy.sparse import csc_array, csc_matrix, csr_array, csr_matrix
 
 from ipqp.data import conversion
 from ipqp.errors import CrossedLimitsError, InputError
 
+cnp.import_array()
+
+cdef Py_ssize_t MAX_DIMENSION = conversion.MAX_DIMENSION
+cdef Py_ssize_t MAX_ENTRIES = conversion.MAX_ENTRIES
 cdef double INFINITE_LIMIT = conversion.INFINITE_LIMIT
 cdef double CROSSING_BY_ROUNDING = conversion.CROSSING_BY_ROUNDING
 
 
-cdef bint is_plain(array, int kind):
-    return (
-        cnp.PyArray_CheckExact(array)
-        and cnp.PyArray_NDIM(array) == 1
-        and cnp.PyArray_TYPE(array) == kind
-        and cnp.PyArray_ISCARRAY_RO(array)
-    )
+# A matrix in any layout. The distances between its rows and between its columns are in bytes.
+cdef struct Strided:
+    const char* first
+    Py_ssize_t rows, columns, down, across
+
+
+cdef inline double entry_of(const Strided* matrix, Py_ssize_t i, Py_ssize_t j) noexcept nogil:
+    return (<const double*> (matrix.first + i * matrix.down + j * matrix.across))[0]
+
+
+cdef cnp.ndarray real_array(given, str name, missing):
+    """Aligned float64 numbers in any layout, which may be the caller's own."""
+    if type(given) in (list, tuple, float, int):
+        try:
+            numbers = cnp.PyArray_FROM_O(given)
+        except (TypeError, ValueError, OverflowError):
+            numbers = None  # The general conversion says what is wrong.
+    else:
+        numbers = given
+    if not (cnp.PyArray_CheckExact(numbers) and is_real(cnp.PyArray_TYPE(numbers))):
+        numbers = conversion.real_array(given, name, missing)
+    if cnp.PyArray_TYPE(numbers) == cnp.NPY_FLOAT64 and cnp.PyArray_ISBEHAVED_RO(numbers):
+        return numbers
+    return cnp.PyArray_FROM_OTF(numbers, cnp.NPY_FLOAT64, cnp.NPY_ARRAY_CARRAY_RO)
+
+
+cdef inline bint is_real(int kind) noexcept:
+    return cnp.PyTypeNum_ISINTEGER(kind) or kind in (cnp.NPY_FLOAT64, cnp.NPY_FLOAT32, cnp.NPY_BOOL)
 
 
 cdef cnp.ndarray frozen_copy(given, str name, Py_ssize_t size, missing):
@@ -96,46 +123,6 @@ cpdef tuple checked_bounds(lower, upper, str lower_name, str upper_name, Py_ssiz
     return lower, upper
 
 
-cpdef Sparse from_columns(data, indices, indptr, Py_ssize_t rows, Py_ssize_t columns):
-    """A copy of compressed columns that are well formed and of our own types; otherwise None."""
-    if not (
-        is_plain(indptr, cnp.NPY_INT32)
-        and is_plain(indices, cnp.NPY_INT32)
-        and is_plain(data, cnp.NPY_FLOAT64)
-        and rows + columns <= MAX_DIMENSION
-        and len(indptr) == columns + 1
-        and 0 <= ints(indptr)[columns] <= min(len(indices), len(data))
-    ):
-        return None
-    cdef Sparse copy = new_sparse(rows, columns, ints(indptr)[columns])
-    cdef const int* start = ints(indptr)
-    cdef const int* row = ints(indices)
-    cdef const double* value = reals(data)
-    cdef bint valid
-    keep_gil_if_few(copy.nnz)
-    with nogil:
-        memcpy(copy.start, start, (copy.columns + 1) * sizeof(int))
-        memcpy(copy.row, row, copy.nnz * sizeof(int))
-        memcpy(copy.value, value, copy.nnz * sizeof(double))
-        valid = is_canonical(copy)
-    return copy if valid else None
-
-
-cdef bint is_canonical(Sparse matrix) noexcept nogil:
-    cdef const int* row = matrix.row
-    cdef Py_ssize_t j, k, first, end
-    cdef int faults = matrix.start[0] != 0 or matrix.start[matrix.columns] != matrix.nnz
-    for j in range(matrix.columns):
-        first, end = matrix.start[j], matrix.start[j + 1]
-        if faults or not first <= end <= matrix.nnz:
-            return False
-        if first < end:
-            faults = row[first] < 0 or row[end - 1] >= matrix.rows
-        for k in range(first + 1, end):
-            faults |= row[k] <= row[k - 1]
-    return not faults
-
-
 cpdef Sparse checked_matrix(given, str name):
     """A private copy of any sparse or dense matrix."""
     if type(given) is Sparse:
@@ -163,6 +150,58 @@ cdef Sparse quick_copy(given):
         transpose = from_columns(given.data, given.indices, given.indptr, columns, rows)
         return None if transpose is None else transpose.transposed()
     return None
+
+
+cdef Sparse from_dense(cnp.ndarray array, str name):
+    """The entries that are not zero. A vector is one row."""
+    cdef int axes = cnp.PyArray_NDIM(array)
+    cdef Strided matrix = Strided(<char*> cnp.PyArray_DATA(array), 1, 1, 0, 0)
+    cdef Py_ssize_t entries
+    if axes >= 1:
+        matrix.columns = cnp.PyArray_DIM(array, axes - 1)
+        matrix.across = cnp.PyArray_STRIDE(array, axes - 1)
+    if axes == 2:
+        matrix.rows, matrix.down = cnp.PyArray_DIM(array, 0), cnp.PyArray_STRIDE(array, 0)
+    if axes > 2 or matrix.rows + matrix.columns > MAX_DIMENSION:
+        conversion.check_size(name, (<object> array).shape if axes > 1 else (1, len(array)), 0)
+    keep_gil_if_few(matrix.rows * matrix.columns)
+    with nogil:
+        entries = count_entries(matrix)
+    if entries > MAX_ENTRIES:
+        conversion.check_size(name, (matrix.rows, matrix.columns), entries)
+    cdef Sparse copy = new_sparse(matrix.rows, matrix.columns, entries)
+    keep_gil_if_few(matrix.rows * matrix.columns)
+    with nogil:
+        copy_entries(&matrix, copy)
+    return copy
+
+
+cdef Py_ssize_t count_entries(Strided matrix) noexcept nogil:
+    cdef Py_ssize_t i, j, count = 0
+    if matrix.down > matrix.across:  # Go through the memory in order.
+        matrix = Strided(matrix.first, matrix.columns, matrix.rows, matrix.across, matrix.down)
+    for j in range(matrix.columns):
+        for i in range(matrix.rows):
+            count += entry_of(&matrix, i, j) != 0
+    return count
+
+
+cdef void copy_entries(const Strided* given, Sparse copy) noexcept nogil:
+    """Each entry is written to the next place, and then that place is kept only if it is not 0."""
+    cdef Strided matrix = given[0]
+    cdef int* row = copy.row
+    cdef double* value = copy.value
+    cdef Py_ssize_t i, j, k = 0, entries = copy.nnz
+    cdef double entry
+    for j in range(matrix.columns):
+        for i in range(matrix.rows):
+            if k == entries:
+                break
+            row[k], entry = i, entry_of(&matrix, i, j)
+            value[k] = entry
+            k += entry != 0
+        copy.start[j + 1] = k
+    copy.nnz = k  # Another thread may have changed the array since it was counted.
 
 
 cdef int require_finite(Sparse matrix, str name) except -1:

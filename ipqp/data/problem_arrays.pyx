@@ -1,13 +1,19 @@
 """The numbers of a problem, checked against each other."""
 
 cimport cython
+cimport numpy as cnp
 from libc.string cimport memcpy
 
 from ipqp.data.arrays cimport new_scratch, reals
+from ipqp.data.sparse cimport Sparse, stacked, zero_matrix
+from ipqp.data.symmetry cimport checked_symmetric
+from ipqp.data.validation cimport checked_bounds, checked_matrix, checked_rows, checked_vector
 
 import numpy as np
 
 from ipqp.errors import InputError
+
+cnp.import_array()
 
 
 @cython.final

@@ -8,7 +8,7 @@ from libc.stdlib cimport free, malloc
 from libc.string cimport memset
 
 
-cdef extern from "ipqp/data/memory.h" nogil:
+cdef extern from "ipqp/runtime/memory.h" nogil:
     void* allocate_huge_pages(size_t* size)
     void mark_usable(void* memory, size_t usable, size_t size)
 
@@ -87,17 +87,8 @@ cdef class Memory:
         """Zeros."""
         return <int*> memset(take(&self.arena, count * sizeof(int)), 0, count * sizeof(int))
 
-    cdef cnp.ndarray view(self, void* first, cnp.npy_intp count, int kind):
-        """A piece as a NumPy array, which keeps all the memory alive."""
-        cdef cnp.ndarray array = cnp.PyArray_SimpleNewFromData(1, &count, kind, first)
-        cnp.set_array_base(array, self)
-        if self.is_read_only:
-            # NumPy refuses to set the flag again, because the base offers no writable buffer.
-            cnp.PyArray_CLEARFLAGS(array, cnp.NPY_ARRAY_WRITEABLE)
-        return array
 
-
-cdef Memory new_memory(Py_ssize_t reals, Py_ssize_t pieces):
+cpdef Memory new_memory(Py_ssize_t reals, Py_ssize_t pieces):
     """One allocation has room for so many doubles in so many pieces. More can still be taken."""
     cdef Memory memory = Memory.__new__(Memory)
     reserve(&memory.arena, reals * sizeof(double) + pieces * CACHE_LINE)

@@ -1,0 +1,28 @@
+from typing import Any
+
+from ipqp.data.aliases import MatrixLike, Vector, VectorLike
+from ipqp.data.sparse import Sparse
+
+class ProblemArrays:
+    Q: Sparse
+    c: Vector
+    A: Sparse
+    l: Vector
+    u: Vector
+    lb: Vector
+    ub: Vector
+    def __init__(
+        self,
+        Q: MatrixLike,
+        c: VectorLike,
+        A: MatrixLike,
+        l: VectorLike,
+        u: VectorLike,
+        lb: VectorLike,
+        ub: VectorLike,
+    ) -> None: ...
+    def replaced(self, changes: dict[str, Any]) -> ProblemArrays: ...
+
+def stacked_constraints(
+    G: MatrixLike, h: VectorLike, A: MatrixLike, b: VectorLike, columns: int
+) -> tuple[Sparse, Vector, Vector]: ...

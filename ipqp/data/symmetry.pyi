@@ -1,0 +1,3 @@
+from ipqp.data.sparse import Sparse
+
+def checked_symmetric(Q: Sparse, name: str) -> Sparse: ...

@@ -1,0 +1,4 @@
+"""What the process gives a solve: memory, cores, the GIL, signals and vector arithmetic.
+
+Nothing here knows of optimisation problems.
+"""

@@ -1,0 +1,1 @@
+cpdef int checkpoint() except -1 nogil

@@ -1,0 +1,7 @@
+from contextvars import ContextVar
+
+class LimitReached(Exception): ...
+
+watched_progress: ContextVar[object]
+
+def checkpoint() -> int: ...
