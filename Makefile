@@ -14,12 +14,9 @@ BIN := $(abspath $(VENV))/bin
 # cython-lint looks for pycodestyle on the path.
 LINT_PATH := $(BIN):$(PATH)
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
-CYTHON := $(shell find ipqp backends -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi')
+CYTHON := $(shell find ipqp backends -name '*.pyx' -o -name '*.pxd')
 # A Python module with a .pxd file is compiled too.
 COMPILED := $(CYTHON) $(wildcard $(CYTHON:.pxd=.py)) $(shell find ipqp backends -name '*.h')
-# cython-lint checks only the spacing of a .pxi file, so it gets a copy of each as a .pyx.
-INCLUDED := $(filter %.pxi,$(CYTHON))
-LINT_COPIES := $(INCLUDED:%.pxi=build/lint/%.pyx)
 SANITIZER = address
 RUNTIME = libasan.so
 SANITIZED = $(abspath build/$(SANITIZER)/site)
@@ -35,17 +32,13 @@ demo: build
 test: build $(VENV)/dev.stamp
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile $(ARGS)
 
-lint: $(VENV)/dev.stamp $(LINT_COPIES)
+lint: $(VENV)/dev.stamp
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	PATH="$(LINT_PATH)" $(BIN)/cython-lint $(filter-out %.pxi,$(CYTHON)) $(LINT_COPIES)
+	PATH="$(LINT_PATH)" $(BIN)/cython-lint $(CYTHON)
 	$(BIN)/mypy
 	$(BIN)/python .ci/import_tree.py build/imports
 	cd build/imports && $(BIN)/lint-imports --no-cache --config ../../pyproject.toml
-
-build/lint/%.pyx: %.pxi
-	@mkdir -p $(@D)
-	@cp $< $@
 
 # Leak reports are off because CPython frees little at exit, and the test of resident memory
 # because the sanitizer holds on to freed blocks.

@@ -16,6 +16,7 @@ from setuptools.command.build_ext import build_ext
 OPTIMISATION = {
     "backends/ldl": ["-O3"],
     "ipqp/engine/kernels": ["-O3"],
+    "ipqp/engine/cones": ["-O3"],
     "ipqp/engine": ["-O1"],
     "ipqp/formats": ["-O2"],
     "ipqp/data": ["-O3"],

@@ -10,21 +10,21 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
-CYTHON_IMPORT = re.compile(r"^\s*from (\S+) c?import (\([^)]*\)|.*)", re.MULTILINE)
+CYTHON_IMPORT = re.compile(r"^ *(from \S+ )?c?import (\([^)]*\)|.*)", re.MULTILINE)
 
 
 def python_text(source: Path) -> str:
     text = source.read_text("utf-8")
     if source.suffix == ".py":
         return text
-    return "".join(f"from {m[1]} import {m[2]}\n" for m in CYTHON_IMPORT.finditer(text))
+    return "".join(f"{m[1] or ''}import {m[2]}\n" for m in CYTHON_IMPORT.finditer(text))
 
 
 def main(target: Path) -> None:
     shutil.rmtree(target, ignore_errors=True)
     for folder, installed in (("ipqp", "ipqp"), ("backends", "ipqp/backends")):
         for source in sorted((ROOT / folder).rglob("*")):
-            if source.suffix in (".py", ".pyx", ".pxi", ".pxd"):
+            if source.suffix in (".py", ".pyx", ".pxd"):
                 copy = target / installed / source.relative_to(ROOT / folder).with_suffix(".py")
                 copy.parent.mkdir(parents=True, exist_ok=True)
                 (copy.parent / "__init__.py").touch()

@@ -1,1 +1,1 @@
-"""The KKTSolver implementations, each loaded by name through `ipqp.registry`."""
+"""The KKTSolver implementations, each loaded by name through `ipqp.pipeline.registry`."""

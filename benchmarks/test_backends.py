@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import ipqp
-from ipqp import registry
-from ipqp.conformance_cases import system_of
+from ipqp.pipeline import registry
+from ipqp.testing.cases import system_of
 
 from .check import TOLERANCE, optimality_error
 from .families import FAMILIES, LARGE

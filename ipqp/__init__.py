@@ -26,8 +26,8 @@ from ipqp.errors import (
 )
 from ipqp.formats import read, write
 from ipqp.kkt import KKTSolver, NewtonSystem, ReducedKKTSolver
+from ipqp.pipeline.registry import available_backends
 from ipqp.problem import Problem
-from ipqp.registry import available_backends
 from ipqp.result import Result, Status
 from ipqp.settings import Settings
 from ipqp.solver import Solver

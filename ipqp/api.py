@@ -4,12 +4,12 @@ from typing import Any
 
 from ipqp.data import checked_matrix, checked_symmetric, checked_vector, stacked_constraints
 from ipqp.data.aliases import MatrixLike, VectorLike
-from ipqp.driver import SMALLEST_PRESOLVED
 from ipqp.errors import InputError
 from ipqp.kkt import KKTSolver
+from ipqp.pipeline.loader import SMALLEST_PRESOLVED
+from ipqp.pipeline.session import Session, WarmStart
 from ipqp.problem import Problem
 from ipqp.result import Result
-from ipqp.session import Session, WarmStart
 from ipqp.settings import DEFAULTS, changed
 
 

@@ -9,10 +9,10 @@ from functools import partial
 from queue import SimpleQueue
 from typing import Any
 
-from ipqp import registry
 from ipqp.api import solve
 from ipqp.errors import InputError
 from ipqp.kkt import KKTSolver
+from ipqp.pipeline import registry
 from ipqp.problem import Problem
 from ipqp.result import Iteration, Result
 from ipqp.runtime import machine

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import struct
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import StrEnum
@@ -53,12 +52,6 @@ class Iteration(NamedTuple):
     primal_step: float
     """The length of the step that led here."""
     dual_step: float
-
-
-def unpacked_history(packed: bytes, first: int = 0) -> list[Iteration]:
-    """The rows that the engine packed, as doubles and without their numbers."""
-    rows = struct.iter_unpack(f"{len(Iteration._fields) - 1}d", packed)
-    return [Iteration(number, *row) for number, row in enumerate(rows, first)]
 
 
 class Timings(NamedTuple):
@@ -155,10 +148,10 @@ class Result:
 
 
 def _read_history(result: Result) -> list[Iteration]:
-    """A solve stores its history packed, since the rows cost more than a tiny problem's steps."""
+    """A solve stores plain tuples, since the named ones cost more than a tiny problem's steps."""
     fields = vars(result)
-    if isinstance(fields["history"], bytes):
-        fields["history"] = unpacked_history(fields["history"])
+    if isinstance(fields["history"], tuple):
+        fields["history"] = [Iteration._make(row) for row in fields["history"]]
     history: list[Iteration] = fields["history"]
     return history
 

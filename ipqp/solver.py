@@ -3,9 +3,9 @@
 from typing import Any, Self
 
 from ipqp.kkt import KKTSolver
+from ipqp.pipeline.session import Session, WarmStart
 from ipqp.problem import Problem
 from ipqp.result import Result
-from ipqp.session import Session, WarmStart
 from ipqp.settings import DEFAULTS, Settings, changed
 
 # The first update repeats presolve and analysis. With fewer entries than this, that would cost
@@ -94,7 +94,7 @@ class Solver:
         session = self._session
         return {
             "problem": session.problem,
-            "backend": session.driver.backend_choice,
+            "backend": session.loader.backend_choice,
             "settings": self._settings,
             "last_solution": session.last_solution,
         }

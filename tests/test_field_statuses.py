@@ -157,7 +157,7 @@ def test_a_second_stage_over_the_optimal_face(monkeypatch):
         return total
 
     with_high_prices = iterations()
-    monkeypatch.setattr(parameters, "HIGH_PRICE_TUNING", parameters.FIRST_TUNING)
+    monkeypatch.setattr(parameters, "LARGE_MULTIPLIER_TUNING", parameters.FIRST_TUNING)
     assert with_high_prices < iterations()
 
 

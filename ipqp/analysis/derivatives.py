@@ -21,10 +21,11 @@ from numpy.typing import NDArray
 
 from ipqp.data import checked_vector
 from ipqp.data.aliases import Vector, VectorLike
-from ipqp.driver import solve_part
-from ipqp.engine.compiled import Progress
+from ipqp.engine.progress import Progress
 from ipqp.errors import InputError
 from ipqp.kkt import KKTSolver
+from ipqp.pipeline.solve import solve_part
+from ipqp.pipeline.stages import STAGES
 from ipqp.problem import Problem
 from ipqp.result import Result, Status
 from ipqp.settings import Settings
@@ -138,7 +139,7 @@ def _adjoint(
     l, u = h / g_size - reach[:m], h / g_size + reach[:m]
     problem = Problem(Q / Q_size, g / g_size, A, l, u, -reach[m:], reach[m:])
     progress = Progress(_ONE_STEP, perf_counter(), sense=1.0, offset=0.0)
-    answer = solve_part(problem, backend, _ONE_STEP, progress, lambda answer: False)
+    answer = solve_part(STAGES, problem, backend, _ONE_STEP, progress, lambda answer: False)
     if h.any() and not answer.errors.primal_residual <= _SOLVED:
         raise InputError("the multipliers have no gradient: the active rows depend on each other")
     if not answer.errors.dual_residual <= _SOLVED:

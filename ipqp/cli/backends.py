@@ -3,7 +3,7 @@
 from argparse import Namespace
 
 from ipqp.cli.outcome import Exit, to_json
-from ipqp.registry import survey
+from ipqp.pipeline.registry import survey
 
 _PURPOSES = {
     "auto": "the default, and another name for ldl",

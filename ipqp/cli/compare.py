@@ -7,8 +7,8 @@ from ipqp.api import solve
 from ipqp.cli.arguments import problem_of, settings_of
 from ipqp.cli.outcome import Exit, exit_code, summary, to_json
 from ipqp.errors import BackendUnavailableError, TooLargeError
+from ipqp.pipeline.registry import DEFAULT, available_backends, create, default_name
 from ipqp.problem import Problem
-from ipqp.registry import DEFAULT, available_backends, create, default_name
 from ipqp.result import Result, Status
 from ipqp.settings import DEFAULTS, changed
 

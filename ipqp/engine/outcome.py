@@ -28,6 +28,10 @@ class Answer(NamedTuple):
     scaled_dual_residual: float = inf
     """The largest in the model, over a small but typical cost."""
 
+    def rank(self) -> tuple[bool, float]:
+        """Orders answers to one problem, the better one first."""
+        return self.errors.over_tolerance > 1, self.errors.over_usual_tolerance
+
 
 # A solve that serves another ends with the first answer for which this is true.
 StoppingPredicate = Callable[[Answer], bool]

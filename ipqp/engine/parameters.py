@@ -31,7 +31,7 @@ CENTRING_POWER = 3
 # Under this multiple of sᵀz, the gap owes little to the residuals, and μ cannot outrun them.
 NEARLY_FEASIBLE_GAP = 1.1
 # A μ that stands for zero, while slacks and multipliers stay positive.
-TINY_MU = 1e-30
+TINY = 1e-30
 # With a nonconvex Q the dual residual may fall slowly, and a μ far ahead of its square jams the
 # steps.
 NONCONVEX_MU_SHARE = 0.1
@@ -72,7 +72,7 @@ LEAST_REGULARISATION, MOST_REGULARISATION = 1e-18, 1e-3
 # After a breakdown both terms grow by this factor, up to this many times.
 BREAKDOWN_GROWTH, FACTORISATION_TRIES = 100.0, 5
 # After one solve, the terms' product and their ratio change by at most the squares of these.
-FASTEST_CHANGE, STEEPEST_TILT = 10.0, 30.0
+FASTEST_CHANGE, FASTEST_BALANCING = 10.0, 30.0
 # An entry that is near zero has no scale of its own, and takes this share of the data's.
 SMALL_ENTRY = 1e-3
 
@@ -92,7 +92,7 @@ USELESS_ERROR, REFACTORISATIONS = 30.0, 3
 # With this error before refinement, the affine direction and the correctors are refined too.
 UNRELIABLE_ERROR = 10.0
 # Regularisation that leaves this much in the residuals slows their fall, and is reduced.
-NOTABLE_BIAS = 0.3
+NOTABLE_PERTURBATION = 0.3
 # Errors seldom grow faster than this in an iteration. Until they could matter at that rate, a
 # direction goes unchecked, unless its step is this short.
 ERROR_GROWTH, SUSPECT_STEP = 300.0, 0.1
@@ -167,9 +167,9 @@ VANISHED_SLACK = 1e-10
 # An answer that lies on its active bounds beats an interior one with this much less local error.
 EXACTNESS_BONUS = 1e3
 # An answer within the tolerances, and this near to the aim, is not worth another attempt.
-TOLERABLE_SHORTFALL = 1e6
+ACCEPTABLE_RATIO = 1e6
 # The same for its slacks times multipliers, whose root is the error that they leave in x.
-TOLERABLE_PRODUCTS = 30
+ACCEPTABLE_PRODUCTS = 30
 # A point this near to its rows, rounding included, shows that the problem is feasible.
 CLEARLY_FEASIBLE = 1e-8
 # Below this, the iterate is so like a certificate that checking it is worth the cost.
@@ -263,9 +263,9 @@ class Tuning(NamedTuple):
     """
     typical_share: float
     """Regularise each entry as if it were at least this share of the typical one."""
-    headroom: float = 1.0
+    slack_factor: float = 1.0
     """Start the slacks this many times as far inside their bounds as they need to be."""
-    price_headroom: float = 1.0
+    multiplier_factor: float = 1.0
     """The same for the multipliers."""
     weighs_second_order: bool = False
     """Keep only the part of Mehrotra's correction that helps a short step."""
@@ -294,7 +294,7 @@ FIRST_TUNING = Tuning(
 LARGE_LP_TUNING = FIRST_TUNING._replace(
     blocking_share=0.1,
     level_below=0.1,
-    headroom=50.0,
+    slack_factor=50.0,
     weighs_second_order=True,
     most_centring=0.2,
     further_correctors=2,
@@ -312,4 +312,4 @@ TUNING_AFTER_FAR_STALL = _CAUTIOUS_TUNING._replace(expects_distant_bounds=True, 
 # Where a row can be met only with equality, as when it holds an LP at its optimum, the multipliers
 # end many orders of magnitude above the start. The first attempt would crawl there, and then
 # overshoot unless the residuals stay level with μ.
-HIGH_PRICE_TUNING = FIRST_TUNING._replace(price_headroom=1e6, level_below=1.0)
+LARGE_MULTIPLIER_TUNING = FIRST_TUNING._replace(multiplier_factor=1e6, level_below=1.0)

@@ -1,7 +1,7 @@
 cimport cython
 
+from ipqp.data.model cimport Model
 from ipqp.data.problem_arrays cimport ProblemArrays
-from ipqp.engine.kernels.compiled cimport Model
 from ipqp.prepare.presolve.postsolve cimport Postsolve
 from ipqp.prepare.presolve.reduced cimport ReducedProblem
 from ipqp.prepare.scaling cimport scale, scale_new_vectors

@@ -7,9 +7,9 @@ engine sees only the model and a *restorer*, which has the methods of `Untrimmin
 """
 
 from ipqp.data.aliases import Vector
+from ipqp.data.model import Point
 from ipqp.data.problem_arrays import ProblemArrays
-from ipqp.engine.kernels.compiled import Point
-from ipqp.engine.units import Units
+from ipqp.data.units import Units
 from ipqp.prepare.presolve.postsolve import Postsolve
 from ipqp.prepare.presolve.presolve import Presolve
 from ipqp.prepare.scaling import scale, scale_new_vectors

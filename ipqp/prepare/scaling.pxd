@@ -1,4 +1,4 @@
-from ipqp.engine.kernels.compiled cimport Model
+from ipqp.data.model cimport Model
 
 
 cpdef scale(Model model, bint may_be_nonconvex)

@@ -19,10 +19,10 @@ from libc.math cimport INFINITY, exp2, fabs, isfinite, sqrt
 from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcpy, memset
 
-from ipqp.data.arrays cimport keep_gil_if_few
 from ipqp.data.magnitudes cimport Magnitudes, add_magnitude, clear_magnitudes, quantile
+from ipqp.data.model cimport Model
 from ipqp.data.sparse cimport Sparse
-from ipqp.engine.kernels.compiled cimport Model
+from ipqp.runtime.gil cimport is_brief
 from ipqp.runtime.memory cimport Memory, new_memory
 from ipqp.runtime.vectors cimport larger, smaller
 
@@ -62,23 +62,31 @@ cdef struct Factors:
 
 cpdef scale(Model model, bint may_be_nonconvex):
     """Scale the model in place. In a convex Q, negative curvature is a zero that was rounded."""
-    cdef Py_ssize_t j, n = model.n, m = model.m
+    cdef Py_ssize_t n = model.n, m = model.m
     cdef Memory memory = new_memory(n + 2 * m, 1)
-    cdef double* root = memory.reals(n + 2 * m)
+    cdef double* workspace = memory.reals(n + 2 * m)
+    if is_brief(model.entries):
+        scale_all(model, may_be_nonconvex, workspace)
+    else:
+        with nogil:
+            scale_all(model, may_be_nonconvex, workspace)
+
+
+cdef void scale_all(Model model, bint may_be_nonconvex, double* workspace) noexcept nogil:
+    cdef Py_ssize_t j, n = model.n, m = model.m
+    cdef double* root = workspace
     cdef Factors factors = Factors(model.unit, model.inverse_unit + n, root, root + n, root + n + m)
     cdef double curvature
-    keep_gil_if_few(model.entries)
-    with nogil:
-        for j in range(n):
-            curvature = model.Q.entry(j, j)
-            root[j] = sqrt(fabs(curvature)) if curvature > 0 or may_be_nonconvex else 0
-        equilibrate(&factors, model.A)
-        round_units(model)
-        for j in range(n):
-            model.curvature[j] = (root[j] * model.unit[j]) ** 2
-        scale_vectors(model)
-        rescale(model.A, model.inverse_unit + n, model.unit, 1)
-        rescale(model.Q, model.unit, model.unit, 1 / model.cost_unit)
+    for j in range(n):
+        curvature = model.Q.entry(j, j)
+        root[j] = sqrt(fabs(curvature)) if curvature > 0 or may_be_nonconvex else 0
+    equilibrate(&factors, model.A)
+    round_units(model)
+    for j in range(n):
+        model.curvature[j] = (root[j] * model.unit[j]) ** 2
+    scale_vectors(model)
+    rescale(model.A, model.inverse_unit + n, model.unit, 1)
+    rescale(model.Q, model.unit, model.unit, 1 / model.cost_unit)
 
 
 cpdef void scale_new_vectors(Model model) noexcept:

@@ -1,8 +1,8 @@
 cimport cython
 
+from ipqp.data.model cimport Model
 from ipqp.data.problem_arrays cimport ProblemArrays
 from ipqp.data.sparse cimport Sparse
-from ipqp.engine.kernels.compiled cimport Model
 from ipqp.runtime.memory cimport Memory
 
 cdef enum:
@@ -40,6 +40,7 @@ cdef class Trimming:
     cdef double conflict_miss, constant, largest_shift, known_typical_bound
 
     cpdef bint has_positions_of(self, Trimming other) noexcept
+    cdef void count_and_reduce(self, const int* known_counts) noexcept nogil
     cdef void count_entries(self) noexcept nogil
     cdef void reduce(self) noexcept nogil
     cdef void postpone(self, int i) noexcept nogil

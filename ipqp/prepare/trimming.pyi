@@ -1,5 +1,5 @@
 from ipqp.data import ProblemArrays
-from ipqp.engine.kernels.compiled import Model
+from ipqp.data.model import Model
 
 class Trimming:
     minimal: bool

@@ -14,12 +14,13 @@ cimport numpy as cnp
 from libc.math cimport INFINITY, fabs, isfinite
 from libc.string cimport memcmp, memcpy
 
-from ipqp.data.arrays cimport checked_reals, keep_gil_if_few
+from ipqp.data.arrays cimport checked_reals
 from ipqp.data.magnitudes cimport Magnitudes, add_magnitude, clear_magnitudes, quantile
+from ipqp.data.model cimport Model, new_model
 from ipqp.data.problem_arrays cimport ProblemArrays
 from ipqp.data.sparse cimport Sparse, new_sparse
-from ipqp.engine.kernels.compiled cimport Model, new_model
 from ipqp.prepare.submatrices cimport REMOVED, number_kept
+from ipqp.runtime.gil cimport is_brief
 from ipqp.runtime.memory cimport new_memory
 from ipqp.runtime.vectors cimport larger, smaller
 
@@ -71,19 +72,25 @@ cdef class Trimming:
         self.constant, self.largest_shift = constant, largest_shift
         memcpy(self.lb, checked_reals(arrays.lb, n), n * sizeof(double))
         memcpy(self.ub, checked_reals(arrays.ub, n), n * sizeof(double))
-        keep_gil_if_few(n + m + A.nnz)
-        with nogil:
-            if earlier is None:
-                self.count_entries()
-            else:
-                memcpy(self.entries, earlier.first_counts, 2 * m * sizeof(int))
-            memcpy(self.first_counts, self.entries, 2 * m * sizeof(int))
-            self.reduce()
+        cdef const int* counts = NULL if earlier is None else earlier.first_counts
+        if is_brief(n + m + A.nnz):
+            self.count_and_reduce(counts)
+        else:
+            with nogil:
+                self.count_and_reduce(counts)
         self.columns_left = number_kept(self.position, n)
         self.rows_left = number_kept(self.position + n, m)
 
     cpdef bint has_positions_of(self, Trimming other) noexcept:
         return memcmp(self.position, other.position, (self.n + self.m) * sizeof(int)) == 0
+
+    cdef void count_and_reduce(self, const int* known_counts) noexcept nogil:
+        if known_counts:
+            memcpy(self.entries, known_counts, 2 * self.m * sizeof(int))
+        else:
+            self.count_entries()
+        memcpy(self.first_counts, self.entries, 2 * self.m * sizeof(int))
+        self.reduce()
 
     cdef void count_entries(self) noexcept nogil:
         cdef const int* row = self.A.row
@@ -265,23 +272,36 @@ cdef Sparse submatrix(
 ):
     if rows == matrix.rows and columns == matrix.columns:
         return matrix.copied_from(matrix.value)
-    cdef Py_ssize_t j, k, count = 0
-    keep_gil_if_few(matrix.nnz)
-    with nogil:
-        for j in range(matrix.columns):
-            if column_position[j] != REMOVED:
-                for k in range(matrix.start[j], matrix.start[j + 1]):
-                    count += row_position[matrix.row[k]] != REMOVED
+    cdef Py_ssize_t count
+    if is_brief(matrix.nnz):
+        count = copy_kept(matrix, row_position, column_position, None)
+    else:
+        with nogil:
+            count = copy_kept(matrix, row_position, column_position, None)
     cdef Sparse part = new_sparse(rows, columns, count)
-    keep_gil_if_few(matrix.nnz)
-    with nogil:
-        count = 0
-        for j in range(matrix.columns):
-            if column_position[j] != REMOVED:
-                for k in range(matrix.start[j], matrix.start[j + 1]):
-                    if row_position[matrix.row[k]] != REMOVED:
-                        part.row[count] = row_position[matrix.row[k]]
-                        part.value[count] = matrix.value[k]
-                        count += 1
-                part.start[column_position[j] + 1] = count
+    if is_brief(matrix.nnz):
+        copy_kept(matrix, row_position, column_position, part)
+    else:
+        with nogil:
+            copy_kept(matrix, row_position, column_position, part)
     return part
+
+
+cdef inline Py_ssize_t copy_kept(
+    Sparse matrix, const int* row_position, const int* column_position, Sparse part
+) noexcept nogil:
+    """Count the entries that have a position, and copy them unless `part` is None."""
+    cdef Py_ssize_t j, k, count = 0
+    for j in range(matrix.columns):
+        if column_position[j] == REMOVED:
+            continue
+        if part is None:
+            for k in range(matrix.start[j], matrix.start[j + 1]):
+                count += row_position[matrix.row[k]] != REMOVED
+            continue
+        for k in range(matrix.start[j], matrix.start[j + 1]):
+            if row_position[matrix.row[k]] != REMOVED:
+                part.row[count], part.value[count] = row_position[matrix.row[k]], matrix.value[k]
+                count += 1
+        part.start[column_position[j] + 1] = count
+    return count

@@ -1,7 +1,7 @@
 cimport cython
 cimport numpy as cnp
 
-from ipqp.engine.kernels.compiled cimport Model, Point
+from ipqp.data.model cimport Model, Point
 from ipqp.prepare.trimming cimport Trimming
 
 

@@ -1,6 +1,6 @@
 from ipqp.data.aliases import Vector
-from ipqp.engine.kernels.compiled import Model, Point
-from ipqp.engine.units import Units
+from ipqp.data.model import Model, Point
+from ipqp.data.units import Units
 from ipqp.prepare.trimming import Trimming
 
 class Untrimming:

@@ -11,12 +11,12 @@ cimport numpy as cnp
 from libc.math cimport INFINITY, fabs
 
 from ipqp.data.arrays cimport checked_reals, new_reals, new_scratch, reals
+from ipqp.data.model cimport Model, Point
 from ipqp.data.sparse cimport Sparse
-from ipqp.engine.kernels.compiled cimport Model, Point
 from ipqp.prepare.submatrices cimport REMOVED, column_product
 from ipqp.prepare.trimming cimport NO_ROW, Trimming
 
-from ipqp.engine.units import Units
+from ipqp.data.units import Units
 
 cnp.import_array()
 

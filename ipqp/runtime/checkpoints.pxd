@@ -1,1 +1,2 @@
 cpdef int checkpoint() except -1 nogil
+cpdef check_signals()

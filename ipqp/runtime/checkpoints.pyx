@@ -37,8 +37,13 @@ cpdef int checkpoint() except -1 nogil:
     return 0
 
 
-cdef int check_now() except -1:
+cpdef check_signals():
+    """Raise what a signal's handler raises, as compiled code does not by itself."""
     PyErr_CheckSignals()
+
+
+cdef int check_now() except -1:
+    check_signals()
     progress = watched_progress.get()
     if progress is not None and progress.should_abandon_stage():
         raise LimitReached

@@ -29,4 +29,4 @@ cdef class Memory:
     cdef int* ints(self, Py_ssize_t count) except NULL nogil
 
 
-cpdef Memory new_memory(Py_ssize_t reals, Py_ssize_t pieces)
+cdef Memory new_memory(Py_ssize_t reals, Py_ssize_t pieces)

@@ -88,7 +88,7 @@ cdef class Memory:
         return <int*> memset(take(&self.arena, count * sizeof(int)), 0, count * sizeof(int))
 
 
-cpdef Memory new_memory(Py_ssize_t reals, Py_ssize_t pieces):
+cdef Memory new_memory(Py_ssize_t reals, Py_ssize_t pieces):
     """One allocation has room for so many doubles in so many pieces. More can still be taken."""
     cdef Memory memory = Memory.__new__(Memory)
     reserve(&memory.arena, reals * sizeof(double) + pieces * CACHE_LINE)

@@ -13,7 +13,7 @@ cdef class LocalErrors:
     cdef Sparse transpose
     cdef Memory memory
     cdef const Evaluation* at
-    cdef double tolerance, objective_size, objective_terms, over_aim
+    cdef double tolerance, objective_size, objective_terms, product_ratio
     cdef bint has_primal_sizes
     # By column
     cdef double* x_size
@@ -38,6 +38,7 @@ cdef class LocalErrors:
     cdef int borrow_dual_sizes(self) except -1
     cdef void size_objective(self) noexcept
     cdef void sum_sizes(self) noexcept
+    cdef void multiply_sizes(self) noexcept nogil
     cdef double worst_violation(self) noexcept
     cdef double worst_rounding(self) noexcept
     cdef double worst_dual_error(self, double gap) noexcept

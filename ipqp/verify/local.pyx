@@ -23,9 +23,10 @@ from libc.float cimport DBL_EPSILON, DBL_MIN
 from libc.math cimport INFINITY, fabs
 from libc.string cimport memcpy
 
-from ipqp.data.arrays cimport keep_gil_if_few, reals
+from ipqp.data.arrays cimport reals
 from ipqp.data.problem_arrays cimport ProblemArrays
 from ipqp.data.sparse cimport Sparse
+from ipqp.runtime.gil cimport is_brief
 from ipqp.runtime.memory cimport new_memory
 from ipqp.runtime.vectors cimport larger, smaller
 from ipqp.verify.evaluation cimport (
@@ -51,7 +52,7 @@ cdef double BORROWED_SHARE = 1e-2
 cdef double LOST_COST = 1e-8
 # A bound that is barely active leaves x off by the root of its product. So a solve aims for
 # products of this many times the tolerance's square.
-cdef double PRODUCT_AIM = 10
+cdef double PRODUCT_TARGET = 10
 # The rounding of huge multipliers may be this many tolerances of a column's size.
 cdef double HIDDEN_BY_ROUNDING = 10
 # What arithmetic on the sides leaves of them where there should be a zero.
@@ -67,7 +68,7 @@ cdef double LARGEST_RATIO = 1e100
 cdef class LocalErrors:
     """`primal` and `dual` return the worst ratio of an error to what `tolerance` allows it.
 
-    `dual` also sets `over_aim`, the worst such ratio of a product to what a solve aims for.
+    `dual` also sets `product_ratio`, the worst such ratio of a product to a solve's target.
     """
 
     cdef double primal(self, bint is_conflicting) except -1:
@@ -84,10 +85,10 @@ cdef class LocalErrors:
 
     cdef double dual(self, double gap) except -1:
         cdef double worst = self.worst_dual_error(gap), hidden = self.worst_rounding()
-        if max(worst, hidden, self.over_aim) > 1 and not self.has_primal_sizes:
+        if max(worst, hidden, self.product_ratio) > 1 and not self.has_primal_sizes:
             self.borrow_primal_sizes()
             worst, hidden = self.worst_dual_error(gap), self.worst_rounding()
-        if larger(worst, self.over_aim) > 1 and hidden <= 1:
+        if larger(worst, self.product_ratio) > 1 and hidden <= 1:
             self.borrow_dual_sizes()
             worst = self.worst_dual_error(gap)
         if 0 < self.objective_terms < DBL_MIN / DBL_EPSILON:
@@ -97,14 +98,12 @@ cdef class LocalErrors:
     cdef double all_products(self) noexcept:
         """Their sum is what the objective could still gain, and no rounding of y hides it."""
         cdef const Evaluation* at = self.at
-        cdef double product, total = 0, worst = 0
+        cdef double total = 0, worst = 0
         cdef Py_ssize_t i, j
         for j in range(at.n):
-            product = complementarity(at.z[j], at.x[j], at.lb[j], at.ub[j], fabs(at.x[j]))
-            total += larger(product, 0)
+            total += larger(column_product(at, j), 0)
         for i in range(at.m):
-            product = complementarity(at.y[i], at.Ax[i], at.l[i], at.u[i], at.Ax_terms[i])
-            total += larger(product, 0)
+            total += larger(row_product(at, i), 0)
         raise_to(&worst, total, HIDDEN_BY_ROUNDING * self.tolerance * self.objective_terms)
         return worst
 
@@ -202,15 +201,20 @@ cdef class LocalErrors:
             memcpy(self.row_size, at.Ax_terms, at.m * sizeof(double))
             memcpy(self.price_terms, at.Aty_terms, at.n * sizeof(double))
             return
-        keep_gil_if_few(self.arrays.A.nnz)
-        with nogil:
-            self.arrays.A.products_with_terms(
-                self.x_size, self.price, self.unused, self.unused + at.m, self.row_size,
-                self.price_terms,
-            )
+        if is_brief(self.arrays.A.nnz):
+            self.multiply_sizes()
+        else:
+            with nogil:
+                self.multiply_sizes()
         cdef double side = self.typical_side() if self.has_primal_sizes else 0
         for i in range(at.m):
             self.row_size[i] = self.row_size[i] or side
+
+    cdef void multiply_sizes(self) noexcept nogil:
+        self.arrays.A.products_with_terms(
+            self.x_size, self.price, self.unused, self.unused + self.at.m, self.row_size,
+            self.price_terms,
+        )
 
     cdef double worst_violation(self) noexcept:
         cdef const Evaluation* at = self.at
@@ -238,7 +242,7 @@ cdef class LocalErrors:
 
     cdef double worst_dual_error(self, double gap) noexcept:
         cdef const Evaluation* at = self.at
-        cdef double size, borrowed, allowed, product, worst = 0, products = 0
+        cdef double size, borrowed, allowed, worst = 0, products = 0
         cdef double tolerance = self.tolerance
         cdef Py_ssize_t i, j
         raise_to(&worst, gap, HIDDEN_BY_ROUNDING * tolerance * self.objective_terms)
@@ -249,14 +253,12 @@ cdef class LocalErrors:
             borrowed = self.borrowed_gradient[j] if self.gradient_size[j] == 0 else 0
             allowed = tolerance * (size + borrowed)
             raise_to(&worst, dual_residual(at, j), allowed + SUM_ROUNDING * dual_terms(at, j))
-            product = complementarity(at.z[j], at.x[j], at.lb[j], at.ub[j], fabs(at.x[j]))
-            raise_to(&products, product, tolerance * (size + borrowed) * self.x_size[j])
+            raise_to(&products, column_product(at, j), allowed * self.x_size[j])
         for i in range(at.m):
             size = self.price[i] + self.borrowed_price[i]
-            product = complementarity(at.y[i], at.Ax[i], at.l[i], at.u[i], at.Ax_terms[i])
-            raise_to(&products, product, tolerance * size * self.row_size[i])
-        self.over_aim, worst = products / (PRODUCT_AIM * tolerance), larger(worst, products)
-        return worst
+            raise_to(&products, row_product(at, i), tolerance * size * self.row_size[i])
+        self.product_ratio = products / (PRODUCT_TARGET * tolerance)
+        return larger(worst, products)
 
 
 cdef LocalErrors new_local_errors(ProblemArrays arrays, const Evaluation* at, double tolerance):
@@ -275,6 +277,14 @@ cdef LocalErrors new_local_errors(ProblemArrays arrays, const Evaluation* at, do
     errors.size_objective()
     errors.sum_sizes()
     return errors
+
+
+cdef inline double column_product(const Evaluation* at, Py_ssize_t j) noexcept:
+    return complementarity(at.z[j], at.x[j], at.lb[j], at.ub[j], fabs(at.x[j]))
+
+
+cdef inline double row_product(const Evaluation* at, Py_ssize_t i) noexcept:
+    return complementarity(at.y[i], at.Ax[i], at.l[i], at.u[i], at.Ax_terms[i])
 
 
 cdef inline double complementarity(

@@ -26,7 +26,7 @@ cdef struct Peak:
 cdef class Errors:
     cdef readonly double objective, primal_residual, dual_residual, gap
     cdef readonly double over_tolerance, over_usual_tolerance, over_tolerance_at_worst
-    cdef readonly double over_aim
+    cdef readonly double product_ratio
     cdef readonly bint needs_last_digits
     cdef ProblemArrays arrays
     cdef Tolerances tolerances

@@ -15,7 +15,7 @@ class Errors:
     primal_residual: float
     dual_residual: float
     gap: float
-    over_aim: float
+    product_ratio: float
     needs_last_digits: bool
     parts: tuple[Errors, ...]
     over_tolerance: float

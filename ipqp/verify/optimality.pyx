@@ -9,8 +9,9 @@ cimport numpy as cnp
 from libc.float cimport DBL_EPSILON, DBL_MIN
 from libc.math cimport INFINITY, fabs, fma, isfinite
 
-from ipqp.data.arrays cimport keep_gil_if_few, new_scratch, reals
+from ipqp.data.arrays cimport new_scratch, reals
 from ipqp.data.problem_arrays cimport ProblemArrays
+from ipqp.runtime.gil cimport is_brief
 from ipqp.runtime.vectors cimport larger, smaller
 from ipqp.verify.evaluation cimport Evaluation, dual_residual, dual_terms, evaluate, violation
 from ipqp.verify.local cimport LocalErrors, new_local_errors
@@ -35,7 +36,7 @@ cdef double COARSEST_RESOLUTION = 1e-3
 cdef double DWARFED = 1e-10
 # If such errors reach this share of a row's size in the data, or of the linear objective, they
 # could hide a conflict or a ray.
-cdef double DOUBTFUL_SHARE = 1e-4
+cdef double MASKING_SHARE = 1e-4
 
 
 @cython.final
@@ -90,7 +91,7 @@ cdef class Errors:
         The same with the default tolerances in the place of tighter ones.
     over_tolerance_at_worst
         The worst ratio to a stated tolerance, if each error grows by the rounding of its own sum.
-    over_aim
+    product_ratio
         The worst ratio of a slack times its multiplier to what gives x all its digits.
     needs_last_digits
         Whether the gap is too wide, unless the last digits of the data excuse it.
@@ -103,9 +104,11 @@ cdef class Errors:
         self.arrays, self.tolerances, self.candidate = arrays, tolerances, (x, y, z)
         self.is_conflicting, self.parts = conflict is not None, parts
         self.memory = evaluate(&self.at, arrays, x, y, z)
-        keep_gil_if_few(self.at.n + self.at.m)
-        with nogil:
+        if is_brief(self.at.n + self.at.m):
             self.measure()
+        else:
+            with nogil:
+                self.measure()
         self.primal_residual, self.dual_residual = self.primal.error, self.dual.error
         self.gap = self.duality.error
         self.compare()
@@ -183,7 +186,7 @@ cdef class Errors:
                 worst = max(worst, self.worst_of_parts(), local.all_products())
             else:
                 worst = larger(worst, local.dual(gap))
-            self.over_aim = local.over_aim
+            self.product_ratio = local.product_ratio
             self.over_tolerance = larger(self.over_tolerance, worst)
             self.over_usual_tolerance = larger(self.over_usual_tolerance, worst)
         return 0
@@ -252,9 +255,9 @@ cdef class Errors:
             error = violation(at.Ax[i], at.l[i], at.u[i])
             side = fabs(at.l[i] if error == at.l[i] - at.Ax[i] else at.u[i])
             error = dwarfed(error, at.Ax_terms[i])
-            if error > larger(DOUBTFUL_SHARE * side, USUAL_RELATIVE):
+            if error > larger(MASKING_SHARE * side, USUAL_RELATIVE):
                 sizes = sizes_from_data(self.arrays)[1] if sizes is None else sizes
-                if error > DOUBTFUL_SHARE * reals(sizes)[i]:
+                if error > MASKING_SHARE * reals(sizes)[i]:
                     return True
         return False
 
@@ -262,12 +265,12 @@ cdef class Errors:
         """Whether most costs are dwarfed by their prices, as when a huge one has to be paid."""
         cdef const Evaluation* at = &self.at
         cdef Py_ssize_t j, costs = 0, hidden = 0
-        cdef double cost, doubt
+        cdef double cost, masked
         for j in range(0 if self.parts else at.n):
             cost = fabs(at.c[j]) + at.Qx_terms[j]
             if cost > 0 and at.lb[j] < at.ub[j] and fabs(at.z[j]) <= 1e-3 * at.Aty_terms[j]:
-                doubt = dwarfed(dual_residual(at, j), at.Aty_terms[j])
-                costs, hidden = costs + 1, hidden + (doubt > DOUBTFUL_SHARE * cost)
+                masked = dwarfed(dual_residual(at, j), at.Aty_terms[j])
+                costs, hidden = costs + 1, hidden + (masked > MASKING_SHARE * cost)
         return 4 * hidden > costs
 
     cpdef bint may_hide_a_ray(self) noexcept:
@@ -279,7 +282,7 @@ cdef class Errors:
             hidden += dwarfed(dual_residual(at, j), dual_terms(at, j)) * fabs(at.x[j])
             linear += at.c[j] * at.x[j]
             terms += fabs(at.c[j] * at.x[j])
-        return linear < 0 and hidden > DOUBTFUL_SHARE * terms
+        return linear < 0 and hidden > MASKING_SHARE * terms
 
 
 # The gap's two sides nearly cancel, so it is summed with a correction for each rounding, as by

@@ -7,8 +7,8 @@ import numpy as np
 import scipy.sparse as sp
 
 import ipqp
-from ipqp import registry
 from ipqp.backends.ldl import LDL
+from ipqp.pipeline import registry
 
 
 def transport(side):

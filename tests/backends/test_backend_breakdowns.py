@@ -8,8 +8,8 @@ import pytest
 from oracle import each_backend_of
 
 import ipqp
-from ipqp import registry
-from ipqp.conformance_cases import newton_system, set_diagonals
+from ipqp.pipeline import registry
+from ipqp.testing.cases import newton_system, set_diagonals
 
 every_library = each_backend_of(
     ["dense", "gauss", "cholmod", "pardiso", "pardiso-augmented", "mumps"]

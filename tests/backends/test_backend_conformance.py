@@ -2,7 +2,7 @@
 
 import pytest
 
-from ipqp import registry
+from ipqp.pipeline import registry
 from ipqp.testing import BackendConformance
 
 OBSTACLES = registry.survey()

@@ -12,9 +12,9 @@ import threadpoolctl
 
 import ipqp
 from benchmarks.families import portfolio
-from ipqp import registry
-from ipqp.conformance_cases import newton_system, set_diagonals
 from ipqp.errors import TooLargeError
+from ipqp.pipeline import registry
+from ipqp.testing.cases import newton_system, set_diagonals
 
 LIBRARY_BACKENDS = ["gauss", "dense", "cholmod", "pardiso", "pardiso-augmented"]
 

@@ -8,10 +8,10 @@ from pathlib import Path
 import pytest
 
 import ipqp
-from ipqp import registry
-from ipqp.conformance_cases import planted_problem
 from ipqp.errors import BackendUnavailableError
+from ipqp.pipeline import registry
 from ipqp.testing import BackendConformance
+from ipqp.testing.cases import planted_problem
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "backends.md").read_text(encoding="utf-8")
 SOURCE = next(

@@ -9,8 +9,8 @@ from oracle import assert_identical, assert_optimal
 from textbook import Textbook
 
 import ipqp
-from ipqp.conformance_cases import ARRAYS, newton_system
 from ipqp.testing import BackendConformance
+from ipqp.testing.cases import ARRAYS, newton_system
 
 
 def well_scaled(rows=([1, 1, 0], [1, 0, -1])):

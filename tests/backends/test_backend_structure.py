@@ -6,11 +6,11 @@ import scipy.sparse as sp
 from oracle import assert_optimal
 
 import ipqp
-from ipqp import registry
-from ipqp.conformance_cases import newton_system, planted_problem, set_diagonals
 from ipqp.data import checked_matrix
 from ipqp.errors import FactorizationError
 from ipqp.kkt import NewtonSystem
+from ipqp.pipeline import registry
+from ipqp.testing.cases import newton_system, planted_problem, set_diagonals
 
 
 def standard_system(Q, A):

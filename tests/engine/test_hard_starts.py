@@ -55,7 +55,7 @@ def test_a_store_that_fills_over_a_season(capsys):
 
 
 def test_a_start_that_jams_is_soon_replaced(capsys, monkeypatch):
-    cramped = parameters.LARGE_LP_TUNING._replace(headroom=1e-3)
+    cramped = parameters.LARGE_LP_TUNING._replace(slack_factor=1e-3)
     monkeypatch.setattr(parameters, "LARGE_LP_TUNING", cramped)
     problem = seasonal_store()
     assert_optimal(problem, ipqp.solve(problem, verbose=True))

@@ -7,7 +7,7 @@ import scipy.sparse as sp
 from oracle import assert_close, assert_optimal
 
 import ipqp
-from ipqp import driver
+from ipqp.pipeline import solve
 from ipqp.prepare import reuse
 
 UPDATES = 6
@@ -102,7 +102,7 @@ def test_one_unsound_answer_does_not_cost_later_updates_their_presolve(
 ):
     def log_of_update(unsound_answers):
         verdicts = iter([False] * unsound_answers)
-        monkeypatch.setattr(driver, "is_settled", lambda *_: next(verdicts, True))
+        monkeypatch.setattr(solve, "is_settled", lambda *_: next(verdicts, True))
         solver.update(**changed(problem, "c", slice(None, None, 7), rng))
         assert_as_if_fresh(solver, verbose=True)
         log = capsys.readouterr().out

@@ -11,8 +11,8 @@ from oracle import assert_optimal, each_backend_of, every_backend
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import ipqp
-from ipqp import registry
-from ipqp.conformance_cases import system_of
+from ipqp.pipeline import registry
+from ipqp.testing.cases import system_of
 
 pytestmark = pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 

@@ -46,7 +46,7 @@ def test_resident_memory_is_flat(backend):
 
 def test_engine_names_no_backend():
     imports = re.compile(r"^\s*(from|import|cimport) .*\b(backends|registry)\b", re.MULTILINE)
-    sources = [p for p in (PACKAGE / "engine").rglob("*") if p.suffix in (".py", ".pyx", ".pxi")]
+    sources = [p for p in (PACKAGE / "engine").rglob("*") if p.suffix in (".py", ".pyx", ".pxd")]
     assert sources
     assert [path.name for path in sources if imports.search(path.read_text("utf-8"))] == []
 

@@ -182,7 +182,7 @@ def test_a_cost_that_is_a_rounded_zero_needs_no_price(cost, is_right):
 def test_a_solve_aims_at_smaller_products_than_the_check_allows():
     problem = Problem(np.diag([1, 1e-12]), [-1, -1e-12], lb=0)
     found = errors(problem, [1, 1 + 3e-8], [], [0, 3e-20])
-    assert found.over_tolerance <= 1 < found.over_aim
+    assert found.over_tolerance <= 1 < found.product_ratio
 
 
 def test_a_bound_that_stands_for_none_makes_no_entry_noise():

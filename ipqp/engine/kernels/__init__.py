@@ -1,1 +1,9 @@
-"""The engine's loops over entries. compiled.pyx lists the files in order."""
+"""The engine's loops over entries. They decide nothing.
+
+residuals            the residual vectors of a point, and their norms
+equations            the Newton equations of a direction
+linear               the calls to the backend, and the steps of GMRES
+start                least-squares estimates, and a given point
+active_set           an estimate of which bounds are active
+working_set          the dual active-set method's algebra, on cholesky_transform and updated_qr
+"""

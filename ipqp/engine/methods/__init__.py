@@ -1,1 +1,1 @@
-"""The ways to step from a point. method.pxi says what the main loop needs of each."""
+"""The ways to step from a point. `method` says what the main loop needs of each."""

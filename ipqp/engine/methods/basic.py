@@ -11,11 +11,15 @@ products, and in the paper's form they are equal to x throughout.
 import numpy as np
 
 from ipqp.data.aliases import Vector
+from ipqp.data.model import Point
 from ipqp.engine import parameters
-from ipqp.engine.compiled import Method, StallError
-from ipqp.engine.kernels import compiled as kernels
-from ipqp.engine.kernels.compiled import Newton, Point, Regularisation
-from ipqp.engine.methods.inertia import InertiaCorrection, InertiaTest
+from ipqp.engine.kernels.start import start_at
+from ipqp.engine.methods.inertia import InertiaCorrection
+from ipqp.engine.methods.method import Method, StallError
+from ipqp.engine.newton import Newton
+from ipqp.engine.prepared import InertiaTest
+from ipqp.engine.refinement import refine, tightest_errors
+from ipqp.engine.regularisation import Regularisation
 from ipqp.errors import InputError
 from ipqp.settings import Settings
 from ipqp.verify.optimality import Tolerances
@@ -43,7 +47,7 @@ class Basic(Method):
         zeta = self._settings.zeta or parameters.ZETA_OVER_DATA * max(model.largest_datum(), 1.0)
         index, sign, bound = (part[: model.variable_bounds] for part in model.bounds())
         sides = np.maximum(np.bincount(index, minlength=model.n), 1)
-        self.point.reset()
+        self.point.clear()
         self.point.x[:] = np.bincount(index, bound + sign * zeta, model.n) / sides
         self.point.s[:] = self.point.z[:] = zeta
         self.point.update_y()
@@ -52,7 +56,7 @@ class Basic(Method):
     def start_near(self, x: Vector, multipliers: Vector) -> None:
         """Exactly the given point. Only the slacks and multipliers that it lacks are made up."""
         model, s, z = self.model, self.point.s, self.point.z
-        kernels.start_at(self.residuals, x, multipliers)
+        start_at(self.residuals, x, multipliers)
         index = model.bounds()[0]
         is_given = (index < model.n) & (np.bincount(index)[index] == 1)
         if not ((s[is_given] > 0).all() and (z[is_given] > 0).all()):
@@ -69,8 +73,8 @@ class Basic(Method):
         convexification = self._inertia.update(self.point, direction) if self._inertia else (0, 0)
         newton.factor(residuals, self._regularisation, convexification)
         newton.centred_direction(direction, self._settings.sigma * residuals.mu)
-        errors = kernels.tightest_errors(residuals)
-        newton.refine(direction, errors, True, parameters.BASIC_REFINEMENT_ROUNDS)
+        errors = tightest_errors(residuals)
+        refine(newton.equations, direction, errors, True, parameters.BASIC_REFINEMENT_ROUNDS)
         if self._settings.step_rule == "exact" and newton.model.p:
             primal_step = dual_step = self._exact_step()
         else:
@@ -88,7 +92,7 @@ class Basic(Method):
     def _ratio_steps(self) -> tuple[float, float]:
         """Remark 1: a fraction β of the way to the boundary, and at most a full step."""
         beta, direction = self._settings.beta, self.direction
-        return min(1.0, beta * direction.primal_reach), min(1.0, beta * direction.dual_reach)
+        return min(1.0, beta * direction.max_primal_step), min(1.0, beta * direction.max_dual_step)
 
     def _exact_step(self) -> float:
         """Lemma 5: the step that lowers φ most while conditions C1 and C2 hold all the way."""

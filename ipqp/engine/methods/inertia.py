@@ -5,16 +5,12 @@ implementation of an interior-point filter line-search algorithm for large-scale
 programming", Math. Prog. 106 (2006).
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from ipqp.data.aliases import Vector
+from ipqp.data.model import Direction, Model, Point
 from ipqp.engine import parameters
-from ipqp.engine.kernels.compiled import Direction, Model, Point
-
-# Whether Q plus this diagonal is positive definite.
-InertiaTest = Callable[[Vector], bool]
+from ipqp.engine.prepared import InertiaTest
 
 
 class InertiaCorrection:
@@ -34,7 +30,7 @@ class InertiaCorrection:
     def update(self, point: Point, last_direction: Direction) -> tuple[float, float]:
         """Return `needed` and `surplus` for a step from this point."""
         # A polished point has slacks of exactly zero.
-        weights, dx = point.z / np.maximum(point.s, parameters.TINY_MU), last_direction.x
+        weights, dx = point.z / np.maximum(point.s, parameters.TINY), last_direction.x
         self._total = self._definite_shift(weights)
         if self._needed and dx.any() and min(last_direction.longest_steps()) == 1:
             curvature = (dx @ (self._Q @ dx) + weights @ last_direction.s**2) / (dx @ dx)

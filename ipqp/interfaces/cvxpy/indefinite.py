@@ -12,9 +12,9 @@ from ipqp.data.aliases import Vector
 from ipqp.errors import NonConvexError
 from ipqp.interfaces.cvxpy.curvature import Curvature
 from ipqp.interfaces.retries import solve_again
+from ipqp.pipeline.session import WarmStart
 from ipqp.problem import Problem
 from ipqp.result import Result, Status
-from ipqp.session import WarmStart
 from ipqp.settings import DEFAULTS
 
 # A second stationary point replaces the first if it gains this much, relative to 1 + |objective|.

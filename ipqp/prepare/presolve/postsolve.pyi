@@ -1,5 +1,5 @@
 from ipqp.data.aliases import Vector
-from ipqp.engine.units import Units
+from ipqp.data.units import Units
 from ipqp.prepare.presolve.reduced import ReducedProblem
 
 class Postsolve:

@@ -30,7 +30,7 @@ from ipqp.prepare.presolve.tuning cimport ROUNDED_ZERO
 from ipqp.prepare.presolve.workspace cimport COUPLED, GONE, Workspace, slope_at
 from ipqp.prepare.submatrices cimport column_product
 
-from ipqp.engine.units import Units
+from ipqp.data.units import Units
 
 cnp.import_array()
 

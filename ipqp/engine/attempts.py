@@ -1,0 +1,221 @@
+"""The runs of the main loop: each method, with its start, its polisher and its patience."""
+
+from math import inf
+
+from ipqp.engine import parameters
+from ipqp.engine.loop import iterate
+from ipqp.engine.methods.active_set import ActiveSet
+from ipqp.engine.methods.basic import Basic
+from ipqp.engine.methods.dual_active_set import DualActiveSet
+from ipqp.engine.methods.mehrotra import Mehrotra
+from ipqp.engine.methods.method import BREAKDOWNS, Method
+from ipqp.engine.newton import Newton
+from ipqp.engine.outcome import Outcome, Start, StoppingPredicate
+from ipqp.engine.parameters import Tuning
+from ipqp.engine.polishing import Polisher
+from ipqp.engine.prepared import Analyser, Prepared
+from ipqp.engine.progress import Progress
+from ipqp.engine.stalls import StallDetector
+from ipqp.engine.termination import TerminationCheck
+from ipqp.result import Status
+from ipqp.settings import Settings
+from ipqp.verify.optimality import Tolerances
+
+
+class Attempts:
+    """Each attempt returns its outcome, or None if it did not settle the solve.
+
+    A method is built when it is first needed, and the backend is asked for only then. All of them
+    work in one allocation.
+
+    Attributes
+    ----------
+    has_outgrown_start : bool
+        Whether the multipliers grew far beyond those of the cold start.
+    """
+
+    def __init__(
+        self,
+        prepared: Prepared,
+        analyse: Analyser,
+        settings: Settings,
+        progress: Progress,
+        start: Start | None,
+        stop_when: StoppingPredicate | None,
+    ) -> None:
+        self.prepared, self.settings, self.progress = prepared, settings, progress
+        self._model, self._analyse, self._inertia_test = (
+            prepared.model,
+            analyse,
+            prepared.inertia_test,
+        )
+        self._start = start if self._model.n else None
+        self.is_basic = settings.method == "basic"
+        self.is_warm = self._start is not None and not self.is_basic
+        self.has_outgrown_start = False
+        self._memory = self._model.new_workspace()
+        self.tolerances = Tolerances(settings.eps_abs, settings.eps_rel)
+        self.check = TerminationCheck(
+            prepared, self.tolerances, progress, self._memory, stop_when, self.is_basic
+        )
+        self._newton: Newton | None = None
+        self._mehrotra: Mehrotra | None = None
+        self._active_set: ActiveSet | None = None
+
+    def presolve_certificate(self) -> Outcome | None:
+        # A smaller miss is usually a rounded zero, and is left to the iteration.
+        conflict = self.prepared.restorer.conflict(self.tolerances.eps_abs)
+        outcome = None if conflict is None else self.check.try_as_farkas(conflict)
+        if outcome:
+            self.progress.method = "presolve"
+        return outcome
+
+    def dual_active_set(self) -> Outcome | None:
+        working_set = self.prepared.working_set
+        assert working_set is not None, "the stage's condition"
+        method = DualActiveSet(working_set, self.tolerances, self._memory)
+        if outcome := self._run(method, self._start, None, None) or self._outcome_at_limit():
+            return outcome
+        working_set.release_all()  # Its rounding must not carry over to a later solve.
+        self.progress.remark("the active set does not settle: starting inside the bounds")
+        return None
+
+    def basic_method(self) -> Outcome | None:
+        method = Basic(self._shared_newton(), self.tolerances, self._inertia_test, self.settings)
+        return self._run_interior(
+            method, self._start, self._stalls(parameters.BASIC_PATIENCE, inf, inf)
+        )
+
+    def warm_active_set(self) -> Outcome | None:
+        method = self._active_set_method()
+        with self._shared_newton().backend.running():
+            outcome = self._run(method, self._start, None, None) or self._outcome_at_limit()
+        if outcome is None:
+            self.progress.remark("the active set has moved far: starting inside the bounds")
+        return outcome
+
+    def warm_interior(self) -> Outcome | None:
+        stalls = self._stalls(parameters.WARM_PATIENCE, inf, inf)
+        outcome = self._run_interior(
+            self._tuned_mehrotra(parameters.FIRST_TUNING), self._start, stalls
+        )
+        if outcome is None:
+            self.progress.remark("the warm start does not help: starting cold")
+        return outcome
+
+    def cold_interior(self) -> Outcome | None:
+        tuning = parameters.LARGE_LP_TUNING if self._is_large_lp() else parameters.FIRST_TUNING
+        stalls = self._stalls(parameters.PATIENCE, inf, tuning.jam_patience)
+        is_own = self.check.stop_when is None and not self.check.has_seen_conflict
+        stalls.watches_multipliers = is_own and self._inertia_test is None
+        outcome = self._run_interior(self._tuned_mehrotra(tuning), None, stalls)
+        self.has_outgrown_start = stalls.has_outgrown_start and outcome is None
+        return outcome
+
+    def with_large_multipliers(self) -> Outcome | None:
+        self.progress.remark("the multipliers have outgrown the start: starting with larger ones")
+        tuning = parameters.LARGE_MULTIPLIER_TUNING
+        stalls = self._stalls(parameters.PATIENCE, inf, tuning.jam_patience)
+        return self._run_interior(self._tuned_mehrotra(tuning), None, stalls)
+
+    def restart(self, is_near: bool = False) -> Outcome | None:
+        """Polish the best point, start again with more caution, and polish once more."""
+        tuning = (
+            parameters.TUNING_AFTER_NEAR_STALL if is_near else parameters.TUNING_AFTER_FAR_STALL
+        )
+        return self._polish_best() or self._cautious(tuning) or self._polish_best()
+
+    def give_up(self) -> Outcome:
+        return Outcome(Status.NUMERICAL_ERROR)
+
+    def close(self) -> None:
+        """Add the time in the backend to the solve's, and let go of the backend."""
+        if self._newton is not None:
+            self.progress.factor_seconds += self._newton.equations.linear.factor_seconds
+            self.progress.solve_seconds += self._newton.equations.linear.solve_seconds
+        self._newton = self._mehrotra = self._active_set = None
+
+    def _cautious(self, tuning: Tuning) -> Outcome | None:
+        self.progress.remark("progress has stalled: starting again with shorter steps")
+        if self._is_large_lp():
+            tuning = tuning._replace(slack_factor=parameters.LARGE_LP_TUNING.slack_factor)
+        if self.has_outgrown_start:
+            tuning = tuning._replace(
+                multiplier_factor=parameters.LARGE_MULTIPLIER_TUNING.multiplier_factor
+            )
+        # No ray was found, so an objective that keeps doubling is on its way to a distant optimum.
+        stalls = self._stalls(parameters.LAST_PATIENCE, 1, tuning.jam_patience)
+        return self._run_interior(self._tuned_mehrotra(tuning), None, stalls)
+
+    def _polish_best(self) -> Outcome | None:
+        if self._model.n:
+            with self._shared_newton().backend.running():
+                self._new_polisher().polish_best()
+        return self.check.acceptable_outcome()
+
+    def _is_large_lp(self) -> bool:
+        model = self._model
+        return model.p >= parameters.LARGE_LP_BOUNDS and 2 * model.curved_columns() < model.n
+
+    def _run_interior(
+        self, method: Method, start: Start | None, stalls: StallDetector
+    ) -> Outcome | None:
+        polisher = self._new_polisher() if self.settings.polish and self._model.p else None
+        with self._shared_newton().backend.running():
+            outcome = self._run(method, start, polisher, stalls)
+        return outcome or self.check.acceptable_outcome() or self._outcome_at_limit()
+
+    def _run(
+        self,
+        method: Method,
+        start: Start | None,
+        polisher: Polisher | None,
+        stalls: StallDetector | None,
+    ) -> Outcome | None:
+        self.progress.method = "interior_point" if method.is_interior else "active_set"
+        if self._model.n == 0:
+            self.progress.method = "presolve"
+        try:
+            if start is None:
+                method.start_cold()
+            else:
+                x, multipliers = self.prepared.restorer.project(*start)
+                method.start_near(x, multipliers)
+            return iterate(method, self.check, self.progress, polisher, stalls)
+        except BREAKDOWNS:
+            return None
+
+    def _outcome_at_limit(self) -> Outcome | None:
+        limit = self.progress.limit_reached
+        return None if limit is None else self.check.verdict() or Outcome(limit)
+
+    def _stalls(
+        self, patience: int, objective_progress: float, jam_patience: float
+    ) -> StallDetector:
+        if self._inertia_test is not None:
+            # On the way down from a saddle point, only the objective improves.
+            objective_progress = parameters.SADDLE_PROGRESS
+            patience *= parameters.NONCONVEX_PATIENCE
+        return StallDetector(patience if self._model.n else 0, objective_progress, jam_patience)
+
+    def _shared_newton(self) -> Newton:
+        if self._newton is None:
+            system, backend = self._analyse()
+            self._newton = Newton(self._model, system, backend, self._memory)
+        return self._newton
+
+    def _tuned_mehrotra(self, tuning: Tuning) -> Mehrotra:
+        if self._mehrotra is None:
+            self._mehrotra = Mehrotra(self._shared_newton(), self.tolerances, self._inertia_test)
+        self._mehrotra.tune(tuning)
+        return self._mehrotra
+
+    def _active_set_method(self) -> ActiveSet:
+        if self._active_set is None:
+            self._active_set = ActiveSet(self._shared_newton(), self.tolerances, self._inertia_test)
+        return self._active_set
+
+    def _new_polisher(self) -> Polisher:
+        # An early step could end on a saddle point, and has no place in the paper's method.
+        is_early = self._inertia_test is None and not self.is_basic
+        return Polisher(self._active_set_method(), self.check, self.progress, is_early)

@@ -1,0 +1,43 @@
+cimport cython
+
+from ipqp.data.system cimport NewtonSystem
+from ipqp.runtime.memory cimport Memory
+
+cdef enum:
+    MOST_CORRECTIONS = 12  # The room in the basis, which is more than any refinement asks for.
+
+ctypedef int (*CompiledFactor)(void* context, const double* diagonal) noexcept nogil
+ctypedef int (*CompiledSolve)(void* context, double* vector) noexcept nogil
+
+
+@cython.final
+cdef class LinearSolver:
+    cdef NewtonSystem system
+    cdef object backend, compiled_entry
+    cdef CompiledFactor compiled_factor
+    cdef CompiledSolve compiled_solve
+    cdef void* context
+    cdef Memory memory
+    cdef Py_ssize_t size
+    cdef double* shift
+    cdef double* weight
+    cdef double* error
+    cdef double* scratch
+    cdef double* Qdx
+    cdef double* corrections[MOST_CORRECTIONS]
+    cdef double* images[MOST_CORRECTIONS]
+    cdef double* solution
+    cdef bint is_exact
+    cdef int basis_size
+    cdef readonly double error_norm, factor_seconds, solve_seconds
+
+    cdef int factor(self) except -1 nogil
+    cdef int solve(self, const double* rhs, double* solution) except -1 nogil
+    cdef void begin_refinement(
+        self, const double* rhs, double* solution, bint is_exact
+    ) noexcept nogil
+    cpdef bint add_correction(self, bint from_last_image) except -1
+    cdef bint correct_from(self, const double* seed) except -1 nogil
+    cdef int extend_basis(self, int count, const double* seed) except -1 nogil
+    cdef void multiply(self, const double* vector, double* image) noexcept nogil
+    cdef double perturbation(self, Py_ssize_t begin, Py_ssize_t end) noexcept nogil

@@ -1,0 +1,118 @@
+"""The loops behind a starting point. `engine.start` has the method."""
+
+cimport numpy as cnp
+from libc.math cimport sqrt
+from libc.string cimport memcpy, memset
+
+from ipqp.data.arrays cimport checked_reals
+from ipqp.data.model cimport Model, Point, bounds_of_row
+from ipqp.engine.kernels.equations cimport NewtonEquations
+from ipqp.engine.kernels.linear cimport LinearSolver
+from ipqp.engine.kernels.residuals cimport ResidualVectors
+from ipqp.runtime.gil cimport is_brief
+from ipqp.runtime.vectors cimport clipped, dot, larger
+
+cnp.import_array()
+
+
+cpdef (double, double) estimate_by_least_squares(
+    NewtonEquations equations, ResidualVectors residuals
+):
+    """Move the point to the estimates, and return the typical sizes of its v and its z.
+
+    The equations have been factored at s = z = 1. The slacks and z may come out negative.
+    """
+    cdef Model model = residuals.model
+    equations.owner_of_rhs = None
+    if is_brief(model.entries):
+        estimate(residuals, equations.linear, equations.rhs)
+    else:
+        with nogil:
+            estimate(residuals, equations.linear, equations.rhs)
+    cdef double size = root_mean_square(residuals.v, model.n + model.m)
+    return size, root_mean_square(residuals.point.z_, model.p)
+
+
+cdef int estimate(ResidualVectors residuals, LinearSolver linear, double* rhs) except -1 nogil:
+    cdef double* solution = linear.error  # Refinement has no use for it yet.
+    estimate_x(residuals.point, linear, rhs, solution)
+    estimate_multipliers(residuals.point, linear, rhs, solution)
+    residuals.write_slacks()
+    return 0
+
+
+cdef int estimate_x(
+    Point point, LinearSolver linear, double* rhs, double* solution
+) except -1 nogil:
+    """Meet the equalities, with v = (x, Ax) close to the smallest values that its bounds allow.
+
+    Aiming at the bounds themselves would let one distant bound drag the start away.
+    """
+    cdef Py_ssize_t i, k, n = point.model.n, m = point.model.m
+    cdef const double* lower = point.model.lower
+    cdef const double* upper = point.model.upper
+    memset(rhs, 0, n * sizeof(double))
+    for i in range(n, n + m):
+        rhs[i] = clipped(0, lower[i], upper[i])
+    for k in range(point.model.variable_bounds):
+        i = point.model.index[k]
+        rhs[n + m + k] = point.model.sign[k] * clipped(0, lower[i], upper[i])
+    linear.solve(rhs, solution)
+    memcpy(point.x_, solution, n * sizeof(double))
+    return 0
+
+
+cdef int estimate_multipliers(
+    Point point, LinearSolver linear, double* rhs, double* solution
+) except -1 nogil:
+    """Balance the gradient at x. The two bounds of a range share their row's multiplier."""
+    cdef Py_ssize_t i, j, k, n = point.model.n, m = point.model.m
+    memset(rhs, 0, linear.size * sizeof(double))
+    point.model.Q.transposed_product(point.x_, rhs)
+    for j in range(n):
+        rhs[j] = -rhs[j] - point.model.c[j]
+    linear.solve(rhs, solution)
+    memcpy(point.y_, solution + n, m * sizeof(double))
+    memcpy(point.z_, solution + n + m, point.model.variable_bounds * sizeof(double))
+    for k in range(point.model.variable_bounds, point.model.p):
+        i = point.model.index[k] - n
+        point.z_[k] = point.model.sign[k] * point.y_[i] / bounds_of_row(point.model, i)
+    return 0
+
+
+cpdef lower_distant_products(Point point, double size):
+    """A bound far beyond `size` is usually idle, and its product would set μ for all the others."""
+    cdef Py_ssize_t k
+    for k in range(point.model.p):
+        if point.s_[k] > size:
+            point.z_[k] *= size / point.s_[k]
+
+
+cpdef raise_small_products(Point point):
+    """Mehrotra's second shift, which lifts every pair to the scale of the largest products."""
+    cdef Py_ssize_t k, p = point.model.p
+    cdef double products = dot(point.s_, point.z_, p), slacks = 0, multipliers = 0
+    for k in range(p):
+        slacks += point.s_[k]
+        multipliers += point.z_[k]
+    for k in range(p):
+        point.s_[k] += products / (2 * multipliers)
+        point.z_[k] += products / (2 * slacks)
+
+
+cdef inline double root_mean_square(const double* values, Py_ssize_t size) noexcept nogil:
+    return sqrt(dot(values, values, size) / size)
+
+
+cpdef start_at(ResidualVectors residuals, x, multipliers):
+    """Take x, and a multiplier for each column and row. Slacks and z may be zero or negative."""
+    cdef Model model = residuals.model
+    cdef Point point = residuals.point
+    cdef const double* given = checked_reals(multipliers, model.n + model.m)
+    cdef Py_ssize_t k
+    memcpy(point.x_, checked_reals(x, model.n), model.n * sizeof(double))
+    memcpy(point.y_, given + model.n, model.m * sizeof(double))
+    for k in range(model.p):
+        point.z_[k] = larger(model.sign[k] * given[model.index[k]], 0)
+    point.sum_row_multipliers()
+    residuals.write_slacks()

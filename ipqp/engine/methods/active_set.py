@@ -1,0 +1,110 @@
+"""Newton steps with an estimated set of bounds held as equalities, and the others dropped.
+
+From a right estimate, one step ends on the bounds exactly. After each step, a bound whose slack or
+multiplier came out negative changes sides. Such steps polish a solution and open a warm start.
+
+Hintermüller, Ito and Kunisch, "The primal-dual active set strategy as a semismooth Newton method",
+SIAM J. Optim. 13 (2002).
+"""
+
+from ipqp.data.aliases import Vector
+from ipqp.data.model import Point
+from ipqp.engine.kernels.active_set import ActiveSetEstimate
+from ipqp.engine.kernels.start import start_at
+from ipqp.engine.methods.inertia import InertiaCorrection
+from ipqp.engine.methods.method import Method, StallError
+from ipqp.engine.newton import Newton
+from ipqp.engine.parameters import (
+    ACTIVE_SET_REFINEMENT_ROUNDS,
+    ALREADY_SOLVED,
+    CONFLICTING_ERROR,
+    FIRST_TUNING,
+    SINGULAR_ERROR,
+    WARM_CHANGE_SHARE,
+    WARM_FEW_CHANGES,
+    WARM_STEPS,
+)
+from ipqp.engine.prepared import InertiaTest
+from ipqp.engine.refinement import refine, tightest_errors
+from ipqp.engine.regularisation import Regularisation
+from ipqp.verify.optimality import Tolerances
+
+
+class ActiveSet(Method):
+    """Each run begins by `adopt`, and counts its `steps`.
+
+    `changes` is how many bounds changed sides after the last one. `has_conflict` is whether the
+    last estimate seemed to have no solution.
+    """
+
+    def __init__(
+        self, newton: Newton, tolerances: Tolerances, inertia_test: InertiaTest | None
+    ) -> None:
+        Method.__init__(self, newton.model, tolerances, newton.memory, False)
+        self.newton, self._inertia_test = newton, inertia_test
+        self.primal_step = self.dual_step = 1.0
+        self.changes = self._earlier_changes = 0
+        self._inertia: InertiaCorrection | None = None
+
+    def adopt(self, estimate: ActiveSetEstimate) -> None:
+        """Forget any earlier run, and go on with this estimate."""
+        self.estimate, self.steps = estimate, 0
+        self._regularisation = Regularisation(FIRST_TUNING.typical_share)
+        if self._inertia_test is not None:
+            self._inertia = InertiaCorrection(self.model, self._inertia_test)
+
+    def adopt_sizes_of(self, point: Point) -> None:
+        self.adopt(self.estimate)
+        self.estimate.read_sizes(point)
+
+    def start_near(self, x: Vector, multipliers: Vector) -> None:
+        """Start at the solution for the given point's active set."""
+        start_at(self.residuals, x, multipliers)
+        self.adopt_sizes_of(self.point)
+        self.estimate.project(self.point)
+        self.residuals.update()
+        # If the active bounds are dependent, a step could trade right multipliers for wrong ones.
+        if not self.residuals.error_over_tolerance() <= ALREADY_SOLVED:
+            start_at(self.residuals, x, multipliers)
+            self.step()
+
+    def project_from(self, interior: Point) -> None:
+        """Move to a point, put on its active bounds. That takes no factorisation."""
+        self.point.assign(interior)
+        self.estimate.project(self.point)
+
+    def step_from(self, interior: Point) -> None:
+        self.point.assign(interior)
+        self.estimate.tighten(self.point)
+        self._solve_on_estimate()
+
+    def step(self) -> None:
+        if not self._is_settling():
+            raise StallError
+        self.estimate.impose(self.point)
+        self._solve_on_estimate()
+
+    def _solve_on_estimate(self) -> None:
+        newton, residuals, direction = self.newton, self.residuals, self.direction
+        residuals.update()
+        convexification = (0.0, 0.0)
+        if self._inertia is not None:
+            convexification = self._inertia.update(self.point, direction)
+        newton.factor(residuals, self._regularisation, convexification)
+        newton.affine_direction(direction)
+        errors = tightest_errors(residuals)
+        refinement = refine(newton.equations, direction, errors, True, ACTIVE_SET_REFINEMENT_ROUNDS)
+        if not refinement.last_error < SINGULAR_ERROR:
+            raise StallError
+        self.has_conflict = refinement.last_error > CONFLICTING_ERROR
+        self.point.move(direction, 1.0, 1.0)
+        self._earlier_changes, self.changes = self.changes, self.estimate.revise(residuals)
+        self.steps += 1
+        self.estimate.project(self.point)
+
+    def _is_settling(self) -> bool:
+        if self.steps < 2:
+            return True
+        if self.steps >= WARM_STEPS or self.changes == self._earlier_changes == 0:
+            return False
+        return self.changes <= max(WARM_CHANGE_SHARE * self._earlier_changes, WARM_FEW_CHANGES)

@@ -1,0 +1,26 @@
+cimport cython
+
+from ipqp.data.model cimport Direction
+from ipqp.engine.kernels.equations cimport NewtonEquations
+from ipqp.engine.residuals cimport Residuals
+
+cdef double inf, FORCING, IDLE_ERROR_SHARE, ROUNDING, SMALL_ENTRY, TINY
+cdef int IDLE_ROUNDS
+
+
+@cython.final
+cdef class Refinement:
+    cdef readonly double first_error, last_error, primal_perturbation, dual_perturbation
+
+
+@cython.locals(idle_rounds=int)
+cpdef Refinement refine(
+    NewtonEquations equations, Direction direction, (double, double) errors, bint is_exact,
+    int rounds,
+)
+cpdef (double, double) tightest_errors(Residuals residuals)
+
+
+@cython.locals(primal=double, dual=double)
+cpdef (double, double) allowed_errors(Residuals r)
+cdef double _level_with_gap(double size, double over_tolerance, Residuals residuals) noexcept

@@ -1,0 +1,96 @@
+"""How accurate a direction has to be, and the refinement that makes it so.
+
+As in an inexact Newton method, a direction may have an error of some share of the residual that it
+has to remove. Plain iterative refinement crawls along each mode that regularisation has altered.
+GMRES removes about one such mode a round, and never increases the error.
+
+Dembo, Eisenstat and Steihaug, "Inexact Newton methods", SIAM J. Numer. Anal. 19 (1982).
+"""
+
+from math import inf
+
+from ipqp.data.model import Direction
+from ipqp.engine.kernels.equations import NewtonEquations
+from ipqp.engine.parameters import (
+    FORCING,
+    IDLE_ERROR_SHARE,
+    IDLE_ROUNDS,
+    ROUNDING,
+    SMALL_ENTRY,
+    TINY,
+)
+from ipqp.engine.residuals import Residuals
+
+
+class Refinement:
+    """What one refinement found, as 2-norms that are weighted so that 1 is just acceptable.
+
+    The errors are those before and after it. Each perturbation is what the primal or the dual
+    proximal term leaves in the equations without it.
+    """
+
+    first_error: float
+    last_error: float
+    primal_perturbation: float
+    dual_perturbation: float
+
+
+def refine(
+    equations: NewtonEquations,
+    direction: Direction,
+    errors: tuple[float, float],
+    is_exact: bool,
+    rounds: int,
+) -> Refinement:
+    """Reduce the direction's primal and dual error to `errors`, in at most `rounds` solves.
+
+    If `is_exact`, this also takes out the effect of the proximal terms.
+    """
+    found, linear = Refinement(), equations.linear
+    equations.begin_refinement(direction, errors, is_exact)
+    found.first_error = linear.error_norm
+    idle_rounds = 0
+    for _ in range(rounds):
+        before = linear.error_norm
+        if not before > 1 or idle_rounds == IDLE_ROUNDS:
+            break
+        # After a round that left the error as it was, the error would bring nothing new.
+        if not linear.add_correction(idle_rounds > 0):
+            break
+        idle_rounds = idle_rounds + 1 if linear.error_norm > IDLE_ERROR_SHARE * before else 0
+    found.last_error = linear.error_norm
+    found.primal_perturbation, found.dual_perturbation = equations.end_refinement(direction)
+    return found
+
+
+def tightest_errors(residuals: Residuals) -> tuple[float, float]:
+    """The primal and the dual error that rounding permits, for a direction that should be exact."""
+    # The direction is about as large as the residuals, and a solve rounds it many times.
+    direction = 100 * (residuals.primal_norm + residuals.dual_norm + TINY)
+    return (
+        ROUNDING * (residuals.x_norm + direction),
+        ROUNDING * (residuals.y_norm + residuals.gradient_norm + direction),
+    )
+
+
+def allowed_errors(r: Residuals) -> tuple[float, float]:
+    """An error is harmless if it is small beside its residual, or beside the gap still to close."""
+    products = r.model.p * r.mu
+    x_norm, y_norm = r.x_norm + SMALL_ENTRY, r.y_norm + SMALL_ENTRY
+    primal = _level_with_gap(r.primal_norm, r.primal_over_tolerance, r)
+    dual = _level_with_gap(r.dual_norm, r.dual_over_tolerance, r)
+    primal = max(r.primal_norm, min(primal, products / y_norm, x_norm))
+    dual = max(r.dual_norm, min(dual, products / x_norm, y_norm))
+    # Each entry's own rounding is allowed besides, so this floor only has to be positive.
+    least = 1e-4 * ROUNDING
+    return (
+        max(least * x_norm, FORCING * primal),
+        max(least * (y_norm + r.gradient_norm), FORCING * dual),
+    )
+
+
+def _level_with_gap(size: float, over_tolerance: float, residuals: Residuals) -> float:
+    """The size at which a residual would be as far from its tolerance as the gap is."""
+    if over_tolerance > 0:
+        return size / over_tolerance * max(1.0, residuals.gap_over_tolerance)
+    return inf

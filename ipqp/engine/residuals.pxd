@@ -1,0 +1,24 @@
+cimport cython
+
+from ipqp.engine.kernels.residuals cimport ResidualVectors
+
+cdef double inf, CLEARLY_FEASIBLE, ROUNDING
+cdef double _least_normal
+
+
+@cython.final
+@cython.no_gc
+cdef class Residuals(ResidualVectors):
+    cdef readonly double primal_over_tolerance, dual_over_tolerance
+    cdef readonly double gap_over_tolerance, products_over_tolerance
+    cdef double _eps_abs, _eps_rel, _resolution
+
+    cpdef update(self)
+    cpdef double error_over_tolerance(self) noexcept
+    cpdef double phi_over_tolerance(self) noexcept
+    cpdef bint has_small_products(self) noexcept
+    cpdef bint is_clearly_feasible(self) noexcept
+    cpdef double relative_gap(self) noexcept
+    cpdef double farkas_ratio(self) noexcept
+    cpdef double ray_ratio(self) noexcept
+    cdef double _gap_tolerance(self, double absolute, double relative) noexcept

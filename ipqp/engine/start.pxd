@@ -1,0 +1,19 @@
+cimport cython
+
+from ipqp.engine.kernels.start cimport (
+    estimate_by_least_squares,
+    lower_distant_products,
+    raise_small_products,
+    start_at,
+)
+from ipqp.engine.newton cimport Newton
+from ipqp.engine.residuals cimport Residuals
+
+cdef double LEAST_MARGIN, RELATIVE_MARGIN, TINY, WARM_GAP_SHARE, WARM_LEAST_GAP
+cdef double WARM_RESIDUAL_SHARE
+
+
+@cython.locals(size=double, multiplier_size=double)
+cpdef start_by_least_squares(Newton newton, Residuals residuals, tuning)
+cpdef start_near_point(Newton newton, Residuals r, x, multipliers)
+cdef double _margin(double typical) noexcept

@@ -1,0 +1,35 @@
+cimport cython
+
+from ipqp.data.model cimport Model
+from ipqp.data.problem_arrays cimport ProblemArrays
+
+
+@cython.final
+cdef class Loader:
+    cdef readonly object backend_choice, backend_name, prepared
+    cdef public double prepare_seconds, analyse_seconds
+    cdef Py_ssize_t _noise_entries
+    cdef readonly double presolves_from
+    cdef readonly bint is_convex
+    cdef bint _may_skip_backend, _is_analysed, _keeps_noise
+    cdef object _problem, _settings, _presolves, _preparation, _working_set, _analysed
+
+    cpdef load(self, problem, settings, bint assume_convex=*)
+    cpdef bint is_reduced(self)
+    cpdef close(self, bint is_callers_wish=*)
+
+    @cython.locals(arrays=ProblemArrays, began=double)
+    cdef _prepare(self, problem, bint may_follow, bint assume_convex)
+    cdef bint _follow(self, arrays)
+    cdef _prepare_anew(self, arrays, bint assume_convex)
+    cdef _presolve_for(self, arrays)
+    cdef _find_working_set(self, arrays)
+    cdef bint _test_Q(self, arrays)
+    cdef _convexity_allowance(self, arrays)
+
+    @cython.locals(model=Model, began=double)
+    cdef _analysed_system(self)
+    cdef _release_backend(self, bint is_callers_wish)
+
+
+cdef bint _prepare_alike(first, second)

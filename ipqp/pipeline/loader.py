@@ -1,0 +1,210 @@
+"""From a `Problem` to what the engine is given, with as much as possible kept from the last one."""
+
+from collections import Counter
+from time import perf_counter
+
+from ipqp import data
+from ipqp.data.aliases import Vector
+from ipqp.engine import log
+from ipqp.engine.kernels.cholesky_transform import CholeskyTransform
+from ipqp.engine.kernels.working_set import WorkingSet
+from ipqp.engine.methods.dual_active_set import suits_active_set
+from ipqp.engine.prepared import Prepared
+from ipqp.engine.progress import Progress
+from ipqp.errors import NonConvexError
+from ipqp.kkt import KKTSolver, NewtonSystem
+from ipqp.pipeline import registry
+from ipqp.pipeline.analysed_system import AnalysedSystem
+from ipqp.prepare.convexity import is_beyond_scaling, is_definite_at_unit_diagonal
+from ipqp.prepare.preparation import Preparation, is_worth_presolve
+from ipqp.prepare.presolve.presolve import Presolve
+from ipqp.prepare.reuse import PresolveKeeper
+from ipqp.problem import Problem, as_minimisation
+from ipqp.runtime import machine
+from ipqp.runtime.checkpoints import checkpoint
+from ipqp.settings import Settings
+from ipqp.verify.convexity import convexity_allowance
+from ipqp.verify.noise import without_noise
+
+# With fewer entries in A, the search for reductions takes longer than they save.
+SMALLEST_PRESOLVED = 100
+
+
+class Loader:
+    """Holds a prepared problem, and the backend that has analysed it.
+
+    Loading a problem of the same pattern keeps the analysis, and loading new vectors keeps nearly
+    all. A problem with fewer entries in A than `presolves_from` is only trimmed.
+
+    With the default backend and `may_skip_backend`, a small problem gets a working set for the dual
+    active-set method. It is then analysed only if that method fails.
+
+    `prepare_seconds` and `analyse_seconds` add up until a result reports them.
+    """
+
+    _settings: Settings
+    _preparation: Preparation
+    is_convex: bool
+
+    def __init__(
+        self, backend: str | type[KKTSolver], presolves_from: float, may_skip_backend: bool
+    ) -> None:
+        self.backend_choice, self.presolves_from = backend, presolves_from
+        self._noise_entries, self._keeps_noise = 0, False
+        self._may_skip_backend = may_skip_backend and backend == registry.DEFAULT
+        self.backend_name, self.prepare_seconds, self.analyse_seconds = "", 0.0, 0.0
+        self._presolves: PresolveKeeper | None = None
+        self._analysed: AnalysedSystem | None = None
+        self._working_set: WorkingSet | None = None
+        self._problem: Problem | None = None  # None unless the last load succeeded.
+
+    def load(self, problem: Problem, settings: Settings, assume_convex: bool = False) -> None:
+        """Get ready to solve `problem`. After a failure, the next call starts afresh."""
+        is_like_last = self._problem is not None and _prepare_alike(settings, self._settings)
+        if not (is_like_last and problem is self._problem):
+            self._problem, self._settings, self._keeps_noise = None, settings, False
+            self._prepare(problem, is_like_last, assume_convex)
+            self._problem = problem
+        if not (self.is_convex or settings.nonconvex):
+            shape, sign = ("concave", "positive") if problem.maximize else ("convex", "negative")
+            raise NonConvexError(
+                f"the objective is not {shape}: Q has a {sign} eigenvalue beyond rounding. Mend "
+                "Q, or pass nonconvex=True to look for a stationary point"
+            )
+
+    def describe(self, problem: Problem, settings: Settings) -> None:
+        """Print the head of the log."""
+        backend = self._analysed_system().backend
+        model, presolve = self._preparation.model, self._preparation.presolve
+        reductions = Counter(presolve.tally if presolve else {})
+        reductions += Counter({"negligible entries": self._noise_entries})
+        is_dual = self._working_set is not None and bool(settings.polish)
+        log.summary(problem, (model.m, model.n), reductions, backend, settings, is_dual)
+
+    def analyse(self) -> tuple[NewtonSystem, KKTSolver]:
+        analysed = self._analysed_system()
+        return analysed.system, analysed.backend
+
+    def is_reduced(self) -> bool:
+        return self._preparation.presolve is not None or self._noise_entries > 0
+
+    def retreat_from_presolve(self, progress: Progress) -> None:
+        """Prepare the same problem with a presolve of its own, or else with none."""
+        loaded, self._problem = self._problem, None
+        keeper = None if self._preparation.presolve is None else self._presolves
+        self._keeps_noise = not (keeper and keeper.retreat())
+        how = "without presolve" if self._keeps_noise else "with a new presolve"
+        progress.remark(f"the reduced problem gives no sound answer: starting {how}")
+        self._prepare(self.prepared.problem, False, self.is_convex)
+        self._problem = loaded
+
+    def close(self, is_callers_wish: bool = False) -> None:
+        self._problem = self._working_set = None
+        self._release_backend(is_callers_wish)
+
+    def _prepare(self, problem: Problem, may_follow: bool, assume_convex: bool) -> None:
+        began = perf_counter() - self.analyse_seconds
+        problem = as_minimisation(problem) if problem._details.maximize else problem
+        arrays, self._is_analysed, self._noise_entries = problem._arrays, False, 0
+        cleared = arrays
+        if not self._keeps_noise:
+            cleared, self._noise_entries = without_noise(arrays)
+        if not (may_follow and self._follow(cleared)):
+            self._prepare_anew(cleared, assume_convex)
+        if self._working_set is None:
+            self._analysed_system()
+        inertia_test = None if self.is_convex else self._analysed_system().definiteness_test()
+        model, restorer = self._preparation.model, self._preparation.restorer
+        self.prepared = Prepared(problem, arrays, model, restorer, inertia_test, self._working_set)
+        self.prepare_seconds += perf_counter() - self.analyse_seconds - began
+
+    def _follow(self, arrays: data.ProblemArrays) -> bool:
+        """Take over new vectors, and say whether nothing else has changed."""
+        presolve = self._presolve_for(arrays) if self._working_set is None else None
+        return self._preparation.follow(arrays, presolve)
+
+    def _prepare_anew(self, arrays: data.ProblemArrays, assume_convex: bool) -> None:
+        is_basic = self._settings.method == "basic"
+        is_minimal = is_basic or not self._settings.presolve
+        is_dual = self._may_skip_backend and not is_basic and suits_active_set(arrays)
+        self._working_set, nonconvex = None, self._settings.nonconvex
+        if is_dual:
+            self._preparation = Preparation(arrays, None, is_minimal, True, nonconvex)
+            self._working_set = self._find_working_set(arrays)
+        if self._working_set is None:
+            presolve = self._presolve_for(arrays)
+            if presolve is not None or not is_dual:
+                self._preparation = Preparation(
+                    arrays, presolve, is_minimal, not is_basic, nonconvex
+                )
+        self.is_convex = assume_convex or self._working_set is not None or self._test_Q(arrays)
+
+    def _presolve_for(self, arrays: data.ProblemArrays) -> Presolve | None:
+        is_wanted = self._settings.presolve and self._settings.method != "basic"
+        # Without its noise, a row often forces its variables, which only presolve prices well.
+        fewest_entries = 0 if self._noise_entries else self.presolves_from
+        if self._keeps_noise or not (is_wanted and is_worth_presolve(arrays, fewest_entries)):
+            return None
+        self._presolves = self._presolves or PresolveKeeper()
+        return self._presolves.presolve_for(arrays)
+
+    def _find_working_set(self, arrays: data.ProblemArrays) -> WorkingSet | None:
+        """There is one only if Q is convex, and curved in all that the equalities permit."""
+        self.backend_name, transform = (
+            registry.default_name(),
+            CholeskyTransform(self._preparation.model),
+        )
+        if transform.compute(False):
+            return WorkingSet(transform)
+        allowance = self._convexity_allowance(arrays)
+        is_convex = allowance is None or transform.is_definite_with(
+            self._preparation.project_curvature(allowance)
+        )
+        return WorkingSet(transform) if is_convex and transform.compute(True) else None
+
+    def _test_Q(self, arrays: data.ProblemArrays) -> bool:
+        """Whether it is positive semidefinite, but for rounding in its entries."""
+        allowance = self._convexity_allowance(arrays)
+        if allowance is None:
+            return True
+        # The model's Q has been ordered already, and lacks the variables that the rows fix.
+        analysed = self._analysed_system()
+        with analysed.backend.running():
+            if analysed.definiteness_test()(self._preparation.project_curvature(allowance)):
+                return True
+        return is_beyond_scaling(arrays) and is_definite_at_unit_diagonal(
+            arrays.Q, allowance, registry.create_default()
+        )
+
+    def _convexity_allowance(self, arrays: data.ProblemArrays) -> Vector | None:
+        return convexity_allowance(arrays) if self._preparation.model.Q.nnz else None
+
+    def _analysed_system(self) -> AnalysedSystem:
+        """Give the model a backend, unless it has one."""
+        if self._analysed is not None and self._is_analysed:
+            return self._analysed
+        model = self._preparation.model
+        threads = self._settings.threads or machine.default_threads()
+        if self._analysed is None or not self._analysed.pass_to(model, threads):
+            began = perf_counter()
+            self._release_backend(False)
+            self._analysed = AnalysedSystem(model, self.backend_choice, threads)
+            self.backend_name = self._analysed.backend.name
+            self.analyse_seconds += perf_counter() - began
+        self._is_analysed = True
+        checkpoint()
+        return self._analysed
+
+    def _release_backend(self, is_callers_wish: bool) -> None:
+        analysed, self._analysed = self._analysed, None
+        if analysed is not None:
+            analysed.close(is_callers_wish)
+
+
+def _prepare_alike(first: Settings, second: Settings) -> bool:
+    return first is second or (
+        first.method == second.method
+        and first.threads == second.threads
+        and first.nonconvex == second.nonconvex
+        and first.presolve == second.presolve
+    )
