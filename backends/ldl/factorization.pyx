@@ -30,9 +30,10 @@ from ipqp.backends.ldl.symbolic.domains cimport MOST_DOMAINS
 from ipqp.backends.ldl.symbolic.elimination_tree cimport Tree, build_tree
 from ipqp.backends.ldl.symbolic.layout cimport Layout, build_layout, predicted_bytes
 from ipqp.backends.ldl.symbolic.supernodes cimport Supernodes, find_supernodes
-from ipqp.data.arrays cimport checked_reals, ints, keep_gil_if_few, new_ints, new_reals, reals
+from ipqp.data.arrays cimport checked_reals, ints, new_ints, new_reals, reals
 from ipqp.data.system cimport NewtonSystem
 from ipqp.runtime.checkpoints cimport checkpoint
+from ipqp.runtime.gil cimport is_brief
 from ipqp.runtime.memory cimport Arena, release
 
 from ipqp.backends.common import definiteness
@@ -74,9 +75,11 @@ cdef class Factorization:
         self.system = system
         self.revision = system.revision - 1
         try:
-            keep_gil_if_few(<Py_ssize_t> system.n + system.m + system.Q.nnz + system.A.nnz)
-            with nogil:
+            if is_brief(<Py_ssize_t> system.n + system.m + system.Q.nnz + system.A.nnz):
                 self.analyse(may_use_blas, &scratch)
+            else:
+                with nogil:
+                    self.analyse(may_use_blas, &scratch)
         finally:
             release(&scratch)
         if self.uses_blas:
@@ -146,11 +149,13 @@ cdef class Factorization:
         cdef cnp.ndarray workspace = new_reals(self.layout.size)
         cdef double* whole = reals(workspace)
         cdef int j
-        keep_gil_if_few(<Py_ssize_t> self.entries)
-        with nogil:
-            for j in range(self.layout.size):
-                whole[j] = given[j] if j < self.system.n else DECOUPLED_ROW
+        for j in range(self.layout.size):
+            whole[j] = given[j] if j < self.system.n else DECOUPLED_ROW
+        if is_brief(<Py_ssize_t> self.entries):
             self.factor(whole)
+        else:
+            with nogil:
+                self.factor(whole)
         return self.is_factored and count_regularised_pivots(&self.numeric) == 0
 
     def compiled_entry(self):

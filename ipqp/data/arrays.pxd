@@ -1,13 +1,12 @@
-"""Allocation of NumPy arrays and access to their memory, without the cost of a memoryview."""
+"""Allocation of NumPy arrays and access to their memory, without the cost of a memoryview.
+
+A module that uses these has to call `cnp.import_array()`.
+"""
 
 cimport numpy as cnp
 from libc.string cimport memcpy
 
 from ipqp.runtime.memory cimport Memory
-
-
-cdef extern from "ipqp/data/gil.h":
-    void keep_gil_if_few(Py_ssize_t entries)
 
 
 cdef inline cnp.ndarray new_reals(cnp.npy_intp size):

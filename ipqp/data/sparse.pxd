@@ -26,6 +26,7 @@ cdef class Sparse:
     ) noexcept nogil
     cdef Sparse copied_from(self, const double* values)
     cpdef Sparse transposed(self)
+    cdef void write_transpose(self, Sparse mirror) noexcept nogil
     cpdef bint is_full(self) noexcept nogil
     cdef double entry(self, int i, int j) noexcept nogil
     cpdef bint has_pattern_of(self, Sparse other) noexcept

@@ -5,7 +5,8 @@ cimport numpy as cnp
 from libc.math cimport fabs
 from libc.string cimport memcmp, memcpy, memset
 
-from ipqp.data.arrays cimport checked_reals, ints, keep_gil_if_few, new_reals, reals, view
+from ipqp.data.arrays cimport checked_reals, ints, new_reals, reals, view
+from ipqp.runtime.gil cimport is_brief
 from ipqp.runtime.memory cimport new_memory, take
 from ipqp.runtime.vectors cimport run_dot, run_dot_with_terms, run_products, run_products_with_terms
 
@@ -71,30 +72,37 @@ cdef class Sparse:
         copy.rows, copy.columns, copy.nnz = self.rows, self.columns, self.nnz
         copy.pattern_memory, copy.start, copy.row = self.pattern_memory, self.start, self.row
         copy.memory = new_memory(self.nnz, 1)
-        keep_gil_if_few(self.nnz)
-        with nogil:
-            copy.value = copy.memory.scratch(self.nnz)
+        copy.value = copy.memory.scratch(self.nnz)
+        if is_brief(self.nnz):
             memcpy(copy.value, values, self.nnz * sizeof(double))
+        else:
+            with nogil:
+                memcpy(copy.value, values, self.nnz * sizeof(double))
         return copy
 
     cpdef Sparse transposed(self):
         cdef Sparse mirror = new_sparse(self.columns, self.rows, self.nnz)
+        if is_brief(self.nnz):
+            self.write_transpose(mirror)
+        else:
+            with nogil:
+                self.write_transpose(mirror)
+        return mirror
+
+    cdef void write_transpose(self, Sparse mirror) noexcept nogil:
         cdef Py_ssize_t i, j, k
         cdef int count, total = 0
         cdef int* end = mirror.start + 1  # It ends up where the next column starts.
-        keep_gil_if_few(self.nnz)
-        with nogil:
-            for k in range(self.nnz):
-                end[self.row[k]] += 1
-            for i in range(self.rows):
-                count, end[i] = end[i], total
-                total += count
-            for j in range(self.columns):
-                for k in range(self.start[j], self.start[j + 1]):
-                    i = self.row[k]
-                    mirror.row[end[i]], mirror.value[end[i]] = j, self.value[k]
-                    end[i] += 1
-        return mirror
+        for k in range(self.nnz):
+            end[self.row[k]] += 1
+        for i in range(self.rows):
+            count, end[i] = end[i], total
+            total += count
+        for j in range(self.columns):
+            for k in range(self.start[j], self.start[j + 1]):
+                i = self.row[k]
+                mirror.row[end[i]], mirror.value[end[i]] = j, self.value[k]
+                end[i] += 1
 
     cpdef bint is_full(self) noexcept nogil:
         return self.nnz == self.rows * <Py_ssize_t> self.columns
@@ -276,13 +284,20 @@ cpdef Sparse from_columns(data, indices, indptr, Py_ssize_t rows, Py_ssize_t col
     cdef const int* row = ints(indices)
     cdef const double* value = reals(data)
     cdef bint valid
-    keep_gil_if_few(copy.nnz)
-    with nogil:
-        memcpy(copy.start, start, (copy.columns + 1) * sizeof(int))
-        memcpy(copy.row, row, copy.nnz * sizeof(int))
-        memcpy(copy.value, value, copy.nnz * sizeof(double))
-        valid = is_canonical(copy)
+    if is_brief(copy.nnz):
+        valid = fill(copy, start, row, value)
+    else:
+        with nogil:
+            valid = fill(copy, start, row, value)
     return copy if valid else None
+
+
+cdef bint fill(Sparse copy, const int* start, const int* row, const double* value) noexcept nogil:
+    """Check the copy, which no other thread can change, and say whether it is canonical."""
+    memcpy(copy.start, start, (copy.columns + 1) * sizeof(int))
+    memcpy(copy.row, row, copy.nnz * sizeof(int))
+    memcpy(copy.value, value, copy.nnz * sizeof(double))
+    return is_canonical(copy)
 
 
 cdef bint is_canonical(Sparse matrix) noexcept nogil:

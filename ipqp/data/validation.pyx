@@ -3,8 +3,9 @@
 cimport numpy as cnp
 from libc.math cimport INFINITY, fabs, isfinite, isnan
 
-from ipqp.data.arrays cimport keep_gil_if_few, new_scratch, reals
+from ipqp.data.arrays cimport new_scratch, reals
 from ipqp.data.sparse cimport Sparse, from_columns, new_sparse, zero_matrix
+from ipqp.runtime.gil cimport is_brief
 from ipqp.runtime.vectors cimport run_dot
 
 from scipy.sparse import csc_array, csc_matrix, csr_array, csr_matrix
@@ -164,15 +165,19 @@ cdef Sparse from_dense(cnp.ndarray array, str name):
         matrix.rows, matrix.down = cnp.PyArray_DIM(array, 0), cnp.PyArray_STRIDE(array, 0)
     if axes > 2 or matrix.rows + matrix.columns > MAX_DIMENSION:
         conversion.check_size(name, (<object> array).shape if axes > 1 else (1, len(array)), 0)
-    keep_gil_if_few(matrix.rows * matrix.columns)
-    with nogil:
+    if is_brief(matrix.rows * matrix.columns):
         entries = count_entries(matrix)
+    else:
+        with nogil:
+            entries = count_entries(matrix)
     if entries > MAX_ENTRIES:
         conversion.check_size(name, (matrix.rows, matrix.columns), entries)
     cdef Sparse copy = new_sparse(matrix.rows, matrix.columns, entries)
-    keep_gil_if_few(matrix.rows * matrix.columns)
-    with nogil:
+    if is_brief(matrix.rows * matrix.columns):
         copy_entries(&matrix, copy)
+    else:
+        with nogil:
+            copy_entries(&matrix, copy)
     return copy
 
 

@@ -16,9 +16,10 @@ cimport numpy as cnp
 from libc.math cimport INFINITY, fabs, sqrt
 from libc.string cimport memset
 
-from ipqp.data.arrays cimport keep_gil_if_few, new_reals, new_scratch, reals
+from ipqp.data.arrays cimport new_reals, new_scratch, reals
 from ipqp.data.problem_arrays cimport ProblemArrays
 from ipqp.data.sparse cimport Sparse
+from ipqp.runtime.gil cimport is_brief
 from ipqp.runtime.vectors cimport larger, smaller
 from ipqp.verify.noise cimport reach_of
 
@@ -37,38 +38,47 @@ def convexity_allowance(ProblemArrays arrays not None):
     Dominance is tried as Q stands, and with its diagonal scaled to 1.
     """
     cdef Sparse Q = arrays.Q
-    cdef Py_ssize_t j, k, n = Q.columns
     if Q.nnz == 0:
         return None
-    cdef cnp.ndarray shifts = new_scratch(n), inverse_roots = new_scratch(n)
+    cdef cnp.ndarray shifts = new_scratch(Q.columns), inverse_roots = new_scratch(Q.columns)
     cdef double* shift = reals(shifts)
     cdef double* inverse_root = reals(inverse_roots)
+    cdef bint is_dominant
+    write_noise(arrays, shift)
+    if is_brief(Q.nnz):
+        is_dominant = allow_for_rounding(Q, shift, inverse_root)
+    else:
+        with nogil:
+            is_dominant = allow_for_rounding(Q, shift, inverse_root)
+    return None if is_dominant else shifts
+
+
+cdef bint allow_for_rounding(Sparse Q, double* shift, double* inverse_root) noexcept nogil:
+    """Add the rounding of Q's entries to `shift`, and say whether Q is then dominant."""
+    cdef Py_ssize_t j, k, n = Q.columns
     cdef double diagonal, others, correlation, correlations, squares, strongest
     cdef bint dominant = True, dominant_when_scaled = True
-    write_noise(arrays, shift)
-    keep_gil_if_few(Q.nnz)
-    with nogil:
-        for j in range(n):
-            diagonal = Q.entry(j, j) + shift[j]
-            inverse_root[j] = 1 / sqrt(diagonal) if diagonal > 0 else 0
-        for j in range(n):
-            diagonal = others = correlations = squares = strongest = 0
-            for k in range(Q.start[j], Q.start[j + 1]):
-                if Q.row[k] == j:
-                    diagonal = Q.value[k]
-                    continue
-                correlation = fabs(Q.value[k]) * inverse_root[Q.row[k]] * inverse_root[j]
-                others += fabs(Q.value[k])
-                correlations += correlation
-                squares += correlation * correlation
-                strongest = larger(strongest, correlation)
-            if strongest <= 1 + 3 * DATA_ROUNDING:
-                shift[j] += DATA_ROUNDING * larger(diagonal, 0) * (1 + 2 * sqrt(squares))
-            dominant &= diagonal + shift[j] >= others
-            dominant_when_scaled &= correlations <= 1 and (
-                inverse_root[j] > 0 or diagonal + shift[j] >= others
-            )
-    return None if dominant or dominant_when_scaled else shifts
+    for j in range(n):
+        diagonal = Q.entry(j, j) + shift[j]
+        inverse_root[j] = 1 / sqrt(diagonal) if diagonal > 0 else 0
+    for j in range(n):
+        diagonal = others = correlations = squares = strongest = 0
+        for k in range(Q.start[j], Q.start[j + 1]):
+            if Q.row[k] == j:
+                diagonal = Q.value[k]
+                continue
+            correlation = fabs(Q.value[k]) * inverse_root[Q.row[k]] * inverse_root[j]
+            others += fabs(Q.value[k])
+            correlations += correlation
+            squares += correlation * correlation
+            strongest = larger(strongest, correlation)
+        if strongest <= 1 + 3 * DATA_ROUNDING:
+            shift[j] += DATA_ROUNDING * larger(diagonal, 0) * (1 + 2 * sqrt(squares))
+        dominant &= diagonal + shift[j] >= others
+        dominant_when_scaled &= correlations <= 1 and (
+            inverse_root[j] > 0 or diagonal + shift[j] >= others
+        )
+    return dominant or dominant_when_scaled
 
 
 cdef int write_noise(ProblemArrays arrays, double* noise) except -1:

@@ -6,9 +6,10 @@ with the units as the sum does, and tell how much of it may be rounding.
 
 from libc.math cimport INFINITY, fabs, isfinite
 
-from ipqp.data.arrays cimport checked_reals, keep_gil_if_few, reals
+from ipqp.data.arrays cimport checked_reals, reals
 from ipqp.data.problem_arrays cimport ProblemArrays
 from ipqp.data.sparse cimport Sparse
+from ipqp.runtime.gil cimport is_brief
 from ipqp.runtime.memory cimport Memory, new_memory
 
 
@@ -36,7 +37,7 @@ cdef struct Evaluation:
 cdef inline Memory evaluate(Evaluation* at, ProblemArrays arrays, x, y, z):
     """Multipliers whose bound is infinite are first set to zero. Returns the products' memory."""
     cdef Sparse Q = arrays.Q, A = arrays.A
-    cdef Py_ssize_t i, j, n = A.columns, m = A.rows
+    cdef Py_ssize_t n = A.columns, m = A.rows
     cdef Memory memory = new_memory(5 * n + 2 * m, 1)
     at.n, at.m, at.c = n, m, reals(arrays.c)
     at.lb, at.ub, at.l, at.u = reals(arrays.lb), reals(arrays.ub), reals(arrays.l), reals(arrays.u)
@@ -45,16 +46,23 @@ cdef inline Memory evaluate(Evaluation* at, ProblemArrays arrays, x, y, z):
     at.Qx, at.Qx_terms = at.curvature + n, at.curvature + 2 * n
     at.Aty, at.Aty_terms = at.curvature + 3 * n, at.curvature + 4 * n
     at.Ax, at.Ax_terms = at.curvature + 5 * n, at.curvature + 5 * n + m
-    keep_gil_if_few(n + m + Q.nnz + A.nnz)
-    with nogil:
-        for i in range(m):
-            drop_if_unbounded(&at.y[i], at.l[i], at.u[i])
-        for j in range(n):
-            drop_if_unbounded(&at.z[j], at.lb[j], at.ub[j])
-            at.curvature[j] = Q.entry(j, j) if Q.start[j] < Q.start[j + 1] else 0
-        A.products_with_terms(at.x, at.y, at.Ax, at.Aty, at.Ax_terms, at.Aty_terms)
-        Q.transposed_product_with_terms(at.x, at.Qx, at.Qx_terms)
+    if is_brief(n + m + Q.nnz + A.nnz):
+        multiply(at, Q, A)
+    else:
+        with nogil:
+            multiply(at, Q, A)
     return memory
+
+
+cdef inline void multiply(Evaluation* at, Sparse Q, Sparse A) noexcept nogil:
+    cdef Py_ssize_t i, j
+    for i in range(at.m):
+        drop_if_unbounded(&at.y[i], at.l[i], at.u[i])
+    for j in range(at.n):
+        drop_if_unbounded(&at.z[j], at.lb[j], at.ub[j])
+        at.curvature[j] = Q.entry(j, j) if Q.start[j] < Q.start[j + 1] else 0
+    A.products_with_terms(at.x, at.y, at.Ax, at.Aty, at.Ax_terms, at.Aty_terms)
+    Q.transposed_product_with_terms(at.x, at.Qx, at.Qx_terms)
 
 
 cdef inline void drop_if_unbounded(double* multiplier, double lower, double upper) noexcept nogil:

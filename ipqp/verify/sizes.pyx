@@ -16,9 +16,10 @@ cimport cython
 cimport numpy as cnp
 from libc.math cimport INFINITY, fabs
 
-from ipqp.data.arrays cimport keep_gil_if_few, new_reals, reals
+from ipqp.data.arrays cimport new_reals, reals
 from ipqp.data.problem_arrays cimport ProblemArrays
 from ipqp.data.sparse cimport Sparse
+from ipqp.runtime.gil cimport is_brief
 from ipqp.runtime.memory cimport Memory, new_memory
 from ipqp.runtime.vectors cimport larger, smaller
 from ipqp.verify.evaluation cimport Evaluation, evaluate, extent, is_cost_at_work, violation
@@ -196,9 +197,15 @@ cdef Lines new_lines(Sparse entries, double* size, const double* own):
 
 
 cdef int spread(Lines unknowns, Lines equations) except -1:
-    keep_gil_if_few(unknowns.entries.nnz)
-    with nogil:
-        while unknowns.first < unknowns.end or equations.first < equations.end:
-            equations.pass_on(unknowns, True)
-            unknowns.pass_on(equations, False)
+    if is_brief(unknowns.entries.nnz):
+        take_turns(unknowns, equations)
+    else:
+        with nogil:
+            take_turns(unknowns, equations)
     return 0
+
+
+cdef void take_turns(Lines unknowns, Lines equations) noexcept nogil:
+    while unknowns.first < unknowns.end or equations.first < equations.end:
+        equations.pass_on(unknowns, True)
+        unknowns.pass_on(equations, False)
