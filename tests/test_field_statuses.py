@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 from oracle import assert_close, assert_optimal, both_methods, every_backend, violation
+from workloads import second_stage
 
 import ipqp
 from ipqp import Problem
@@ -133,17 +134,6 @@ def test_a_vertex_keeps_the_traces_that_a_growth_needs(seed):
     result = ipqp.solve(Problem(None, -np.eye(41)[-1], A, 0, 0, 0, ub), vertex=True)
     assert result.vertex
     np.testing.assert_allclose(result.x[:20] + result.x[20:40], traces, rtol=1e-6)
-
-
-def second_stage(seed, n=600, m=200):
-    """The least ‖x‖ among the optima of an LP, whose reduced costs span six orders of magnitude."""
-    rng = np.random.default_rng(seed)
-    A = sp.csr_array(rng.random((m, n)) * (rng.random((m, n)) < 0.02)) + sp.eye_array(m, n)
-    x = np.where(np.arange(n) < m, rng.uniform(10, 100, n), 0)
-    c = A.T @ rng.integers(-3, 4, m) + np.where(x == 0, 10 ** rng.uniform(-6, 0, n), 0)
-    b = A @ x
-    l, u = np.r_[b, -inf], np.r_[b, c @ x]
-    return Problem(sp.eye_array(n), np.zeros(n), sp.vstack([A, c[None]]), l, u, 0), x
 
 
 def test_a_second_stage_over_the_optimal_face(monkeypatch):

@@ -11,15 +11,13 @@ from ipqp.engine.progress cimport Progress
 from ipqp.engine.stalls cimport StallDetector
 from ipqp.engine.termination cimport TerminationCheck
 
-cdef double inf
-
 
 @cython.final
 cdef class Attempts:
     cdef readonly object prepared, settings, tolerances
     cdef readonly Progress progress
     cdef readonly TerminationCheck check
-    cdef readonly bint is_basic, is_warm, has_outgrown_start
+    cdef readonly bint is_basic, is_warm, has_working_set, has_outgrown_start
     cdef Model _model
     cdef Newton _newton
     cdef Mehrotra _mehrotra
@@ -27,13 +25,13 @@ cdef class Attempts:
     cdef object _analyse, _inertia_test, _start, _memory
 
     cpdef close(self)
-    cdef _cautious(self, tuning)
-    cdef _polish_best(self)
     cdef bint _is_large_lp(self)
     cdef _run_interior(self, Method method, start, StallDetector stalls)
     cdef _run(self, Method method, start, Polisher polisher, StallDetector stalls)
     cdef _outcome_at_limit(self)
-    cdef StallDetector _stalls(self, int patience, double objective_progress, double jam_patience)
+    cdef StallDetector _stalls(
+        self, int patience, bint watches_objective=*, bint watches_multipliers=*
+    )
     cdef Newton _shared_newton(self)
     cdef Mehrotra _tuned_mehrotra(self, tuning)
     cdef ActiveSet _active_set_method(self)

@@ -1,7 +1,5 @@
 """The runs of the main loop: each method, with its start, its polisher and its patience."""
 
-from math import inf
-
 from ipqp.engine import parameters
 from ipqp.engine.loop import iterate
 from ipqp.engine.methods.active_set import ActiveSet
@@ -52,7 +50,7 @@ class Attempts:
         self._start = start if self._model.n else None
         self.is_basic = settings.method == "basic"
         self.is_warm = self._start is not None and not self.is_basic
-        self.has_outgrown_start = False
+        self.has_working_set, self.has_outgrown_start = prepared.working_set is not None, False
         self._memory = self._model.new_workspace()
         self.tolerances = Tolerances(settings.eps_abs, settings.eps_rel)
         self.check = TerminationCheck(
@@ -82,9 +80,7 @@ class Attempts:
 
     def basic_method(self) -> Outcome | None:
         method = Basic(self._shared_newton(), self.tolerances, self._inertia_test, self.settings)
-        return self._run_interior(
-            method, self._start, self._stalls(parameters.BASIC_PATIENCE, inf, inf)
-        )
+        return self._run_interior(method, self._start, self._stalls(parameters.BASIC_PATIENCE))
 
     def warm_active_set(self) -> Outcome | None:
         method = self._active_set_method()
@@ -95,7 +91,7 @@ class Attempts:
         return outcome
 
     def warm_interior(self) -> Outcome | None:
-        stalls = self._stalls(parameters.WARM_PATIENCE, inf, inf)
+        stalls = self._stalls(parameters.SHORT_PATIENCE)
         outcome = self._run_interior(
             self._tuned_mehrotra(parameters.FIRST_TUNING), self._start, stalls
         )
@@ -105,9 +101,8 @@ class Attempts:
 
     def cold_interior(self) -> Outcome | None:
         tuning = parameters.LARGE_LP_TUNING if self._is_large_lp() else parameters.FIRST_TUNING
-        stalls = self._stalls(parameters.PATIENCE, inf, tuning.jam_patience)
         is_own = self.check.stop_when is None and not self.check.has_seen_conflict
-        stalls.watches_multipliers = is_own and self._inertia_test is None
+        stalls = self._stalls(parameters.PATIENCE, False, is_own and self._inertia_test is None)
         outcome = self._run_interior(self._tuned_mehrotra(tuning), None, stalls)
         self.has_outgrown_start = stalls.has_outgrown_start and outcome is None
         return outcome
@@ -115,15 +110,18 @@ class Attempts:
     def with_large_multipliers(self) -> Outcome | None:
         self.progress.remark("the multipliers have outgrown the start: starting with larger ones")
         tuning = parameters.LARGE_MULTIPLIER_TUNING
-        stalls = self._stalls(parameters.PATIENCE, inf, tuning.jam_patience)
+        stalls = self._stalls(parameters.PATIENCE)
         return self._run_interior(self._tuned_mehrotra(tuning), None, stalls)
 
-    def restart(self, is_near: bool = False) -> Outcome | None:
-        """Polish the best point, start again with more caution, and polish once more."""
-        tuning = (
-            parameters.TUNING_AFTER_NEAR_STALL if is_near else parameters.TUNING_AFTER_FAR_STALL
-        )
-        return self._polish_best() or self._cautious(tuning) or self._polish_best()
+    def restart(self) -> Outcome | None:
+        self.progress.remark("progress has stalled: starting again with shorter steps")
+        tuning = parameters.RESTART_TUNING
+        if self.has_outgrown_start:
+            factor = parameters.LARGE_MULTIPLIER_TUNING.multiplier_factor
+            tuning = tuning._replace(multiplier_factor=factor)
+        # No ray was found, so an objective that keeps doubling is on its way to a distant optimum.
+        stalls = self._stalls(parameters.LONG_PATIENCE, True)
+        return self._run_interior(self._tuned_mehrotra(tuning), None, stalls)
 
     def give_up(self) -> Outcome:
         return Outcome(Status.NUMERICAL_ERROR)
@@ -134,24 +132,6 @@ class Attempts:
             self.progress.factor_seconds += self._newton.equations.linear.factor_seconds
             self.progress.solve_seconds += self._newton.equations.linear.solve_seconds
         self._newton = self._mehrotra = self._active_set = None
-
-    def _cautious(self, tuning: Tuning) -> Outcome | None:
-        self.progress.remark("progress has stalled: starting again with shorter steps")
-        if self._is_large_lp():
-            tuning = tuning._replace(slack_factor=parameters.LARGE_LP_TUNING.slack_factor)
-        if self.has_outgrown_start:
-            tuning = tuning._replace(
-                multiplier_factor=parameters.LARGE_MULTIPLIER_TUNING.multiplier_factor
-            )
-        # No ray was found, so an objective that keeps doubling is on its way to a distant optimum.
-        stalls = self._stalls(parameters.LAST_PATIENCE, 1, tuning.jam_patience)
-        return self._run_interior(self._tuned_mehrotra(tuning), None, stalls)
-
-    def _polish_best(self) -> Outcome | None:
-        if self._model.n:
-            with self._shared_newton().backend.running():
-                self._new_polisher().polish_best()
-        return self.check.acceptable_outcome()
 
     def _is_large_lp(self) -> bool:
         model = self._model
@@ -190,13 +170,12 @@ class Attempts:
         return None if limit is None else self.check.verdict() or Outcome(limit)
 
     def _stalls(
-        self, patience: int, objective_progress: float, jam_patience: float
+        self, patience: int, watches_objective: bool = False, watches_multipliers: bool = False
     ) -> StallDetector:
         if self._inertia_test is not None:
-            # On the way down from a saddle point, only the objective improves.
-            objective_progress = parameters.SADDLE_PROGRESS
             patience *= parameters.NONCONVEX_PATIENCE
-        return StallDetector(patience if self._model.n else 0, objective_progress, jam_patience)
+        patience = patience if self._model.n else 0
+        return StallDetector(patience, watches_objective, watches_multipliers)
 
     def _shared_newton(self) -> Newton:
         if self._newton is None:

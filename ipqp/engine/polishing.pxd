@@ -6,10 +6,8 @@ from ipqp.engine.methods.method cimport Method
 from ipqp.engine.progress cimport Progress
 from ipqp.engine.termination cimport Assessment, TerminationCheck
 
-cdef double inf, CHANGE_SHARE, CURVED_GAP, DEAR_FACTORISATION, EARLY_GAP, FEW_UNDECIDED
-cdef double FIRST_FEW_CHANGES, LATER_FEW_CHANGES, RESOLUTION, RETRY_SHARE, SNAP_ERROR, SNAP_MU
-cdef double UNDECIDED_SHARE
-cdef int POLISHING_STEPS
+cdef double inf, DEAR_FACTORISATION, EARLY_GAP, FEW_CHANGES, PROGRESS, RESOLUTION, RETRY_SHARE
+cdef int ACTIVE_SET_STEPS
 
 
 @cython.final
@@ -18,11 +16,11 @@ cdef class Polisher:
     cdef TerminationCheck _check
     cdef Progress _progress
     cdef bint _is_early, _trusts_curvature
-    cdef double _few_undecided, _last_mu
+    cdef double _last_mu
 
     cpdef bint is_due(self, Method method, Assessment assessment)
     cpdef bint run(self, Method method, Assessment assessment)
 
     @cython.locals(most_changes=double)
     cdef bint _step_until_exact(self, Point interior)
-    cdef bint _is_finished(self, double local_error)
+    cdef bint _is_finished(self)

@@ -13,19 +13,13 @@ from ipqp.data.model import Point
 from ipqp.engine.methods.active_set import ActiveSet
 from ipqp.engine.methods.method import BREAKDOWNS, Method
 from ipqp.engine.parameters import (
-    CHANGE_SHARE,
-    CURVED_GAP,
+    ACTIVE_SET_STEPS,
     DEAR_FACTORISATION,
     EARLY_GAP,
-    FEW_UNDECIDED,
-    FIRST_FEW_CHANGES,
-    LATER_FEW_CHANGES,
-    POLISHING_STEPS,
+    FEW_CHANGES,
+    PROGRESS,
     RESOLUTION,
     RETRY_SHARE,
-    SNAP_ERROR,
-    SNAP_MU,
-    UNDECIDED_SHARE,
 )
 from ipqp.engine.progress import Progress
 from ipqp.engine.termination import Assessment, TerminationCheck
@@ -43,7 +37,6 @@ class Polisher:
         self._active_set, self._check, self._progress = active_set, check, progress
         self._is_early, self._last_mu = is_early, inf
         model = self._active_set.model
-        self._few_undecided = FEW_UNDECIDED + UNDECIDED_SHARE * model.p
         self._trusts_curvature = (
             self._active_set.newton.solves_per_factor > DEAR_FACTORISATION
             and 2 * model.curved_columns() > model.n
@@ -58,19 +51,14 @@ class Polisher:
             return False
         if assessment.meets_usual_tolerances or not self._is_early:
             return assessment.meets_usual_tolerances
-        gap = residuals.relative_gap()
-        if self._trusts_curvature:
-            return gap < CURVED_GAP
-        return gap < EARLY_GAP and method.estimate_active_set().undecided <= self._few_undecided
+        if not residuals.relative_gap() < EARLY_GAP:
+            return False
+        return self._trusts_curvature or method.estimate_active_set().undecided <= FEW_CHANGES
 
     def run(self, method: Method, assessment: Assessment) -> bool:
         """Try the active set from the method's point, and say whether that ended the solve."""
         self._last_mu = method.residuals.mu
         self._active_set.adopt(method.estimate_active_set())
-        if assessment.meets_tolerances and assessment.local_mu < SNAP_MU:
-            self._active_set.project_from(method.point)
-            if self._is_finished(SNAP_ERROR):
-                return True
         if not self._step_until_exact(method.point):
             return False
         if not assessment.meets_tolerances:
@@ -78,17 +66,10 @@ class Polisher:
             self._progress.record(self._active_set.residuals, 1, 1)
         return True
 
-    def polish_best(self) -> None:
-        """Try the active set from the best point of a solve that has stalled."""
-        best = Point(self._active_set.model)
-        best.assign(self._check.best_point)
-        self._active_set.adopt_sizes_of(best)
-        self._step_until_exact(best)
-
     def _step_until_exact(self, interior: Point) -> bool:
         active_set = self._active_set
-        most_changes = max(2.0 * active_set.estimate.undecided, FIRST_FEW_CHANGES)
-        for _ in range(POLISHING_STEPS):
+        most_changes = max(2.0 * active_set.estimate.undecided, FEW_CHANGES)
+        for _ in range(ACTIVE_SET_STEPS):
             if self._progress.should_abandon_stage():
                 return False
             try:
@@ -99,20 +80,20 @@ class Polisher:
                     active_set.step_from(interior)
             except BREAKDOWNS:
                 return False
-            if self._trusts_curvature and active_set.steps == 1 and not active_set.has_conflict:
+            if self._trusts_curvature and active_set.steps == 1:
                 most_changes = inf
             if active_set.changes > most_changes:
                 return False
             # Changes after the first step mean a wrong estimate; later ones may be rounding alone.
             is_promising = active_set.changes == 0 or active_set.steps > 1
-            if is_promising and self._is_finished(RESOLUTION):
+            if is_promising and self._is_finished():
                 return True
-            most_changes = max(CHANGE_SHARE * active_set.changes, LATER_FEW_CHANGES)
+            most_changes = max(PROGRESS * active_set.changes, FEW_CHANGES)
         return False
 
-    def _is_finished(self, local_error: float) -> bool:
+    def _is_finished(self) -> bool:
         self._active_set.residuals.update()
         assessment = self._check.assess(self._active_set)
         return assessment.is_wanted or (
-            assessment.outcome is not None and assessment.local_error <= local_error
+            assessment.outcome is not None and assessment.local_error <= RESOLUTION
         )

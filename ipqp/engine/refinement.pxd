@@ -4,16 +4,14 @@ from ipqp.data.model cimport Direction
 from ipqp.engine.kernels.equations cimport NewtonEquations
 from ipqp.engine.residuals cimport Residuals
 
-cdef double inf, FORCING, IDLE_ERROR_SHARE, ROUNDING, SMALL_ENTRY, TINY
-cdef int IDLE_ROUNDS
+cdef double inf, FORCING, ROUNDING, SMALL_ENTRY, TINY
 
 
 @cython.final
 cdef class Refinement:
-    cdef readonly double first_error, last_error, primal_perturbation, dual_perturbation
+    cdef public double first_error, last_error, primal_perturbation, dual_perturbation
 
 
-@cython.locals(idle_rounds=int)
 cpdef Refinement refine(
     NewtonEquations equations, Direction direction, (double, double) errors, bint is_exact,
     int rounds,

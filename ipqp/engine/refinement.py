@@ -11,14 +11,7 @@ from math import inf
 
 from ipqp.data.model import Direction
 from ipqp.engine.kernels.equations import NewtonEquations
-from ipqp.engine.parameters import (
-    FORCING,
-    IDLE_ERROR_SHARE,
-    IDLE_ROUNDS,
-    ROUNDING,
-    SMALL_ENTRY,
-    TINY,
-)
+from ipqp.engine.parameters import FORCING, ROUNDING, SMALL_ENTRY, TINY
 from ipqp.engine.residuals import Residuals
 
 
@@ -49,15 +42,9 @@ def refine(
     found, linear = Refinement(), equations.linear
     equations.begin_refinement(direction, errors, is_exact)
     found.first_error = linear.error_norm
-    idle_rounds = 0
     for _ in range(rounds):
-        before = linear.error_norm
-        if not before > 1 or idle_rounds == IDLE_ROUNDS:
+        if not (linear.error_norm > 1 and linear.add_correction()):
             break
-        # After a round that left the error as it was, the error would bring nothing new.
-        if not linear.add_correction(idle_rounds > 0):
-            break
-        idle_rounds = idle_rounds + 1 if linear.error_norm > IDLE_ERROR_SHARE * before else 0
     found.last_error = linear.error_norm
     found.primal_perturbation, found.dual_perturbation = equations.end_refinement(direction)
     return found

@@ -3,9 +3,8 @@ cimport cython
 from ipqp.engine.refinement cimport Refinement
 from ipqp.engine.residuals cimport Residuals
 
-cdef double inf, BREAKDOWN_GROWTH, FASTEST_BALANCING, FASTEST_CHANGE, INITIAL_REGULARISATION
-cdef double LEAST_REGULARISATION, MOST_REGULARISATION, NOTABLE_PERTURBATION, SMALL_ENTRY, TINY
-cdef double USELESS_ERROR
+cdef double inf, INITIAL_REGULARISATION, NOTABLE_PERTURBATION, REGULARISATION_STEP, SMALL_ENTRY
+cdef double TINY, USELESS_ERROR
 
 
 @cython.final

@@ -16,13 +16,9 @@ programs", Math. Prog. Comput. 4 (2012).
 from math import inf, sqrt
 
 from ipqp.engine.parameters import (
-    BREAKDOWN_GROWTH,
-    FASTEST_BALANCING,
-    FASTEST_CHANGE,
     INITIAL_REGULARISATION,
-    LEAST_REGULARISATION,
-    MOST_REGULARISATION,
     NOTABLE_PERTURBATION,
+    REGULARISATION_STEP,
     SMALL_ENTRY,
     TINY,
     USELESS_ERROR,
@@ -54,7 +50,7 @@ class Regularisation:
         )
 
     def strengthen(self) -> None:
-        self._scale(BREAKDOWN_GROWTH, 1)
+        self._scale(REGULARISATION_STEP, 1)
 
     def review(self, refinement: Refinement) -> bool:
         """Adapt to a refined solve, and say whether its direction is worth following."""
@@ -66,20 +62,20 @@ class Regularisation:
         if not (error < USELESS_ERROR and perturbation < inf):
             self.strengthen()
             return False
-        growth, balance = FASTEST_CHANGE, 1.0
+        growth, balance = REGULARISATION_STEP, 1.0
         if error <= 1:
             # The solve is accurate, so trade perturbation for rounding until the two are level.
             rounding = max(NOTABLE_PERTURBATION / 3, min(10 * error, refinement.first_error))
-            growth = _clipped(sqrt(rounding / perturbation), 1 / FASTEST_CHANGE, 1)
+            growth = _clipped(sqrt(rounding / perturbation), 1 / REGULARISATION_STEP, 1)
         if perturbation * growth > NOTABLE_PERTURBATION:
             balance = sqrt((dual + TINY) / (primal + TINY))
-        self._scale(growth, _clipped(balance, 1 / FASTEST_BALANCING, FASTEST_BALANCING))
+        self._scale(growth, _clipped(balance, 1 / REGULARISATION_STEP, REGULARISATION_STEP))
         return True
 
     def _scale(self, growth: float, balance: float) -> None:
         primal, dual = self.primal * growth * balance, self.dual * growth / balance
-        self.primal = _clipped(primal, LEAST_REGULARISATION, MOST_REGULARISATION)
-        self.dual = _clipped(dual, LEAST_REGULARISATION, MOST_REGULARISATION)
+        self.primal = _clipped(primal, TINY, SMALL_ENTRY)
+        self.dual = _clipped(dual, TINY, SMALL_ENTRY)
 
 
 def _clipped(value: float, low: float, high: float) -> float:

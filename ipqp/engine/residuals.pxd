@@ -2,7 +2,7 @@ cimport cython
 
 from ipqp.engine.kernels.residuals cimport ResidualVectors
 
-cdef double inf, CLEARLY_FEASIBLE, ROUNDING
+cdef double inf, RESOLUTION, ROUNDING
 cdef double _least_normal
 
 

@@ -14,7 +14,7 @@ from math import inf
 
 from ipqp.data.model import Point
 from ipqp.engine.kernels.residuals import ResidualVectors
-from ipqp.engine.parameters import CLEARLY_FEASIBLE, ROUNDING
+from ipqp.engine.parameters import RESOLUTION, ROUNDING
 from ipqp.verify.optimality import Tolerances
 
 _least_normal = sys.float_info.min
@@ -78,8 +78,8 @@ class Residuals(ResidualVectors):
         error = self.primal_error + ROUNDING * max(self.model.largest_shift, self.primal_size)
         scaled_error = self.primal_norm + ROUNDING * self.x_norm
         return (
-            error <= min(self._eps_abs, CLEARLY_FEASIBLE)
-            and scaled_error <= CLEARLY_FEASIBLE * self.model.small_size
+            error <= min(self._eps_abs, RESOLUTION)
+            and scaled_error <= RESOLUTION * self.model.small_size
         )
 
     def relative_gap(self) -> float:

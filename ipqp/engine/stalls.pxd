@@ -4,21 +4,19 @@ from ipqp.engine.methods.method cimport Method
 from ipqp.engine.residuals cimport Residuals
 from ipqp.engine.termination cimport Assessment
 
-cdef double inf, ACCEPTABLE_RATIO, CRAWLING_STEP, DIVERGED, FINAL_PROGRESS, FINISHED
-cdef double JAMMED_RESIDUAL, JAMMED_STEP, OUTGROWN, PROGRESS
-cdef int CRAWLING_STEPS, FINAL_PATIENCE
+cdef double inf, ACCEPTABLE_RATIO, DIVERGING_RATIO, FINISHED, OUTGROWN, PROGRESS, SHORT_STEP
+cdef int SHORT_PATIENCE
 
 
 @cython.final
 cdef class StallDetector:
-    cdef public bint watches_multipliers
+    cdef bint _watches_objective, _watches_multipliers
     cdef readonly bint has_outgrown_start
-    cdef int _patience, _idle, _jammed_steps, _short_steps
-    cdef double _objective_progress, _jam_patience, _first_multipliers
+    cdef int _patience, _idle, _short_steps
+    cdef double _first_multipliers
     cdef double _primal_mark, _dual_mark, _gap_mark, _objective_mark, _ratio_mark, _mu_mark
 
     cpdef bint has_stalled(self, Method method, Assessment assessment) noexcept
-    cdef bint _is_jammed(self, Residuals r, double step) noexcept
     cdef bint _is_outgrowing(self, Residuals r, double primal_step) noexcept
     cdef void _watch_errors(self, Residuals r, double progress) noexcept
     cdef void _watch_error_ratio(self, Residuals r, Assessment assessment) noexcept

@@ -10,16 +10,12 @@ from math import inf
 from ipqp.engine.methods.method import Method
 from ipqp.engine.parameters import (
     ACCEPTABLE_RATIO,
-    CRAWLING_STEP,
-    CRAWLING_STEPS,
-    DIVERGED,
-    FINAL_PATIENCE,
-    FINAL_PROGRESS,
+    DIVERGING_RATIO,
     FINISHED,
-    JAMMED_RESIDUAL,
-    JAMMED_STEP,
     OUTGROWN,
     PROGRESS,
+    SHORT_PATIENCE,
+    SHORT_STEP,
 )
 from ipqp.engine.residuals import Residuals
 from ipqp.engine.termination import Assessment
@@ -28,53 +24,44 @@ from ipqp.engine.termination import Assessment
 class StallDetector:
     """Counts the iterations of one attempt in which nothing that is unfinished improves.
 
-    Each measure has a mark, which it has to pass for its fall to count. `objective_progress` is
-    the share of itself by which the objective has to fall, or infinity if that never counts.
-    `jam_patience` is how many very short steps in a row end the attempt while it is infeasible.
-    With `watches_multipliers`, multipliers that outgrow the start end it too.
+    Each measure has a mark, which it has to pass for its fall to count. With `watches_objective`,
+    an objective that doubles its distance below zero counts too. With `watches_multipliers`,
+    multipliers that outgrow the start end the attempt.
     """
 
-    def __init__(self, patience: int, objective_progress: float, jam_patience: float) -> None:
-        self._patience, self._jam_patience = patience, jam_patience
-        self._objective_progress = objective_progress
+    def __init__(self, patience: int, watches_objective: bool, watches_multipliers: bool) -> None:
+        self._patience, self._watches_multipliers = patience, watches_multipliers
+        self._watches_objective = watches_objective
         self._primal_mark = self._dual_mark = self._gap_mark = self._objective_mark = inf
         self._ratio_mark = self._mu_mark = inf
-        self.watches_multipliers = self.has_outgrown_start = False
-        self._idle = self._jammed_steps = self._short_steps = 0
-        self._first_multipliers = 0.0
+        self._idle = self._short_steps = 0
+        self._first_multipliers, self.has_outgrown_start = 0.0, False
 
     def has_stalled(self, method: Method, assessment: Assessment) -> bool:
         residuals = method.residuals
-        if not residuals.phi + residuals.x_norm + residuals.y_norm < DIVERGED:
+        if not residuals.phi + residuals.x_norm + residuals.y_norm < inf:
             return True
-        if self._is_jammed(residuals, max(method.primal_step, method.dual_step)):
-            return True
-        if self.watches_multipliers and self._is_outgrowing(residuals, method.primal_step):
+        if self._watches_multipliers and self._is_outgrowing(residuals, method.primal_step):
             self.has_outgrown_start = True
             return True
         self._idle += 1
         if assessment.error_ratio == inf:
             # What is left beyond the usual tolerances is near rounding, and can creep for ever.
-            progress = FINAL_PROGRESS if assessment.meets_usual_tolerances else PROGRESS
-            self._watch_errors(residuals, progress)
+            is_near = assessment.meets_usual_tolerances
+            self._watch_errors(residuals, PROGRESS * PROGRESS if is_near else PROGRESS)
         else:
             self._watch_error_ratio(residuals, assessment)
         if self._ratio_mark < ACCEPTABLE_RATIO:
-            return self._idle >= min(self._patience, FINAL_PATIENCE)
+            return self._idle >= min(self._patience, SHORT_PATIENCE)
         return self._idle >= self._patience
-
-    def _is_jammed(self, r: Residuals, step: float) -> bool:
-        is_far = max(r.primal_over_tolerance, r.dual_over_tolerance) > JAMMED_RESIDUAL
-        self._jammed_steps = self._jammed_steps + 1 if is_far and step < JAMMED_STEP else 0
-        return self._jammed_steps >= self._jam_patience
 
     def _is_outgrowing(self, r: Residuals, primal_step: float) -> bool:
         """Whether short steps are raising the multipliers, far above where they began."""
         self._first_multipliers = self._first_multipliers or r.y_norm + r.gradient_norm
-        if primal_step >= CRAWLING_STEP or r.primal_over_tolerance <= JAMMED_RESIDUAL:
+        if primal_step >= SHORT_STEP or r.ray_ratio() < DIVERGING_RATIO:
             return False
         self._short_steps += 1
-        return self._short_steps >= CRAWLING_STEPS and r.y_norm > OUTGROWN * self._first_multipliers
+        return self._short_steps > self._patience and r.y_norm > OUTGROWN * self._first_multipliers
 
     def _watch_errors(self, r: Residuals, progress: float) -> None:
         if r.primal_norm < self._primal_mark and r.primal_over_tolerance > FINISHED:
@@ -84,12 +71,11 @@ class StallDetector:
         widest_gap = max(r.gap, r.products)
         if widest_gap < self._gap_mark:
             self._gap_mark, self._idle = progress * widest_gap, 0
-        if r.objective < self._objective_mark and self._objective_progress < inf:
-            self._objective_mark = r.objective - self._objective_progress * abs(r.objective)
-            self._idle = 0
+        if self._watches_objective and r.objective < self._objective_mark:
+            self._objective_mark, self._idle = r.objective - abs(r.objective), 0
 
     def _watch_error_ratio(self, r: Residuals, assessment: Assessment) -> None:
         if assessment.error_ratio < self._ratio_mark:
-            self._ratio_mark, self._idle = FINAL_PROGRESS * assessment.error_ratio, 0
+            self._ratio_mark, self._idle = PROGRESS * assessment.error_ratio, 0
         if r.mu < self._mu_mark and assessment.mu_ratio > 1:
-            self._mu_mark, self._idle = FINAL_PROGRESS * r.mu, 0
+            self._mu_mark, self._idle = PROGRESS * r.mu, 0

@@ -9,11 +9,9 @@ from ipqp.engine.kernels.start cimport (
 from ipqp.engine.newton cimport Newton
 from ipqp.engine.residuals cimport Residuals
 
-cdef double LEAST_MARGIN, RELATIVE_MARGIN, TINY, WARM_GAP_SHARE, WARM_LEAST_GAP
-cdef double WARM_RESIDUAL_SHARE
+cdef double RELATIVE_MARGIN, ROUNDING, TINY, WARM_GAP_SHARE
 
 
 @cython.locals(size=double, multiplier_size=double)
 cpdef start_by_least_squares(Newton newton, Residuals residuals, tuning)
 cpdef start_near_point(Newton newton, Residuals r, x, multipliers)
-cdef double _margin(double typical) noexcept

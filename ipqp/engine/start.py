@@ -16,15 +16,7 @@ from ipqp.engine.kernels.start import (
     start_at,
 )
 from ipqp.engine.newton import Newton
-from ipqp.engine.parameters import (
-    LEAST_MARGIN,
-    RELATIVE_MARGIN,
-    TINY,
-    WARM_GAP_SHARE,
-    WARM_LEAST_GAP,
-    WARM_RESIDUAL_SHARE,
-    Tuning,
-)
+from ipqp.engine.parameters import RELATIVE_MARGIN, ROUNDING, TINY, WARM_GAP_SHARE, Tuning
 from ipqp.engine.residuals import Residuals
 
 
@@ -33,11 +25,11 @@ def start_by_least_squares(newton: Newton, residuals: Residuals, tuning: Tuning)
     model, cones, point = newton.model, newton.cones, residuals.point
     size, multiplier_size = estimate_by_least_squares(newton.equations, residuals)
     # An estimate of zero says nothing of the solution's size, and the data's takes its place.
-    slack_margin = _margin(max(model.small_size, size))
-    multiplier_margin = _margin(max(model.small_cost, multiplier_size))
+    slack_margin = RELATIVE_MARGIN * max(model.small_size, size)
+    multiplier_margin = RELATIVE_MARGIN * max(model.small_cost, multiplier_size)
     shift = cones.shift_slacks_inside(point, slack_margin, tuning.slack_factor)
     cones.shift_multipliers_inside(point, multiplier_margin, tuning.multiplier_factor)
-    if tuning.expects_distant_bounds:
+    if tuning.is_cautious:
         raise_small_products(point)
     else:
         lower_distant_products(point, size + shift + model.small_size)
@@ -45,20 +37,10 @@ def start_by_least_squares(newton: Newton, residuals: Residuals, tuning: Tuning)
 
 
 def start_near_point(newton: Newton, r: Residuals, x: Vector, multipliers: Vector) -> None:
-    """Move inside the cones by about as much as the given point misses the conditions."""
-    model, cones = newton.model, newton.cones
+    """Move inside the cones by a share of the gap that the given point's residuals hide."""
+    cones = newton.cones
     start_at(r, x, multipliers)
     cones.centre(r.point, TINY)
     r.update()
-    squared_residuals = r.primal_norm * r.primal_norm + r.dual_norm * r.dual_norm
     hidden_gap = r.primal_norm * r.y_norm + r.dual_norm * r.x_norm
-    gap = max(
-        WARM_RESIDUAL_SHARE * squared_residuals,
-        WARM_GAP_SHARE * hidden_gap,
-        WARM_LEAST_GAP * model.small_size * model.small_cost,
-    )
-    cones.centre(r.point, gap / max(cones.degree, 1))
-
-
-def _margin(typical: float) -> float:
-    return max(LEAST_MARGIN, RELATIVE_MARGIN * typical)
+    cones.centre(r.point, max(WARM_GAP_SHARE * hidden_gap / max(cones.degree, 1), ROUNDING))

@@ -6,8 +6,7 @@ from ipqp.engine.progress cimport Progress
 from ipqp.engine.residuals cimport Residuals
 from ipqp.verify.optimality cimport Errors, Tolerances
 
-cdef double inf, ACCEPTABLE_PRODUCTS, ACCEPTABLE_RATIO, DIVERGING_RATIO, EXACTNESS_BONUS
-cdef double RUN_AWAY, SUM_ROUNDING, SUSPICIOUS_RATIO, WORTH_TRYING
+cdef double inf, ACCEPTABLE_RATIO, DIVERGING_RATIO, ROUNDING, SUSPICIOUS_RATIO
 
 
 @cython.final
@@ -15,20 +14,19 @@ cdef double RUN_AWAY, SUM_ROUNDING, SUSPICIOUS_RATIO, WORTH_TRYING
 cdef class Assessment:
     cdef readonly object outcome
     cdef readonly bint is_wanted, meets_tolerances, meets_usual_tolerances
-    cdef readonly double local_error, local_mu, error_ratio, mu_ratio
+    cdef readonly double local_error, error_ratio, mu_ratio
 
 
 @cython.final
 cdef class TerminationCheck:
     cdef readonly object stop_when
     cdef readonly bint is_diverging, has_seen_conflict
-    cdef readonly Point best_point
     cdef Tolerances _tolerances
     cdef Progress _progress
-    cdef Point _feasible_point
+    cdef Point _best_point, _feasible_point
     cdef object _prepared, _best_answer, _best_method, _certifier
     cdef double _target, _best_ratio, _best_rank
-    cdef bint _uses_phi, _has_run_away, _has_feasible_point
+    cdef bint _uses_phi, _was_suspicious, _has_feasible_point
 
     @cython.locals(errors=Errors, error=double, is_exact=bint)
     cpdef Assessment assess(self, Method method)

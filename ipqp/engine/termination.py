@@ -13,16 +13,7 @@ from ipqp.data.aliases import Vector
 from ipqp.data.model import Point
 from ipqp.engine.methods.method import Method
 from ipqp.engine.outcome import SOLVED, Answer, Outcome, StoppingPredicate
-from ipqp.engine.parameters import (
-    ACCEPTABLE_PRODUCTS,
-    ACCEPTABLE_RATIO,
-    DIVERGING_RATIO,
-    EXACTNESS_BONUS,
-    RUN_AWAY,
-    SUM_ROUNDING,
-    SUSPICIOUS_RATIO,
-    WORTH_TRYING,
-)
+from ipqp.engine.parameters import ACCEPTABLE_RATIO, DIVERGING_RATIO, ROUNDING, SUSPICIOUS_RATIO
 from ipqp.engine.prepared import Prepared
 from ipqp.engine.progress import Progress
 from ipqp.engine.residuals import Residuals
@@ -40,7 +31,7 @@ class Assessment:
         self.is_wanted = False  # By the stopping predicate.
         self.meets_tolerances = self.meets_usual_tolerances = False
         self.local_error = self.error_ratio = inf
-        self.local_mu = self.mu_ratio = inf  # The parts of those two that are due to μ.
+        self.mu_ratio = inf  # The part of the error ratio that is due to μ.
 
 
 class TerminationCheck:
@@ -53,7 +44,7 @@ class TerminationCheck:
     has_seen_conflict : bool
         Whether the rows were shown to conflict, if only within the tolerances.
     is_diverging : bool
-        Whether the latest iterate leans towards a certificate, or any has run far that way.
+        Whether the latest iterate leans towards a certificate, or an earlier one was much like one.
     """
 
     def __init__(
@@ -68,12 +59,12 @@ class TerminationCheck:
         self._prepared, self._tolerances, self._progress = prepared, tolerances, progress
         self.stop_when, self._uses_phi = stop_when, uses_phi
         # A certificate needs every digit.
-        self._target = tolerances.resolution if stop_when is None else SUM_ROUNDING
-        self.best_point, self._best_method = Point(prepared.model, memory), ""
+        self._target = tolerances.resolution if stop_when is None else ROUNDING
+        self._best_point, self._best_method = Point(prepared.model, memory), ""
         self._best_answer: Answer | None = None
         self._best_ratio = self._best_rank = inf
         self._feasible_point, self._has_feasible_point = Point(prepared.model, memory), False
-        self.has_seen_conflict = self.is_diverging = self._has_run_away = False
+        self.has_seen_conflict = self.is_diverging = self._was_suspicious = False
         self._certifier: Certifier | None = None
 
     def assess(self, method: Method) -> Assessment:
@@ -109,7 +100,7 @@ class TerminationCheck:
 
     def best(self) -> Answer:
         if self._best_answer is None:
-            self._best_answer = self._answer_at(self.best_point, False, self._best_method, inf)
+            self._best_answer = self._answer_at(self._best_point, False, self._best_method, inf)
         return self._best_answer
 
     def best_errors(self) -> Errors:
@@ -152,9 +143,7 @@ class TerminationCheck:
     def _is_worth_measuring(self, method: Method, error: float) -> bool:
         if not method.is_interior:
             return method.may_be_solution()
-        if error <= 1 or self._best_ratio < inf:
-            return True
-        if self.stop_when is not None and error < WORTH_TRYING:
+        if error <= 1 or self._best_ratio < inf or self.stop_when is not None:
             return True
         # The rest of the estimate may be rounding, which only the full measure can tell.
         return method.residuals.has_small_products() and not self._uses_phi
@@ -176,14 +165,14 @@ class TerminationCheck:
             return
         r = method.residuals
         size, gradient = method.estimate_active_set().local_scale(r)
-        found.local_mu = r.mu / (size * gradient)
-        found.local_error = max(found.local_mu, r.primal_peak / size, r.dual_peak / gradient)
+        local_mu = r.mu / (size * gradient)
+        found.local_error = max(local_mu, r.primal_peak / size, r.dual_peak / gradient)
         if not (found.meets_tolerances or has_answer):
             return
         found.error_ratio = max(found.local_error / self._target, errors.product_ratio)
-        found.mu_ratio = max(found.local_mu / self._target, errors.product_ratio)
-        if errors.needs_last_digits or errors.product_ratio > ACCEPTABLE_PRODUCTS:
-            found.error_ratio += 2 * ACCEPTABLE_RATIO  # Another attempt may close the gap.
+        found.mu_ratio = max(local_mu / self._target, errors.product_ratio)
+        if errors.needs_last_digits or errors.product_ratio > 1:
+            found.error_ratio += 2 * ACCEPTABLE_RATIO  # Another attempt may do better.
         if self._uses_phi:
             found.error_ratio = found.mu_ratio = errors.over_tolerance
         elif not self._tolerances.allows_rounding:
@@ -200,27 +189,24 @@ class TerminationCheck:
         loses none.
         """
         rank = 2 + max(error, 1.0)
-        if answer is not None and found.meets_usual_tolerances:
+        if found.meets_usual_tolerances:
             ratio = (
                 found.error_ratio if found.meets_tolerances else found.local_error / self._target
             )
-            if answer.is_on_active_set and ratio <= 1:
-                ratio /= EXACTNESS_BONUS
             rank = ratio / (1 + ratio) + (0 if found.meets_tolerances else 1)
         if rank < self._best_rank or self._best_rank == inf:
             # A rank that is NaN must not shut out the later points.
             self._best_rank, self._best_answer = rank if rank < inf else inf, answer
             self._best_ratio = found.error_ratio if found.meets_tolerances else inf
             self._best_method = self._progress.method
-            self.best_point.assign(point)
+            self._best_point.assign(point)
 
     def _find_certificate(self, residuals: Residuals, direction: Point) -> Outcome | None:
         """Multipliers diverge along a Farkas certificate, and x along a ray, if there is one."""
         farkas_ratio, ray_ratio = residuals.farkas_ratio(), residuals.ray_ratio()
         ratio = min(farkas_ratio, ray_ratio)
-        if ratio < SUSPICIOUS_RATIO and residuals.x_norm + residuals.y_norm > RUN_AWAY:
-            self._has_run_away = True
-        self.is_diverging = self._has_run_away or ratio < DIVERGING_RATIO
+        self._was_suspicious |= ratio < SUSPICIOUS_RATIO  # Rounding may wipe out a later ratio.
+        self.is_diverging = self._was_suspicious or ratio < DIVERGING_RATIO
         if farkas_ratio < SUSPICIOUS_RATIO:
             for candidate in (residuals.point, direction):
                 if outcome := self.try_as_farkas(self._prepared.restorer.restore_farkas(candidate)):

@@ -9,7 +9,6 @@ from contextlib import closing
 from math import inf
 from typing import Any
 
-from ipqp.engine import parameters
 from ipqp.engine.attempts import Attempts
 from ipqp.engine.outcome import SOLVED, VERIFIED, Answer, Outcome, Start, StoppingPredicate
 from ipqp.engine.progress import Progress
@@ -20,15 +19,15 @@ from ipqp.pipeline.loader import Loader
 from ipqp.problem import Problem
 from ipqp.result import Status
 from ipqp.runtime.checkpoints import LimitReached
-from ipqp.settings import FollowsData, Settings, changed
+from ipqp.settings import DEFAULTS, Settings, changed
 
 # A recovery may solve a related problem, whose recovery may solve one more.
 DEEPEST_RECOVERY = 2
 
 _AUXILIARY_SETTINGS = {
     "method": "mehrotra",
-    "eps_abs": FollowsData(parameters.AUXILIARY_TOLERANCE),
-    "eps_rel": parameters.AUXILIARY_TOLERANCE,
+    "eps_abs": DEFAULTS.eps_abs,
+    "eps_rel": DEFAULTS.eps_rel,
     "polish": True,
     "presolve": True,  # `solve_part` only trims, since a certificate needs every digit.
     "vertex": False,
@@ -203,7 +202,9 @@ class Solve:
         return None
 
     def _solve_related(self, problem: Problem) -> tuple[Outcome, Answer] | None:
-        settings, depth = changed(self.settings, {"vertex": False}), self._depth + 1
+        # Beside a prohibitive cost, what an interior point leaves of a zero would be an error.
+        settings = changed(self.settings, {"polish": True, "vertex": False})
+        depth = self._depth + 1
         with closing(
             Loader(self.loader.backend_choice, self.loader.presolves_from, False)
         ) as loader:

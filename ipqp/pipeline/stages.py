@@ -12,16 +12,13 @@ from ipqp.pipeline.vertex.search import find_vertex
 STAGES = (
     # The methods, from the quickest to the surest.
     attempt(Attempts.presolve_certificate),
-    attempt(
-        Attempts.dual_active_set, lambda s: s.loader.prepared.working_set and s.settings.polish
-    ),
+    attempt(Attempts.dual_active_set, lambda s: s.attempts.has_working_set and s.settings.polish),
     attempt(Attempts.basic_method, lambda s: s.attempts.is_basic),
     attempt(Attempts.warm_active_set, lambda s: s.attempts.is_warm and s.loader.is_convex),
     attempt(Attempts.warm_interior, lambda s: s.attempts.is_warm),
     attempt(Attempts.cold_interior, lambda s: not s.attempts.is_basic),
     attempt(Attempts.with_large_multipliers, lambda s: s.attempts.has_outgrown_start),
-    # A solve that is part of another's recovery gets no remedies of its own.
-    attempt(Attempts.restart, lambda s: s.is_part),
+    # A solve that is part of a larger task gets no remedies.
     attempt(Attempts.give_up, lambda s: s.is_part),
     # After a stall: the remedies whose symptoms show, a restart, and then the others.
     remedy(Recovery.settle_slight_conflict, Solve.has_slight_conflict),
@@ -29,7 +26,6 @@ STAGES = (
     remedy(Recovery.find_certificate, Solve.is_diverging),
     remedy(Recovery.split_costs, Solve.has_dwarfed_costs),
     remedy(Recovery.restart),
-    remedy(Recovery.find_certificate),
     remedy(Recovery.split_costs),
     remedy(Recovery.settle_slight_conflict),
     remedy(Recovery.give_up),

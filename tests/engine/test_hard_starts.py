@@ -3,9 +3,9 @@
 import numpy as np
 import scipy.sparse as sp
 from oracle import assert_optimal
+from workloads import seasonal_store
 
 import ipqp
-from ipqp.engine import parameters
 
 inf = np.inf
 
@@ -31,37 +31,8 @@ def test_a_start_at_zero_does_not_hug_its_bounds(capsys):
     assert solve_without_a_restart(problem, capsys).iterations < 30
 
 
-def seasonal_store():
-    """Choose a generator's size and a store's, and then each hour's output, charge and level."""
-    hours, rng = 3000, np.random.default_rng(0)
-    sun = (1.05 + np.sin(np.linspace(0, 2 * np.pi, hours))) * rng.uniform(0, 1, hours)
-    I, ones = sp.eye_array(hours), np.ones((hours, 1))
-    carry = I - sp.eye_array(hours, k=-1) - sp.eye_array(hours, k=hours - 1)
-    A = sp.block_array(
-        [
-            [None, None, I, -I, I, None],
-            [None, None, None, -0.7 * I, I / 0.6, carry],
-            [sp.csr_array(-sun[:, None]), None, I, None, None, None],
-            [None, sp.csr_array(-ones), None, None, None, I],
-        ]
-    )
-    demand, zeros = rng.uniform(5e3, 1e4, hours), np.zeros(hours)
-    l, u = np.r_[demand, zeros, zeros - inf, zeros - inf], np.r_[demand, zeros, zeros, zeros]
-    return ipqp.Problem(None, np.r_[1e5, 150, np.zeros(4 * hours)], A, l, u, lb=0)
-
-
 def test_a_store_that_fills_over_a_season(capsys):
     assert solve_without_a_restart(seasonal_store(), capsys).iterations < 30
-
-
-def test_a_start_that_jams_is_soon_replaced(capsys, monkeypatch):
-    cramped = parameters.LARGE_LP_TUNING._replace(slack_factor=1e-3)
-    monkeypatch.setattr(parameters, "LARGE_LP_TUNING", cramped)
-    problem = seasonal_store()
-    assert_optimal(problem, ipqp.solve(problem, verbose=True))
-    before, _, after = capsys.readouterr().out.partition("progress has stalled")
-    assert after and "testing" not in before
-    assert int(before.split("\n")[-2].split()[0]) < 15
 
 
 def test_a_network_whose_arcs_differ_widely_in_curvature(capsys):

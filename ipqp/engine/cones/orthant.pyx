@@ -17,6 +17,7 @@ from ipqp.runtime.memory cimport Memory
 from ipqp.runtime.vectors cimport clipped, larger, smaller
 
 from ipqp.engine import parameters
+from ipqp.verify import precision
 
 
 cdef extern from "orthant.h" nogil:
@@ -34,9 +35,9 @@ cdef extern from "orthant.h" nogil:
         double dual_step, Py_ssize_t size,
     )
 
-cdef double LEAST_APPROACH = parameters.LEAST_APPROACH
 cdef double CLOSEST_APPROACH = parameters.CLOSEST_APPROACH
-cdef double SUM_ROUNDING = parameters.SUM_ROUNDING
+cdef double LEAST_APPROACH = parameters.LEAST_APPROACH
+cdef double SUM_ROUNDING = precision.SUM_ROUNDING
 
 
 @cython.final

@@ -80,9 +80,7 @@ cdef class Cones:
     cdef void complete(
         self, Direction direction, Point point, const double* residual
     ) noexcept nogil
-    cdef void keep_best_weight(
-        self, Direction direction, Direction base, double least_weight
-    ) noexcept nogil
+    cdef void keep_best_weight(self, Direction direction, Direction base) noexcept nogil
 
 
 cdef inline double step_to_boundary(double rate) noexcept nogil:

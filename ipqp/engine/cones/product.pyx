@@ -17,7 +17,7 @@ from ipqp.runtime.vectors cimport larger
 from ipqp.engine import parameters
 
 cdef double LEAST_APPROACH = parameters.LEAST_APPROACH
-cdef double WEIGHT_GAIN = parameters.WEIGHT_GAIN
+cdef double LEAST_GAIN = parameters.LEAST_GAIN
 
 
 @cython.no_gc
@@ -189,22 +189,20 @@ cdef class Cones:
         for i in range(self.count):
             (<Cone> self.kind[i]).complete(direction, point, residual)
 
-    cdef void keep_best_weight(
-        self, Direction direction, Direction base, double least_weight
-    ) noexcept nogil:
+    cdef void keep_best_weight(self, Direction direction, Direction base) noexcept nogil:
         """Keep the share of the way from `base` to `direction` that allows the longest steps."""
         cdef double[WEIGHTS] weight, primal_rate, dual_rate
         cdef double steps, longest = 0
         cdef int i, w, best = 0
         for w in range(WEIGHTS):
-            weight[w] = 1 - (1 - least_weight) * w / (WEIGHTS - 1)
+            weight[w] = 1 - <double> w / WEIGHTS
             # The rates that allow a full step all count as equal.
             primal_rate[w] = dual_rate[w] = -LEAST_APPROACH
         for i in range(self.count):
             (<Cone> self.kind[i]).lower_rates(direction, base, weight, primal_rate, dual_rate)
         for w in range(WEIGHTS):
             steps = 1 / larger(-primal_rate[w], 1) + 1 / larger(-dual_rate[w], 1)
-            if steps > WEIGHT_GAIN * longest:
+            if steps > (1 + LEAST_GAIN) * longest:
                 longest, best = steps, w
         if best == 0:
             return

@@ -18,13 +18,12 @@ from ipqp.runtime.vectors cimport larger, smaller
 
 from ipqp.engine import parameters
 
-cdef double TIGHTENING = parameters.TIGHTENING
-cdef double DECISIVE_RATIO = parameters.DECISIVE_RATIO
 cdef double DECISIVE_TREND = parameters.DECISIVE_TREND
-cdef double LEAST_MARGIN = parameters.LEAST_MARGIN
-cdef double SIGN_NOISE = parameters.SIGN_NOISE
 cdef double LOCAL_QUANTILE = parameters.LOCAL_QUANTILE
-cdef double VANISHED_SLACK = parameters.VANISHED_SLACK
+cdef double RESOLUTION = parameters.RESOLUTION
+cdef double SIGN_NOISE = parameters.SIGN_NOISE
+cdef double SMALL_ENTRY = parameters.SMALL_ENTRY
+cdef double TIGHTENING = parameters.TIGHTENING
 
 cdef enum:
     INACTIVE
@@ -79,7 +78,7 @@ cdef class ActiveSetEstimate:
         cdef Py_ssize_t j, k
         clear_magnitudes(&seen)
         for k in range(model.p):
-            if self.state[k] != ACTIVE and s[k] > VANISHED_SLACK * model.small_size:
+            if self.state[k] != ACTIVE and s[k] > RESOLUTION * model.small_size:
                 add_magnitude(&seen, s[k])
         cdef double size = smaller(quantile(&seen, LOCAL_QUANTILE), model.small_size), gradient
         clear_magnitudes(&seen)
@@ -107,11 +106,11 @@ cdef class ActiveSetEstimate:
         cdef Py_ssize_t k
         for k in range(self.model.p):
             if self.state[k] == INACTIVE:
-                point.s_[k] = larger(point.s_[k], LEAST_MARGIN)
-                point.z_[k] = DECISIVE_RATIO * point.s_[k]
+                point.s_[k] = larger(point.s_[k], SMALL_ENTRY)
+                point.z_[k] = TIGHTENING * TIGHTENING * point.s_[k]
             else:
-                point.z_[k] = larger(point.z_[k], LEAST_MARGIN)
-                point.s_[k] = DECISIVE_RATIO * point.z_[k]
+                point.z_[k] = larger(point.z_[k], SMALL_ENTRY)
+                point.s_[k] = TIGHTENING * TIGHTENING * point.z_[k]
                 self.put_on_bound(point, k)
         point.sum_row_multipliers()
 

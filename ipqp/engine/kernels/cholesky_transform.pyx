@@ -37,9 +37,9 @@ from ipqp.engine import parameters
 
 cnp.import_array()
 
-cdef double WORST_CONDITION = parameters.WORST_CONDITION
-cdef double TINY = parameters.TINY
 cdef double PROXIMAL_CURVATURE = parameters.PROXIMAL_CURVATURE
+cdef double TINY = parameters.TINY
+cdef double WORST_CONDITION = parameters.WORST_CONDITION
 
 
 @cython.final

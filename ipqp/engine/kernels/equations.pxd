@@ -20,7 +20,7 @@ cdef class NewtonEquations:
         (double, double) convexification,
     )
     cpdef solve(self, Direction direction)
-    cpdef keep_best_weight(self, Direction direction, Direction base, double least_weight)
+    cpdef keep_best_weight(self, Direction direction, Direction base)
     cpdef begin_refinement(self, Direction direction, (double, double) errors, bint is_exact)
     cpdef (double, double) end_refinement(self, Direction direction)
     cdef int write_and_factor(

@@ -14,9 +14,9 @@ from ipqp.engine.kernels.linear cimport LinearSolver
 from ipqp.engine.kernels.residuals cimport ResidualVectors
 from ipqp.runtime.gil cimport is_brief
 
-from ipqp.engine import parameters
+from ipqp.verify import precision
 
-cdef double SUM_ROUNDING = parameters.SUM_ROUNDING
+cdef double SUM_ROUNDING = precision.SUM_ROUNDING
 
 
 @cython.final
@@ -48,14 +48,14 @@ cdef class NewtonEquations:
             with nogil:
                 self.write_and_solve(direction)
 
-    cpdef keep_best_weight(self, Direction direction, Direction base, double least_weight):
+    cpdef keep_best_weight(self, Direction direction, Direction base):
         """Keep the share of the way from `base` to `direction` that allows the longest steps."""
         self.owner_of_rhs = None
         if is_brief(self.model.entries):
-            self.cones.keep_best_weight(direction, base, least_weight)
+            self.cones.keep_best_weight(direction, base)
         else:
             with nogil:
-                self.cones.keep_best_weight(direction, base, least_weight)
+                self.cones.keep_best_weight(direction, base)
 
     cpdef begin_refinement(self, Direction direction, (double, double) errors, bint is_exact):
         """Measure the direction against an allowed primal and dual error."""

@@ -36,8 +36,8 @@ cdef class LinearSolver:
     cdef void begin_refinement(
         self, const double* rhs, double* solution, bint is_exact
     ) noexcept nogil
-    cpdef bint add_correction(self, bint from_last_image) except -1
-    cdef bint correct_from(self, const double* seed) except -1 nogil
-    cdef int extend_basis(self, int count, const double* seed) except -1 nogil
+    cpdef bint add_correction(self) except -1
+    cdef bint correct(self) except -1 nogil
+    cdef int extend_basis(self, int count) except -1 nogil
     cdef void multiply(self, const double* vector, double* image) noexcept nogil
     cdef double perturbation(self, Py_ssize_t begin, Py_ssize_t end) noexcept nogil

@@ -1,10 +1,10 @@
 """The calls to the backend, and the steps of GMRES that refine its solutions.
 
 GMRES has the factorisation as its preconditioner. It keeps corrections whose images are
-orthonormal, and takes the combination of them that leaves the least error.
+orthonormal, and takes the combination of them that leaves the least error. Each comes from the
+latest error, which is the form known as GCR.
 
-Saad and Schultz, "GMRES: a generalized minimal residual algorithm for solving nonsymmetric linear
-systems", SIAM J. Sci. Stat. Comput. 7 (1986).
+Saad, "Iterative Methods for Sparse Linear Systems" (2003), sections 6.5 and 6.9.
 """
 
 cimport cython
@@ -84,22 +84,19 @@ cdef class LinearSolver:
             self.error[i] = (rhs[i] - self.error[i]) * self.weight[i]
         self.error_norm = norm(self.error, self.size)
 
-    cpdef bint add_correction(self, bint from_last_image) except -1:
-        """Take one step of GMRES, from the error or the last image. Say whether there was one."""
-        cdef const double* seed = self.error
+    cpdef bint add_correction(self) except -1:
+        """Take one step of GMRES, and say whether there was one to take."""
         if self.basis_size == MOST_CORRECTIONS:
             return False
-        if from_last_image and self.basis_size:
-            seed = self.images[self.basis_size - 1]
         if is_brief(self.size + self.system.Q.nnz + self.system.A.nnz):
-            return self.correct_from(seed)
+            return self.correct()
         with nogil:
-            is_corrected = self.correct_from(seed)
+            is_corrected = self.correct()
         return is_corrected
 
-    cdef bint correct_from(self, const double* seed) except -1 nogil:
+    cdef bint correct(self) except -1 nogil:
         cdef int last = self.basis_size
-        if not self.extend_basis(last, seed):
+        if not self.extend_basis(last):
             return False
         cdef double overlap = dot(self.images[last], self.error, self.size)
         add_multiple(self.solution, overlap, self.corrections[last], self.size)
@@ -107,7 +104,7 @@ cdef class LinearSolver:
         self.error_norm, self.basis_size = norm(self.error, self.size), last + 1
         return True
 
-    cdef int extend_basis(self, int count, const double* seed) except -1 nogil:
+    cdef int extend_basis(self, int count) except -1 nogil:
         """Add a correction whose weighted image is orthonormal to the others', if one exists."""
         cdef Py_ssize_t i, size = self.size
         if self.corrections[count] == NULL:
@@ -117,7 +114,7 @@ cdef class LinearSolver:
         cdef double* image = self.images[count]
         cdef double overlap, length
         for i in range(size):
-            self.scratch[i] = seed[i] / self.weight[i]
+            self.scratch[i] = self.error[i] / self.weight[i]
         self.solve(self.scratch, correction)
         self.multiply(correction, image)
         for i in range(size):
@@ -128,7 +125,7 @@ cdef class LinearSolver:
             add_multiple(image, -overlap, self.images[i], size)
         length = norm(image, size)
         # What is left may be rounding alone, or the solve may have overflowed.
-        if not 1e-9 * norm(seed, size) < length < 1e100:
+        if not 1e-9 * self.error_norm < length < 1e100:
             return False
         for i in range(size):
             correction[i] *= 1 / length

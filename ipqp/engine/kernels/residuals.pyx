@@ -20,7 +20,7 @@ from ipqp.engine import parameters
 from ipqp.verify import precision
 
 cdef double ROUNDING = parameters.ROUNDING
-cdef double ROUNDING_IN_ANSWER = precision.SUM_ROUNDING
+cdef double SUM_ROUNDING = precision.SUM_ROUNDING
 
 
 @cython.no_gc
@@ -200,7 +200,7 @@ cdef class ResidualVectors:
 
 
 cdef inline double raised(double peak, double error, double terms) noexcept nogil:
-    return larger(peak, error - ROUNDING_IN_ANSWER * terms)
+    return larger(peak, error - SUM_ROUNDING * terms)
 
 
 cdef inline double beyond_rounding(double residual, double terms) noexcept nogil:

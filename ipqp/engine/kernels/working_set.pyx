@@ -32,14 +32,14 @@ from ipqp.runtime.memory cimport Memory
 from ipqp.runtime.vectors cimport add_multiple, larger, run_dot
 
 from ipqp.engine import parameters
+from ipqp.verify import precision
 
 cnp.import_array()
 
 cdef double CANCELLED_SHARE = parameters.CANCELLED_SHARE
-cdef double SIGN_NOISE = parameters.SIGN_NOISE
-cdef double SUM_ROUNDING = parameters.SUM_ROUNDING
 cdef double DEPENDENT_SHARE = parameters.DEPENDENT_SHARE
-cdef double NOTABLE_MULTIPLIER = parameters.NOTABLE_MULTIPLIER
+cdef double SIGN_NOISE = parameters.SIGN_NOISE
+cdef double SUM_ROUNDING = precision.SUM_ROUNDING
 
 cdef enum:
     NONE = -1
@@ -123,8 +123,7 @@ cdef class WorkingSet:
         self.stiffness = self.model.stiffness()
 
     cdef inline bint has_multiplier(self, int k, const double* multipliers) noexcept nogil:
-        cdef double least = NOTABLE_MULTIPLIER * self.model.small_cost
-        return multipliers != NULL and self.model.sign[k] * multipliers[self.model.index[k]] > least
+        return multipliers != NULL and self.model.sign[k] * multipliers[self.model.index[k]] > 0
 
     cpdef void begin_step(self, ResidualVectors residuals) noexcept nogil:
         """Remove the point's dual residual, and the residuals of the held constraints."""

@@ -8,14 +8,13 @@ from ipqp.engine.newton cimport Newton
 from ipqp.engine.refinement cimport refine, tightest_errors
 from ipqp.engine.regularisation cimport Regularisation
 
-cdef double ALREADY_SOLVED, CONFLICTING_ERROR, SINGULAR_ERROR, WARM_CHANGE_SHARE, WARM_FEW_CHANGES
-cdef int ACTIVE_SET_REFINEMENT_ROUNDS, WARM_STEPS
+cdef double inf, FEW_CHANGES, PROGRESS
+cdef int ACTIVE_SET_REFINEMENT_ROUNDS, ACTIVE_SET_STEPS
 
 
 cdef class ActiveSet(Method):
     cdef readonly Newton newton
     cdef readonly int steps, changes
-    cdef readonly bint has_conflict
     cdef Regularisation _regularisation
     cdef object _inertia_test, _inertia
     cdef int _earlier_changes
@@ -23,7 +22,6 @@ cdef class ActiveSet(Method):
     cpdef adopt(self, ActiveSetEstimate estimate)
     cpdef adopt_sizes_of(self, Point point)
     cpdef start_near(self, x, multipliers)
-    cpdef project_from(self, Point interior)
     cpdef step_from(self, Point interior)
     cpdef step(self)
 

@@ -7,6 +7,8 @@ Hintermüller, Ito and Kunisch, "The primal-dual active set strategy as a semism
 SIAM J. Optim. 13 (2002).
 """
 
+from math import inf
+
 from ipqp.data.aliases import Vector
 from ipqp.data.model import Point
 from ipqp.engine.kernels.active_set import ActiveSetEstimate
@@ -16,13 +18,10 @@ from ipqp.engine.methods.method import Method, StallError
 from ipqp.engine.newton import Newton
 from ipqp.engine.parameters import (
     ACTIVE_SET_REFINEMENT_ROUNDS,
-    ALREADY_SOLVED,
-    CONFLICTING_ERROR,
+    ACTIVE_SET_STEPS,
+    FEW_CHANGES,
     FIRST_TUNING,
-    SINGULAR_ERROR,
-    WARM_CHANGE_SHARE,
-    WARM_FEW_CHANGES,
-    WARM_STEPS,
+    PROGRESS,
 )
 from ipqp.engine.prepared import InertiaTest
 from ipqp.engine.refinement import refine, tightest_errors
@@ -33,8 +32,7 @@ from ipqp.verify.optimality import Tolerances
 class ActiveSet(Method):
     """Each run begins by `adopt`, and counts its `steps`.
 
-    `changes` is how many bounds changed sides after the last one. `has_conflict` is whether the
-    last estimate seemed to have no solution.
+    `changes` is how many bounds changed sides after the last one.
     """
 
     def __init__(
@@ -64,14 +62,9 @@ class ActiveSet(Method):
         self.estimate.project(self.point)
         self.residuals.update()
         # If the active bounds are dependent, a step could trade right multipliers for wrong ones.
-        if not self.residuals.error_over_tolerance() <= ALREADY_SOLVED:
+        if not self.residuals.error_over_tolerance() <= 1:
             start_at(self.residuals, x, multipliers)
             self.step()
-
-    def project_from(self, interior: Point) -> None:
-        """Move to a point, put on its active bounds. That takes no factorisation."""
-        self.point.assign(interior)
-        self.estimate.project(self.point)
 
     def step_from(self, interior: Point) -> None:
         self.point.assign(interior)
@@ -94,9 +87,8 @@ class ActiveSet(Method):
         newton.affine_direction(direction)
         errors = tightest_errors(residuals)
         refinement = refine(newton.equations, direction, errors, True, ACTIVE_SET_REFINEMENT_ROUNDS)
-        if not refinement.last_error < SINGULAR_ERROR:
+        if not refinement.last_error < inf:
             raise StallError
-        self.has_conflict = refinement.last_error > CONFLICTING_ERROR
         self.point.move(direction, 1.0, 1.0)
         self._earlier_changes, self.changes = self.changes, self.estimate.revise(residuals)
         self.steps += 1
@@ -105,6 +97,6 @@ class ActiveSet(Method):
     def _is_settling(self) -> bool:
         if self.steps < 2:
             return True
-        if self.steps >= WARM_STEPS or self.changes == self._earlier_changes == 0:
+        if self.steps >= ACTIVE_SET_STEPS or self.changes == self._earlier_changes == 0:
             return False
-        return self.changes <= max(WARM_CHANGE_SHARE * self._earlier_changes, WARM_FEW_CHANGES)
+        return self.changes <= max(PROGRESS * self._earlier_changes, FEW_CHANGES)

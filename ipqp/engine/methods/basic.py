@@ -74,7 +74,7 @@ class Basic(Method):
         newton.factor(residuals, self._regularisation, convexification)
         newton.centred_direction(direction, self._settings.sigma * residuals.mu)
         errors = tightest_errors(residuals)
-        refine(newton.equations, direction, errors, True, parameters.BASIC_REFINEMENT_ROUNDS)
+        refine(newton.equations, direction, errors, True, parameters.REFINEMENT_ROUNDS)
         if self._settings.step_rule == "exact" and newton.model.p:
             primal_step = dual_step = self._exact_step()
         else:
@@ -118,7 +118,7 @@ class Basic(Method):
             return primal_step, dual_step
         phi = self.residuals.phi
         self._previous.assign(self.point)
-        for _ in range(parameters.HALVINGS):
+        while max(primal_step, dual_step) > parameters.ROUNDING:
             self.point.move(self.direction, primal_step, dual_step)
             self.residuals.update()
             if self.residuals.phi < phi:

@@ -6,12 +6,13 @@ from ipqp.engine.kernels.working_set cimport WorkingSet
 from ipqp.engine.methods.method cimport Method
 
 cdef double inf
-cdef int CHANGES_PER_VARIABLE, DUAL_IDLE_STEPS, DUAL_STEPS, FEW_CHANGES, LARGEST_DENSE
+cdef int CHANGES_PER_VARIABLE, DUAL_STEPS, LARGEST_DENSE
 
 
 cdef class DualActiveSet(Method):
     cdef WorkingSet _set
-    cdef int _changes, _most_changes, _steps, _idle_steps
+    cdef int _changes, _most_changes, _steps
+    cdef bint _is_refining
 
     cpdef start_cold(self)
     cpdef start_near(self, x, multipliers)

@@ -22,13 +22,7 @@ from ipqp.engine.kernels.active_set import ActiveSetEstimate
 from ipqp.engine.kernels.cholesky_transform import count_structure
 from ipqp.engine.kernels.working_set import WorkingSet
 from ipqp.engine.methods.method import Method, StallError
-from ipqp.engine.parameters import (
-    CHANGES_PER_VARIABLE,
-    DUAL_IDLE_STEPS,
-    DUAL_STEPS,
-    FEW_CHANGES,
-    LARGEST_DENSE,
-)
+from ipqp.engine.parameters import CHANGES_PER_VARIABLE, DUAL_STEPS, LARGEST_DENSE
 from ipqp.runtime.memory import Memory
 from ipqp.verify.optimality import Tolerances
 
@@ -39,8 +33,8 @@ class DualActiveSet(Method):
     def __init__(self, working_set: WorkingSet, tolerances: Tolerances, memory: Memory) -> None:
         Method.__init__(self, working_set.model, tolerances, memory, False)
         self._set, self.residuals.sets_slacks = working_set, True
-        self._most_changes = FEW_CHANGES + CHANGES_PER_VARIABLE * self.model.n
-        self._changes = self._steps = self._idle_steps = 0
+        self._most_changes = CHANGES_PER_VARIABLE * self.model.n
+        self._changes, self._steps, self._is_refining = 0, 0, False
 
     def start_cold(self) -> None:
         """Start at the minimum over the equalities."""
@@ -55,17 +49,15 @@ class DualActiveSet(Method):
     def step(self) -> None:
         if self._changes >= self._most_changes or self._steps == DUAL_STEPS:
             raise StallError
-        if self._idle_steps == DUAL_IDLE_STEPS:
-            raise StallError
         earlier_changes = self._changes
         self._set.watch_violated(self.residuals)
         self._advance()
         self.primal_step = self.dual_step = 1.0
         self._steps += 1
-        self._idle_steps += self._changes == earlier_changes
+        self._is_refining = self._changes == earlier_changes
 
     def may_be_solution(self) -> bool:
-        return self._idle_steps > 0 or not self._set.has_violation(self.residuals)
+        return self._is_refining or not self._set.has_violation(self.residuals)
 
     def estimate_active_set(self) -> ActiveSetEstimate:
         self.estimate.read_sizes(self.point)

@@ -34,18 +34,17 @@ class InertiaCorrection:
         self._total = self._definite_shift(weights)
         if self._needed and dx.any() and min(last_direction.longest_steps()) == 1:
             curvature = (dx @ (self._Q @ dx) + weights @ last_direction.s**2) / (dx @ dx)
-            least = self._needed / parameters.CURVATURE_DROP
+            least = self._needed / parameters.CONVEXIFICATION_STEP
             self._needed = min(max(-2 * float(curvature), least), self._total)
         else:
             self._needed = self._total
         return self._needed, self._total - self._needed
 
     def _definite_shift(self, weights: Vector) -> float:
-        n, drop = self._model.n, parameters.CONVEXIFICATION_DROP
+        n, factor = self._model.n, parameters.CONVEXIFICATION_STEP
         barrier = np.bincount(self._index, weights, n)[:n].astype(np.float64)
-        shift = max(self._total / drop, parameters.LEAST_CONVEXIFICATION)
-        while shift < parameters.MOST_CONVEXIFICATION:
-            if self._is_definite_with(barrier + shift / parameters.CONVEXIFICATION_MARGIN):
-                break
-            shift *= parameters.CONVEXIFICATION_GROWTH if self._total else drop
+        shift = max(self._total / factor, parameters.INITIAL_REGULARISATION)
+        while shift < np.inf and not self._is_definite_with(barrier + shift):
+            # Each trial costs a factorisation, and the first search has far to go.
+            shift *= factor if self._total else factor**3
         return shift

@@ -9,8 +9,7 @@ Colombo and Gondzio, "Further development of multiple centrality correctors for 
 methods", Comput. Optim. Appl. 41 (2008).
 """
 
-from bisect import bisect_left
-from math import inf
+from math import inf, log2
 
 from ipqp.data.aliases import Vector
 from ipqp.data.model import Direction
@@ -19,31 +18,21 @@ from ipqp.engine.methods.method import Method
 from ipqp.engine.newton import Newton
 from ipqp.engine.parameters import (
     CENTRING_POWER,
-    CORRECTOR_PRICES,
     ERROR_GROWTH,
-    HIGHEST_PRODUCT,
-    LEAST_CORRECTOR_WEIGHT,
-    LEAST_EXPECTED_ERROR,
+    FACTORISATION_TRIES,
+    LEAST_APPROACH,
     LEAST_GAIN,
-    LEAST_KEPT_STEP,
-    LEAST_SECOND_ORDER_WEIGHT,
-    LONG_STEP,
-    LOWEST_PRODUCT,
     MOST_RESIDUAL_KEPT,
-    NEARLY_FEASIBLE_GAP,
     NONCONVEX_MU_SHARE,
-    NOTABLE_GAIN,
-    REFACTORISATIONS,
+    PRODUCT_RANGE,
     REFINEMENT_ROUNDS,
-    SHORT_STEP,
     STEP_ASPIRATION,
     SUSPECT_STEP,
     TINY,
-    UNRELIABLE_ERROR,
     Tuning,
 )
 from ipqp.engine.prepared import InertiaTest
-from ipqp.engine.refinement import Refinement, allowed_errors, refine, tightest_errors
+from ipqp.engine.refinement import allowed_errors, refine, tightest_errors
 from ipqp.engine.regularisation import Regularisation
 from ipqp.engine.start import start_by_least_squares, start_near_point
 from ipqp.verify.optimality import Tolerances
@@ -59,24 +48,21 @@ class Mehrotra(Method):
         self._newton, self._cones, self._inertia_test = newton, newton.cones, inertia_test
         self._spare = Direction(self.model, newton.memory)
         self._inertia: InertiaCorrection | None = None
-        self._refinement: Refinement | None = None  # Of `direction`, while that holds.
+        # Each costs one solve, so a dear factorisation is worth more of them.
+        self._correctors = int(log2(max(newton.solves_per_factor, 1)))
 
     def tune(self, tuning: Tuning) -> None:
         """Forget any earlier run."""
-        self._tuning, self._weighs_second_order = tuning, tuning.weighs_second_order
-        self._blocking_share, self._level_below = tuning.blocking_share, tuning.level_below
-        self._most_centring = tuning.most_centring
-        self._further_correctors = tuning.further_correctors
+        self._tuning, self._levels_residuals = tuning, tuning.levels_residuals
+        self._blocking_share, self._most_centring = tuning.blocking_share, tuning.most_centring
         self._regularisation = Regularisation(tuning.typical_share)
-        self._correctors = bisect_left(CORRECTOR_PRICES, self._newton.solves_per_factor)
         if tuning.is_cautious:
-            self._correctors = len(CORRECTOR_PRICES)
             self._regularisation.strengthen()
         if self._inertia_test is not None:
             self._inertia = InertiaCorrection(self.model, self._inertia_test)
         self.direction.clear()
         self.primal_step = self.dual_step = 0.0
-        self._expected_error, self._refines_every_solve, self._refinement = 1.0, False, None
+        self._expected_error = 1.0
 
     def start_cold(self) -> None:
         self.point.clear()
@@ -93,8 +79,7 @@ class Mehrotra(Method):
         if self._cones.degree == 0:
             self._find_newton_direction()
         else:
-            self._errors = allowed_errors(self.residuals)
-            for _ in range(REFACTORISATIONS):
+            for _ in range(FACTORISATION_TRIES):
                 self._factor()
                 mu = self._find_combined_direction()
                 self._add_centrality_correctors(mu)
@@ -114,17 +99,14 @@ class Mehrotra(Method):
 
     def _find_newton_direction(self) -> None:
         """Without inequalities, one exact step solves the problem."""
-        self._errors = tightest_errors(self.residuals)
         self._factor()
         self._newton.affine_direction(self.direction)
-        self._review(self._refine(self.direction))
+        self._refine(tightest_errors(self.residuals))
 
     def _find_combined_direction(self) -> float:
         """Head for the μ that the affine direction suggests, and return that μ."""
         affine, r, degree = self._spare, self.residuals, self._cones.degree
         self._newton.affine_direction(affine)
-        if self._refines_every_solve:
-            self._refine(affine)
         primal, dual = affine.longest_steps()
         sigma = self._centring(affine, primal, dual)
         least_mu = TINY
@@ -132,14 +114,11 @@ class Mehrotra(Method):
             least_mu = max(least_mu, NONCONVEX_MU_SHARE * r.dual_norm**2 / degree)
         mu = max(sigma * r.mu, min(least_mu, r.mu))
         residual_share = 1.0
-        if r.primal_norm * r.y_norm < self._level_below * r.mu * degree:
+        if self._levels_residuals and r.primal_norm * r.y_norm < r.complementarity:
+            # The residuals are ahead of μ, and now fall no faster than it. Where the constraints
+            # leave no interior, the multipliers would otherwise run away.
             residual_share -= min(sigma, MOST_RESIDUAL_KEPT)
         self._newton.combined_direction(self.direction, affine, mu, residual_share)
-        if self._refines_every_solve:
-            self._refinement = self._refine(self.direction)
-        if self._weighs_second_order and self.direction.shorter_step() < SHORT_STEP:
-            least_weight = max(primal * dual, LEAST_SECOND_ORDER_WEIGHT)
-            self._newton.equations.keep_best_weight(self.direction, affine, least_weight)
         return mu
 
     def _centring(self, affine: Direction, primal: float, dual: float) -> float:
@@ -150,41 +129,30 @@ class Mehrotra(Method):
         if r.primal_over_tolerance > 1:
             # If μ outran the infeasibility, the steps that remove it would be short.
             sigma = max(sigma, (1 - primal) ** CENTRING_POWER)
-        if r.gap < NEARLY_FEASIBLE_GAP * r.products:
-            sigma = min(sigma, self._most_centring)
-        return sigma
+        return min(sigma, self._most_centring)
 
     def _add_centrality_correctors(self, mu: float) -> None:
         """Lengthen the steps by correcting the products that would block longer ones."""
-        gain = 0.0
-        for made in range(self._correctors + self._further_correctors):
+        for _ in range(self._correctors):
             primal, dual = self.direction.longest_steps()
-            if min(primal, dual) > LONG_STEP:
-                return
-            if made >= self._correctors and (min(primal, dual) > SHORT_STEP or gain < NOTABLE_GAIN):
+            if min(primal, dual) > LEAST_APPROACH:
                 return
             trial = self._spare
             wanted = min(primal + STEP_ASPIRATION, 1.0), min(dual + STEP_ASPIRATION, 1.0)
-            low, high = LOWEST_PRODUCT * mu, HIGHEST_PRODUCT * mu
+            low, high = mu / PRODUCT_RANGE, mu * PRODUCT_RANGE
             self._newton.centrality_corrector(trial, self.direction, wanted, low, high)
-            refinement = self._refine(trial) if self._refines_every_solve else None
-            self._newton.equations.keep_best_weight(trial, self.direction, LEAST_CORRECTOR_WEIGHT)
+            self._newton.equations.keep_best_weight(trial, self.direction)
             new_primal, new_dual = trial.longest_steps()
-            gain = new_primal + new_dual - primal - dual
-            if gain < LEAST_GAIN:
+            if new_primal + new_dual < (1 + LEAST_GAIN) * (primal + dual):
                 return
-            if min(new_primal, new_dual) < LEAST_KEPT_STEP * min(primal, dual):
-                return
-            self.direction, self._spare, self._refinement = trial, self.direction, refinement
+            self.direction, self._spare = trial, self.direction
 
     def _is_direction_accurate(self) -> bool:
-        """Check the final direction. While the factors are accurate, no other needs it."""
+        """Refine the final direction, unless the last errors were too small to matter by now."""
         self._expected_error *= ERROR_GROWTH
         if self._expected_error < 1 and not self._is_direction_suspect():
             return True
-        if self._refines_every_solve and self._refinement is not None:
-            return self._review(self._refinement)
-        return self._review(self._refine(self.direction))
+        return self._refine(allowed_errors(self.residuals))
 
     def _is_direction_suspect(self) -> bool:
         """Spoilt factors give a very short step, or an overflow that no bound seems to block."""
@@ -192,15 +160,12 @@ class Mehrotra(Method):
             return True
         return not abs(self._cones.mu_after(self.point, self.direction, 1, 1)) < inf
 
-    def _refine(self, direction: Direction) -> Refinement:
+    def _refine(self, errors: tuple[float, float]) -> bool:
+        """Refine the direction, learn from that, and say whether it is worth following."""
         # A convex problem's regularisation is left in, to steady the steps.
         is_exact = self._inertia is not None or self._cones.degree == 0
-        return refine(self._newton.equations, direction, self._errors, is_exact, REFINEMENT_ROUNDS)
-
-    def _review(self, refinement: Refinement) -> bool:
-        """Learn from the refinement of the final direction, and say if that is worth following."""
-        perturbation = refinement.primal_perturbation + refinement.dual_perturbation
-        self._expected_error = refinement.first_error + perturbation + LEAST_EXPECTED_ERROR
-        self._refines_every_solve = not refinement.first_error <= UNRELIABLE_ERROR
+        found = refine(self._newton.equations, self.direction, errors, is_exact, REFINEMENT_ROUNDS)
+        perturbation = found.primal_perturbation + found.dual_perturbation
+        self._expected_error = found.first_error + perturbation
         # With a nonconvex Q, the errors tell of the inertia correction instead.
-        return self._inertia is not None or self._regularisation.review(refinement)
+        return self._inertia is not None or self._regularisation.review(found)

@@ -69,13 +69,13 @@ def refined_ray(lp: Problem, x: Vector) -> Vector:
     """
     from scipy.sparse.linalg import lsmr  # It is slow to load, and few solves need it.
 
-    x = np.where(abs(x) > parameters.NEGLIGIBLE_IN_RAY * (lp.ub - lp.lb), x, 0.0)
+    x = np.where(abs(x) > parameters.RESOLUTION * (lp.ub - lp.lb), x, 0.0)
     terms = sp.csr_array(lp.A @ sp.diags_array(x))
     sums: Vector = terms.sum(axis=1)
     sizes: Vector = abs(terms).sum(axis=1)
-    active = np.flatnonzero(abs(sums) < parameters.NEGLIGIBLE_IN_RAY * sizes)
+    active = np.flatnonzero(abs(sums) < parameters.RESOLUTION * sizes)
     rows = sp.diags_array(1 / sizes[active]) @ terms[active]
-    tolerance, steps = parameters.RAY_CORRECTION_ERROR, parameters.RAY_CORRECTION_STEPS
+    tolerance, steps = parameters.NEAR, parameters.RAY_CORRECTION_STEPS
     errors = sums[active] / sizes[active]
     shares = lsmr(rows, errors, atol=tolerance, btol=tolerance, maxiter=steps)[0]
     return x - shares * x

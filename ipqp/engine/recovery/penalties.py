@@ -5,6 +5,9 @@ price near 1 is left in their sums. But a penalty that is heavy enough is exact:
 the same solution. So c is split in two. The first part has the heavy costs scaled down, and gives
 x. The second is the rest of them. If x is optimal for each part, it is for their sum, and the check
 can judge each in its own units.
+
+Bertsekas, "Necessary and sufficient conditions for a penalty method to be exact", Math. Prog. 9
+(1975).
 """
 
 from collections.abc import Callable
@@ -17,7 +20,7 @@ from ipqp.engine import parameters
 from ipqp.engine.attempts import Attempts
 from ipqp.engine.outcome import Answer, Outcome
 from ipqp.problem import Problem, arrays_of
-from ipqp.verify.optimality import Errors, Tolerances
+from ipqp.verify.optimality import Errors
 
 # Solves a problem like the caller's, with its settings; None if it is too large.
 RelatedSolver = Callable[[Problem], tuple[Outcome, Answer] | None]
@@ -26,21 +29,14 @@ RelatedSolver = Callable[[Problem], tuple[Outcome, Answer] | None]
 def solve_in_two_parts(attempts: Attempts, solve: RelatedSolver) -> Answer | None:
     """An optimal answer, if some costs dwarf the others and splitting them off gives one."""
     problem, progress = attempts.prepared.problem, attempts.progress
-    units = attempts.prepared.restorer.units().completed().columns
-    is_heavy, ratio = _heavy_costs(problem, units)
-    for weight in parameters.PENALTY_WEIGHTS:
-        if ratio < parameters.HEAVIER * weight or not is_heavy.any() or progress.limit_reached:
-            break
-        progress.remark("some costs dwarf the others: solving with those scaled down")
-        light = problem.replace(c=np.where(is_heavy, problem.c * (weight / ratio), problem.c))
-        first = _optimum(solve, light)
-        if first is None:
-            continue
-        heavy = problem.replace(Q=None, c=problem.c - light.c)
-        first = _on_bounds(first, light, heavy.c, units, attempts.tolerances)
-        if answer := _with_heavy_part(first, heavy, attempts, solve):
-            return answer
-    return None
+    is_heavy, ratio = _heavy_costs(problem, attempts.prepared.restorer.units().completed().columns)
+    if ratio <= parameters.PENALTY_WEIGHT or not is_heavy.any() or progress.limit_reached:
+        return None
+    progress.remark("some costs dwarf the others: solving with those scaled down")
+    light = problem.replace(c=np.where(is_heavy, parameters.PENALTY_WEIGHT / ratio, 1) * problem.c)
+    if (first := _optimum(solve, light)) is None:
+        return None
+    return _with_heavy_part(first, problem.replace(Q=None, c=problem.c - light.c), attempts, solve)
 
 
 @np.errstate(all="ignore")
@@ -60,20 +56,6 @@ def _optimum(solve: RelatedSolver, problem: Problem) -> Answer | None:
     outcome, answer = found
     is_point = outcome.farkas is None and outcome.ray is None
     return answer if is_point and answer.errors.over_usual_tolerance <= 1 else None
-
-
-def _on_bounds(
-    answer: Answer, light: Problem, heavy_costs: Vector, units: Vector, tolerances: Tolerances
-) -> Answer:
-    """What an interior point leaves of a forbidden variable would swamp the whole objective."""
-    bound = np.where(heavy_costs > 0, light.lb, light.ub)
-    # A variable whose bound is stated as a row usually rests at zero.
-    bound = np.where(abs(answer.x) < abs(answer.x - bound), 0, bound)
-    is_near = (heavy_costs != 0) & (abs(answer.x - bound) < tolerances.resolution * units)
-    x = np.where(is_near, bound, answer.x)
-    if np.array_equal(x, answer.x):
-        return answer
-    return answer._replace(x=x, errors=Errors(arrays_of(light), x, answer.y, answer.z, tolerances))
 
 
 def _with_heavy_part(

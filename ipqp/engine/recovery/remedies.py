@@ -38,7 +38,7 @@ class Recovery:
     def restart(self) -> Outcome | None:
         outcome = None
         if not (self._attempts.is_basic or self._progress.limit_reached):
-            outcome = self._attempts.restart(self.is_near())
+            outcome = self._attempts.restart()
         return outcome or self._check.verdict()
 
     def give_up(self) -> Outcome:
@@ -75,7 +75,7 @@ class Recovery:
     def settle_slight_conflict(self) -> Outcome | None:
         """Rows that conflict by less than the tolerance can still keep the gap from closing."""
         if self._problem.m == 0:
-            return None
+            return self.find_certificate()
         found = self._feasibility = self._test.run(wants_least_violation=True)
         x, conflict = found.x, found.conflict
         if x is not None and conflict is not None and (outcome := self._move_sides(x, conflict)):
