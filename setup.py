@@ -54,7 +54,7 @@ def compiler_flags(optimisation: list[str]) -> list[str]:
         return []
     if sanitizer := os.environ.get("IPQP_SANITIZE"):
         return ["-O1", "-g1", f"-fsanitize={sanitizer}", "-fno-omit-frame-pointer"]
-    return [*optimisation, "-g0", "-fno-math-errno", "-fno-trapping-math", "-Wno-all"]
+    return [*optimisation, "-g0", "-fno-math-errno", "-fno-trapping-math", "-fno-plt", "-Wno-all"]
 
 
 def installed_name(path: str) -> str:

@@ -7,6 +7,7 @@ from ipqp.engine.methods.mehrotra cimport Mehrotra
 from ipqp.engine.methods.method cimport Method
 from ipqp.engine.newton cimport Newton
 from ipqp.engine.polishing cimport Polisher
+from ipqp.engine.prepared cimport Prepared
 from ipqp.engine.progress cimport Progress
 from ipqp.engine.stalls cimport StallDetector
 from ipqp.engine.termination cimport TerminationCheck
@@ -14,7 +15,8 @@ from ipqp.engine.termination cimport TerminationCheck
 
 @cython.final
 cdef class Attempts:
-    cdef readonly object prepared, settings, tolerances
+    cdef readonly Prepared prepared
+    cdef readonly object settings, tolerances
     cdef readonly Progress progress
     cdef readonly TerminationCheck check
     cdef readonly bint is_basic, is_warm, has_working_set, has_outgrown_start

@@ -42,15 +42,13 @@ class Attempts:
         stop_when: StoppingPredicate | None,
     ) -> None:
         self.prepared, self.settings, self.progress = prepared, settings, progress
-        self._model, self._analyse, self._inertia_test = (
-            prepared.model,
-            analyse,
-            prepared.inertia_test,
-        )
+        self._model, self._inertia_test = self.prepared.model, self.prepared.inertia_test
+        self._analyse = analyse
         self._start = start if self._model.n else None
         self.is_basic = settings.method == "basic"
         self.is_warm = self._start is not None and not self.is_basic
-        self.has_working_set, self.has_outgrown_start = prepared.working_set is not None, False
+        self.has_working_set = self.prepared.working_set is not None
+        self.has_outgrown_start = False
         self._memory = self._model.new_workspace()
         self.tolerances = Tolerances(settings.eps_abs, settings.eps_rel)
         self.check = TerminationCheck(
@@ -62,7 +60,7 @@ class Attempts:
 
     def presolve_certificate(self) -> Outcome | None:
         # A smaller miss is usually a rounded zero, and is left to the iteration.
-        conflict = self.prepared.restorer.conflict(self.tolerances.eps_abs)
+        conflict = self.prepared.restorer.conflict(self.settings.eps_abs)
         outcome = None if conflict is None else self.check.try_as_farkas(conflict)
         if outcome:
             self.progress.method = "presolve"

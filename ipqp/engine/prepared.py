@@ -1,7 +1,6 @@
 """What the engine is given."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Protocol
 
 from ipqp.data import ProblemArrays
@@ -40,16 +39,27 @@ class Restorer(Protocol):
         """The sizes that scaling found."""
 
 
-@dataclass(slots=True)
 class Prepared:
-    """A problem that has been presolved and scaled."""
+    """A problem that has been presolved and scaled.
 
-    problem: Problem
-    """The caller's, stated as a minimisation."""
-    arrays: ProblemArrays
-    model: Model
-    restorer: Restorer
-    inertia_test: InertiaTest | None
-    """None if Q is convex."""
-    working_set: WorkingSet | None
-    """For the dual active-set method, if that suits the problem."""
+    Attributes
+    ----------
+    problem, arrays
+        The caller's, stated as a minimisation.
+    inertia_test
+        None if Q is convex.
+    working_set
+        For the dual active-set method, or None if that does not suit the problem.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        arrays: ProblemArrays,
+        model: Model,
+        restorer: Restorer,
+        inertia_test: InertiaTest | None,
+        working_set: WorkingSet | None,
+    ) -> None:
+        self.problem, self.arrays, self.model, self.restorer = problem, arrays, model, restorer
+        self.inertia_test, self.working_set = inertia_test, working_set

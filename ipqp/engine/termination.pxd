@@ -2,6 +2,7 @@ cimport cython
 
 from ipqp.data.model cimport Point
 from ipqp.engine.methods.method cimport Method
+from ipqp.engine.prepared cimport Prepared
 from ipqp.engine.progress cimport Progress
 from ipqp.engine.residuals cimport Residuals
 from ipqp.verify.optimality cimport Errors, Tolerances
@@ -24,7 +25,8 @@ cdef class TerminationCheck:
     cdef Tolerances _tolerances
     cdef Progress _progress
     cdef Point _best_point, _feasible_point
-    cdef object _prepared, _best_answer, _best_method, _certifier
+    cdef Prepared _prepared
+    cdef object _best_answer, _best_method, _certifier
     cdef double _target, _best_ratio, _best_rank
     cdef bint _uses_phi, _was_suspicious, _has_feasible_point
 

@@ -59,11 +59,11 @@ class TerminationCheck:
         self._prepared, self._tolerances, self._progress = prepared, tolerances, progress
         self.stop_when, self._uses_phi = stop_when, uses_phi
         # A certificate needs every digit.
-        self._target = tolerances.resolution if stop_when is None else ROUNDING
-        self._best_point, self._best_method = Point(prepared.model, memory), ""
+        self._target = self._tolerances.resolution if stop_when is None else ROUNDING
+        self._best_point, self._best_method = Point(self._prepared.model, memory), ""
         self._best_answer: Answer | None = None
         self._best_ratio = self._best_rank = inf
-        self._feasible_point, self._has_feasible_point = Point(prepared.model, memory), False
+        self._feasible_point, self._has_feasible_point = Point(self._prepared.model, memory), False
         self.has_seen_conflict = self.is_diverging = self._was_suspicious = False
         self._certifier: Certifier | None = None
 

@@ -2,17 +2,22 @@ cimport cython
 
 from ipqp.data.model cimport Model
 from ipqp.data.problem_arrays cimport ProblemArrays
+from ipqp.engine.methods.dual_active_set cimport suits_active_set
+from ipqp.engine.prepared cimport Prepared
+from ipqp.prepare.preparation cimport Preparation, is_worth_presolve
 
 
 @cython.final
 cdef class Loader:
-    cdef readonly object backend_choice, backend_name, prepared
+    cdef readonly object backend_choice, backend_name
+    cdef readonly Prepared prepared
     cdef public double prepare_seconds, analyse_seconds
     cdef Py_ssize_t _noise_entries
     cdef readonly double presolves_from
     cdef readonly bint is_convex
     cdef bint _may_skip_backend, _is_analysed, _keeps_noise
-    cdef object _problem, _settings, _presolves, _preparation, _working_set, _analysed
+    cdef Preparation _preparation
+    cdef object _problem, _settings, _presolves, _working_set, _analysed
 
     cpdef load(self, problem, settings, bint assume_convex=*)
     cpdef bint is_reduced(self)

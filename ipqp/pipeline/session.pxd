@@ -20,9 +20,9 @@ cdef class Session:
     cdef _begin(self, watched)
     cdef _end(self)
 
-    @cython.locals(earlier_seconds=double, seconds=double)
+    @cython.locals(earlier_seconds=double, seconds=double, solve=Solve)
     cdef _solve(self, start, settings, Progress progress, bint keeps_solution)
     cdef _starting_point(self, given, settings)
 
-    @cython.locals(errors=Errors)
+    @cython.locals(errors=Errors, sense=double, objective=double)
     cdef _report(self, outcome, answer, Progress progress, double seconds)

@@ -150,22 +150,23 @@ class Session:
     def _report(
         self, outcome: Outcome, answer: Answer, progress: Progress, seconds: float
     ) -> Result:
-        problem, loader, errors = self.problem, self.loader, answer.errors
-        sense = -1.0 if problem._details.maximize else 1.0
+        problem, loader, details = self.problem, self.loader, self.problem._details
+        status, farkas, ray = outcome
+        sense = -1.0 if details.maximize else 1.0
         primal, dual, gap, is_polished = nan, nan, nan, False
         method = progress.method
-        if outcome.farkas is not None:
-            x, (y, z), objective = np.full(problem.n, nan), outcome.farkas, sense * inf
-        elif outcome.ray is not None:
-            x, objective = outcome.ray, -sense * inf
+        if farkas is not None:
+            x, (y, z), objective = np.full(problem.n, nan), farkas, sense * inf
+        elif ray is not None:
+            x, objective = ray, -sense * inf
             y, z = np.full(problem.m, nan), np.full(problem.n, nan)
         else:
-            x, y, z, method = answer.x, answer.y, answer.z, answer.method
+            x, y, z, errors, is_on_active_set, method, _ = answer
             if sense < 0:
                 y, z = 0.0 - y, 0.0 - z
-            objective = sense * errors.objective + problem._details.offset
+            objective = sense * errors.objective + details.offset
             primal, dual, gap = errors.primal_residual, errors.dual_residual, errors.gap
-            is_polished = answer.is_on_active_set and bool(progress.settings.polish)
+            is_polished = is_on_active_set and bool(progress.settings.polish)
         # The constructors of a named tuple and a dataclass are Python, and too slow here.
         timings = tuple.__new__(Timings, (
             loader.prepare_seconds, loader.analyse_seconds,
@@ -174,7 +175,7 @@ class Session:
         loader.prepare_seconds = loader.analyse_seconds = 0.0
         result = object.__new__(Result)
         result.__dict__ = {
-            "status": outcome.status,
+            "status": status,
             "x": x,
             "y": y,
             "z": z,

@@ -33,25 +33,32 @@ _AUXILIARY_SETTINGS = {
     "vertex": False,
 }
 
+Action = Callable[[Any], Outcome | None]
 Condition = Callable[["Solve"], object] | None
-# Whether it needs an outcome, the class that its action takes, that action, and its condition.
-Stage = tuple[bool, type, Callable[[Any], Outcome | None], Condition]
+
+
+class Stage:
+    """An action on the solve's `subject`, which runs either before or after there is an outcome."""
+
+    def __init__(self, needs_outcome: bool, subject: type, action: Action, when: Condition) -> None:
+        self.needs_outcome, self.subject = needs_outcome, subject
+        self.action, self.condition = action, when
 
 
 def attempt(action: Callable[[Attempts], Outcome | None], when: Condition = None) -> Stage:
-    return False, Attempts, action, when
+    return Stage(False, Attempts, action, when)
 
 
 def remedy(action: Callable[[Recovery], Outcome | None], when: Condition = None) -> Stage:
-    return False, Recovery, action, when
+    return Stage(False, Recovery, action, when)
 
 
 def confirmation(action: Callable[[Recovery], Outcome | None], when: Condition) -> Stage:
-    return True, Recovery, action, when
+    return Stage(True, Recovery, action, when)
 
 
 def finish(action: Callable[["Solve"], Outcome | None], when: Condition) -> Stage:
-    return True, Solve, action, when
+    return Stage(True, Solve, action, when)
 
 
 class Solve:
@@ -79,24 +86,23 @@ class Solve:
         self.stages, self.loader, self.settings, self.progress = stages, loader, settings, progress
         self.is_part, self._depth = stop_when is not None, depth
         self.attempts = Attempts(
-            loader.prepared, loader.analyse, settings, progress, start, stop_when
+            self.loader.prepared, loader.analyse, settings, progress, start, stop_when
         )
         self._check = self.attempts.check
         self._outcome: Outcome | None = None
         self._answer: Answer | None = None  # If it is not the best of these attempts.
         self._recovery: Recovery | None = None
+        self._tried: tuple[Action, ...] = ()  # The list names some remedies twice.
         self.vertex: tuple[Answer, bool, int] | None = None
 
     def run(self) -> tuple[Outcome, Answer]:
         """Return the outcome and the best answer."""
-        done = []
         try:
-            for needs_outcome, subject, action, condition in self.stages:
-                if needs_outcome is (self._outcome is None) or action in done:
+            for stage in self.stages:
+                if stage.needs_outcome == (self._outcome is None):
                     continue
-                if condition is None or condition(self):
-                    done.append(action)
-                    self._outcome = self._run_stage(subject, action) or self._outcome
+                if stage.condition is None or stage.condition(self):
+                    self._outcome = self._run_stage(stage) or self._outcome
         finally:
             self.attempts.close()
             self._recovery = None  # It refers to this solve.
@@ -173,11 +179,16 @@ class Solve:
     def _claims_optimum(self) -> bool:
         return self._outcome is SOLVED and not self.is_part
 
-    def _run_stage(self, subject: type, action: Callable[[Any], Outcome | None]) -> Outcome | None:
-        if subject is not Recovery:
-            return action(self if subject is Solve else self.attempts)
+    def _run_stage(self, stage: Stage) -> Outcome | None:
+        if stage.subject is Attempts:
+            return stage.action(self.attempts)
+        if stage.subject is Solve:
+            return stage.action(self)
+        if stage.action in self._tried:
+            return None
+        self._tried += (stage.action,)
         try:
-            return action(self._shared_recovery())
+            return stage.action(self._shared_recovery())
         except InputError as error:
             # `Problem` refuses an auxiliary problem whose numbers have overflowed.
             if type(error) is not InputError or self.progress.is_in_callback:
