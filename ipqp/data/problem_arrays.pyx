@@ -2,6 +2,7 @@
 
 cimport cython
 cimport numpy as cnp
+from libc.math cimport isfinite
 from libc.string cimport memcpy
 
 from ipqp.data.arrays cimport new_scratch, reals
@@ -82,3 +83,27 @@ cdef cnp.ndarray joined(cnp.ndarray first, cnp.ndarray second):
     memcpy(reals(both), reals(first), len(first) * sizeof(double))
     memcpy(reals(both) + len(first), reals(second), len(second) * sizeof(double))
     return both
+
+
+def count_structure(ProblemArrays arrays not None):
+    """The equalities, the other rows and the variables with a bound, and the flat variables.
+
+    A flat one has no curvature, and no cost that drives it to a bound.
+    """
+    cdef double equalities = 0, bounded = 0, flat = 0
+    cdef Py_ssize_t i, j
+    for i in range(arrays.A.rows):
+        equalities += reals(arrays.l)[i] == reals(arrays.u)[i]
+        bounded += reals(arrays.l)[i] < reals(arrays.u)[i]
+    for j in range(arrays.A.columns):
+        bounded += isfinite(reals(arrays.lb)[j]) or isfinite(reals(arrays.ub)[j])
+        if arrays.Q.entry(j, j) <= 0 and reals(arrays.lb)[j] < reals(arrays.ub)[j]:
+            flat += not is_driven_to_a_bound(arrays, j)
+    return equalities, bounded, flat
+
+
+cdef bint is_driven_to_a_bound(ProblemArrays arrays, Py_ssize_t j) noexcept:
+    """Whether a variable has a linear cost alone, and a bound that ends its gain."""
+    cdef double cost = reals(arrays.c)[j]
+    cdef double bound = reals(arrays.lb)[j] if cost > 0 else reals(arrays.ub)[j]
+    return arrays.Q.start[j] == arrays.Q.start[j + 1] and cost != 0 and isfinite(bound)

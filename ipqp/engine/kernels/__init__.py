@@ -5,5 +5,5 @@ equations            the Newton equations of a direction
 linear               the calls to the backend, and the steps of GMRES
 start                least-squares estimates, and a given point
 active_set           an estimate of which bounds are active
-working_set          the dual active-set method's algebra, on cholesky_transform and updated_qr
+working_set          the dual active-set method's algebra, in the variables of cholesky_transform
 """

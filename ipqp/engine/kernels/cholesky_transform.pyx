@@ -14,14 +14,13 @@ Goldfarb and Idnani, Math. Prog. 27 (1983), section 4, where T is L⁻ᵀ.
 
 cimport cython
 cimport numpy as cnp
-from libc.math cimport isfinite, sqrt
+from libc.math cimport sqrt
 from libc.string cimport memcpy, memset
 
-from ipqp.data.arrays cimport checked_reals, reals
+from ipqp.data.arrays cimport checked_reals
 from ipqp.data.model cimport Model, is_equality
-from ipqp.data.problem_arrays cimport ProblemArrays
 from ipqp.data.sparse cimport Sparse
-from ipqp.engine.kernels.columns cimport (
+from ipqp.runtime.columns cimport (
     BATCH,
     STRIP,
     add_columns,
@@ -206,24 +205,3 @@ cdef class CholeskyTransform:
     cdef inline void measure(self, Py_ssize_t line) noexcept nogil:
         cdef const double* normal = self.normals + line * self.stride
         self.inverse_length[line] = 1 / sqrt(run_dot(normal, self.stride, normal) + TINY)
-
-
-def count_structure(ProblemArrays arrays not None):
-    """The equalities, the other rows and the variables with a bound, and the flat variables."""
-    cdef double equalities = 0, bounded = 0, flat = 0
-    cdef Py_ssize_t i, j
-    for i in range(arrays.A.rows):
-        equalities += reals(arrays.l)[i] == reals(arrays.u)[i]
-        bounded += reals(arrays.l)[i] < reals(arrays.u)[i]
-    for j in range(arrays.A.columns):
-        bounded += isfinite(reals(arrays.lb)[j]) or isfinite(reals(arrays.ub)[j])
-        if arrays.Q.entry(j, j) <= 0 and reals(arrays.lb)[j] < reals(arrays.ub)[j]:
-            flat += not is_driven_to_a_bound(arrays, j)
-    return equalities, bounded, flat
-
-
-cdef bint is_driven_to_a_bound(ProblemArrays arrays, Py_ssize_t j) noexcept:
-    """Whether a variable has a linear cost alone, and a bound that ends its gain."""
-    cdef double cost = reals(arrays.c)[j]
-    cdef double bound = reals(arrays.lb)[j] if cost > 0 else reals(arrays.ub)[j]
-    return arrays.Q.start[j] == arrays.Q.start[j + 1] and cost != 0 and isfinite(bound)

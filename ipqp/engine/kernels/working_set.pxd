@@ -3,7 +3,7 @@ cimport cython
 from ipqp.data.model cimport Model
 from ipqp.engine.kernels.cholesky_transform cimport CholeskyTransform
 from ipqp.engine.kernels.residuals cimport ResidualVectors
-from ipqp.engine.kernels.updated_qr cimport Basis
+from ipqp.runtime.updated_qr cimport Basis
 
 
 @cython.final

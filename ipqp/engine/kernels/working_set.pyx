@@ -16,9 +16,11 @@ from libc.string cimport memcpy, memset
 from ipqp.data.arrays cimport checked_reals
 from ipqp.data.model cimport Model, is_equality
 from ipqp.engine.kernels.cholesky_transform cimport CholeskyTransform
-from ipqp.engine.kernels.columns cimport add_columns, dots_with_columns
 from ipqp.engine.kernels.residuals cimport ResidualVectors
-from ipqp.engine.kernels.updated_qr cimport (
+from ipqp.runtime.columns cimport add_columns, dots_with_columns
+from ipqp.runtime.gil cimport is_brief
+from ipqp.runtime.memory cimport Memory
+from ipqp.runtime.updated_qr cimport (
     Basis,
     allocate_basis,
     append_column,
@@ -27,8 +29,6 @@ from ipqp.engine.kernels.updated_qr cimport (
     remove_column,
     split,
 )
-from ipqp.runtime.gil cimport is_brief
-from ipqp.runtime.memory cimport Memory
 from ipqp.runtime.vectors cimport add_multiple, larger, run_dot
 
 from ipqp.engine import parameters

@@ -18,8 +18,8 @@ import cython
 
 from ipqp.data import ProblemArrays
 from ipqp.data.aliases import Vector
+from ipqp.data.problem_arrays import count_structure
 from ipqp.engine.kernels.active_set import ActiveSetEstimate
-from ipqp.engine.kernels.cholesky_transform import count_structure
 from ipqp.engine.kernels.working_set import WorkingSet
 from ipqp.engine.methods.method import Method, StallError
 from ipqp.engine.parameters import CHANGES_PER_VARIABLE, DUAL_STEPS, LARGEST_DENSE

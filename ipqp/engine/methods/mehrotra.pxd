@@ -41,8 +41,7 @@ cdef class Mehrotra(Method):
     cdef double _centring(self, Direction affine, double primal, double dual)
 
     @cython.locals(
-        primal=double, dual=double, new_primal=double, new_dual=double,
-        wanted=(double, double),
+        primal=double, dual=double, new_primal=double, new_dual=double, wanted=(double, double)
     )
     cdef _add_centrality_correctors(self, double mu)
     cdef bint _is_direction_accurate(self)

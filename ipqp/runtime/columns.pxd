@@ -1,6 +1,6 @@
 """The products with dense columns that columns.h defines."""
 
-cdef extern from "ipqp/engine/kernels/columns.h" nogil:
+cdef extern from "ipqp/runtime/columns.h" nogil:
     enum:
         STRIP
         BATCH

@@ -8,7 +8,7 @@
 
 #include <stddef.h>
 
-#include "ipqp/runtime/lanes.h"
+#include "lanes.h"
 
 #define STRIP 4
 /* So many vectors can share one pass over a matrix, with their sums in registers. */

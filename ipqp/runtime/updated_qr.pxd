@@ -1,4 +1,4 @@
-"""The factorisation N = UR of some normals, which follows them as they come and go.
+"""The factorisation N = UR of some vectors N, which follows them as they come and go.
 
 U has orthonormal columns, and R is upper triangular.
 
@@ -9,7 +9,7 @@ Gram-Schmidt QR factorization", Math. Comp. 30 (1976).
 from libc.math cimport sqrt
 from libc.string cimport memcpy
 
-from ipqp.engine.kernels.columns cimport add_columns, dots_with_columns, rotate_columns
+from ipqp.runtime.columns cimport add_columns, dots_with_columns, rotate_columns
 from ipqp.runtime.memory cimport Memory
 from ipqp.runtime.vectors cimport add_multiple, run_dot
 
