@@ -4,7 +4,9 @@ Read it in this order::
 
     loop            the main loop
     methods/        the ways to step; start with mehrotra, which is the default
-    newton          the directions, and their refinement; regularisation sizes the proximal terms
+    newton          the directions, from one factorisation
+    refinement      how accurate they have to be
+    regularisation  the proximal terms that keep the factorisation stable
     cones/          all that a method knows of the inequalities
     start           the first point; residuals measures each one
     termination     the check that ends the loop; stalls gives up on an attempt

@@ -1,4 +1,13 @@
-"""The runs of the main loop: each method, with its start, its polisher and its patience."""
+"""The runs of the main loop: each method, with its start, its polisher and its patience.
+
+No one start suits every problem. A small one is solved soonest on its active set, and a related one
+from the last solution. An interior start has to be about as large as the solution, which is not
+known. So each attempt is a bet that soon shows whether it fails, and all of them show their points
+to one termination check. `pipeline.stages` says which of them run.
+
+Gertz and Wright, "Object-oriented software for quadratic programming", ACM TOMS 29 (2003), on the
+size of the start.
+"""
 
 from ipqp.engine import parameters
 from ipqp.engine.loop import iterate

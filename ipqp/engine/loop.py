@@ -1,4 +1,17 @@
-"""The main loop, which every method runs in."""
+"""The main loop, which every method runs in.
+
+An optimum of a convex QP is a point that meets the KKT conditions::
+
+    Qx + c − Aᵀy − Bᵀz = 0          the gradient is balanced
+    Ax = b,  Bv − bound = s         the constraints hold, where v = (x, Ax)
+    s∘z = 0,  with s and z in their cones
+
+An interior method keeps s and z strictly inside, and lowers the residuals and s∘z together. An
+active-set method keeps s∘z = 0, and searches for the bounds that hold. The loop is the same for
+both: measure, judge, step.
+
+Nocedal and Wright, "Numerical Optimization" (2006), chapter 16.
+"""
 
 from ipqp.engine.methods.method import Method
 from ipqp.engine.outcome import SOLVED, Outcome

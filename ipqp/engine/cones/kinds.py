@@ -1,4 +1,4 @@
-"""Which kinds of cone a model has."""
+"""Which kinds of cone a model has. A new kind is added here, and nowhere in the methods."""
 
 from ipqp.data.model import Model
 from ipqp.engine.cones.orthant import Orthant

@@ -1,4 +1,13 @@
-"""What the main loop needs of a method."""
+"""What the main loop needs of a method: a start, a step, and an estimate of the active set.
+
+    mehrotra          interior steps, by predictor and corrector; the default
+    basic             interior steps, as the paper has them
+    active_set        Newton steps on an estimated active set, to polish or to start warm
+    dual_active_set   Goldfarb and Idnani's method, for a small dense problem
+
+The first three get their directions from a backend. With a nonconvex Q, they add what `inertia`
+finds.
+"""
 
 from ipqp.data.aliases import Vector
 from ipqp.data.model import Direction, Model, Point

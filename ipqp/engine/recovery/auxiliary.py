@@ -2,6 +2,11 @@
 
 They weigh each row and each variable by its unit, so that none is too small to count. With data at
 the ends of double precision their numbers can overflow, which `Problem` then refuses.
+
+A convex QP is unbounded if and only if it is feasible, and some direction d that no constraint
+stops has Qd = 0 and cᵀd < 0.
+
+Eaves, "On quadratic programming", Management Science 17 (1971).
 """
 
 import numpy as np

@@ -1,4 +1,11 @@
-"""Whether some x meets the constraints within the tolerances, by auxiliary LPs."""
+"""Whether some x meets the constraints within the tolerances, by auxiliary LPs.
+
+The *elastic* LP lets each row be violated at a price, and so always has a solution. If its least
+violation is zero, its x is feasible. Otherwise its multipliers are a Farkas certificate. Between
+the two lies a conflict that the tolerances forgive, which has both.
+
+Chinneck, "Feasibility and Infeasibility in Optimization" (2008), chapter 6.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
