@@ -143,8 +143,10 @@ class TerminationCheck:
     def _is_worth_measuring(self, method: Method, error: float) -> bool:
         if not method.is_interior:
             return method.may_be_solution()
-        if error <= 1 or self._best_ratio < inf or self.stop_when is not None:
+        if error <= 1 or self._best_ratio < inf:
             return True
+        if self.stop_when is not None:
+            return error < inf
         # The rest of the estimate may be rounding, which only the full measure can tell.
         return method.residuals.has_small_products() and not self._uses_phi
 

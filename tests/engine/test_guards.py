@@ -231,3 +231,13 @@ def test_a_tolerable_conflict_is_reported_if_no_answer_goes_with_it(conflict, is
     found = Feasibility(np.ones(2), conflict=(np.array([1.0, -1.0]), np.zeros(2)))
     farkas = FeasibilityTest(attempts, None).beyond_rounding(found)
     assert (farkas is not None) == is_reported
+
+
+@pytest.mark.parametrize("solves", [0, inf, np.nan])
+def test_any_predicted_cost_of_a_factorisation_will_do(solves):
+    class Predicting(LDL):
+        def analyse(self, system):
+            super().analyse(system)
+            self.solves_per_factor = solves
+
+    assert ipqp.solve(planted.solvable(0).problem, Predicting).status == "optimal"

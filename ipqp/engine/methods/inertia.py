@@ -44,7 +44,7 @@ class InertiaCorrection:
         n, factor = self._model.n, parameters.CONVEXIFICATION_STEP
         barrier = np.bincount(self._index, weights, n)[:n].astype(np.float64)
         shift = max(self._total / factor, parameters.INITIAL_REGULARISATION)
-        while shift < np.inf and not self._is_definite_with(barrier + shift):
+        while shift < 1 / parameters.TINY and not self._is_definite_with(barrier + shift):
             # Each trial costs a factorisation, and the first search has far to go.
             shift *= factor if self._total else factor**3
         return shift

@@ -49,7 +49,8 @@ class Mehrotra(Method):
         self._spare = Direction(self.model, newton.memory)
         self._inertia: InertiaCorrection | None = None
         # Each costs one solve, so a dear factorisation is worth more of them.
-        self._correctors = int(log2(max(newton.solves_per_factor, 1)))
+        solves = min(max(1.0, self._newton.solves_per_factor), 1 / TINY)
+        self._correctors = int(log2(solves))
 
     def tune(self, tuning: Tuning) -> None:
         """Forget any earlier run."""
