@@ -39,8 +39,7 @@ STEP_ASPIRATION = 0.6
 PRODUCT_RANGE = 10.0
 # A corrector, or a smaller part of it, has to lengthen the steps by this share. That saves solves.
 LEAST_GAIN = 0.01
-# A step goes at least this far to the boundary, as in Mehrotra's paper. A longer needs no
-# corrector.
+# A step goes at least this far to the boundary, as Mehrotra's do. A longer one needs no corrector.
 LEAST_APPROACH = 0.9
 # It never goes further than this, so that no slack is rounded to zero.
 CLOSEST_APPROACH = 1 - 1e-8
@@ -53,8 +52,7 @@ INITIAL_REGULARISATION = 3e-11
 REGULARISATION_STEP = 30.0
 # A factorisation that breaks down, or gives a useless direction, is tried so many times in all.
 FACTORISATION_TRIES = 5
-# An entry near zero has no scale of its own, and takes this share of the data's. No term exceeds
-# it.
+# An entry near zero has no scale, and takes this share of the data's. No term is any larger.
 SMALL_ENTRY = 1e-3
 
 # Refinement. An error of 1 is just acceptable.
@@ -69,8 +67,7 @@ ACTIVE_SET_REFINEMENT_ROUNDS = 2
 USELESS_ERROR = 30.0
 # Proximal terms that leave this much in the residuals are reduced, so that those keep falling.
 NOTABLE_PERTURBATION = 0.3
-# Errors seldom grow faster than this in an iteration. Until they could matter, no product checks
-# them.
+# Errors seldom grow faster than this in an iteration. Until they could matter, checks are saved.
 ERROR_GROWTH = 300.0
 # A direction whose step is this short is checked anyway, which catches spoilt factors.
 SUSPECT_STEP = 0.1
@@ -90,8 +87,7 @@ ACTIVE_SET_STEPS = 6
 FEW_CHANGES = 5
 # Polishing is tried from this relative gap on. A success saves the last interior steps.
 EARLY_GAP = 1e-3
-# Curvature mends wrong estimates. If a factorisation costs so many solves, a try waits for no
-# trend.
+# If a factorisation costs so many solves, a try awaits no trend: curvature mends its estimate.
 DEAR_FACTORISATION = 15
 # After a failure, μ has to fall to this share before the next try, which saves factorisations.
 RETRY_SHARE = 1e-2
@@ -102,15 +98,14 @@ RETRY_SHARE = 1e-2
 LARGEST_DENSE = 500
 # A pivot this many times smaller than its diagonal entry leaves too few digits to refine from.
 WORST_CONDITION = 1e10
-# The curvature that lets it take a variable with a linear cost. A step leaves this share of the
-# error.
+# It lets the method take a variable with a linear cost. A step leaves this share of the error.
 PROXIMAL_CURVATURE = 1e-7
 # A normal is made orthogonal again if the first pass left this share of its squared length.
 CANCELLED_SHARE = 1e-4
 # With this share left, it depends on the held ones, and would make their factors singular.
 DEPENDENT_SHARE = 1e-18
-# It hands over to interior steps after so many changes to the held set, or after so many steps.
-CHANGES_PER_VARIABLE, DUAL_STEPS = 6, 15
+# Interior steps take over after so many of its own, or so many changes for each variable.
+DUAL_STEPS = 15
 
 # Termination
 
@@ -194,8 +189,7 @@ FIRST_TUNING = Tuning()
 # lies far beyond the least-squares estimate. Such a model seldom has an interior. And among so many
 # bounds, a few block nearly every affine step, so that a high σ would let μ stand still.
 LARGE_LP_TUNING = Tuning(slack_factor=50.0, most_centring=0.2, levels_residuals=True)
-# The bounds from which a model counts as large. Below it, the larger start costs more than it
-# saves.
+# The bounds from which a model counts as large. Below it, such a start costs more than it saves.
 LARGE_LP_BOUNDS = 5000
 # Where a row can be met only with equality, as when it holds an LP at its optimum, the multipliers
 # end many orders of magnitude above the start. The first attempt would crawl there.

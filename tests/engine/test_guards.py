@@ -241,3 +241,11 @@ def test_any_predicted_cost_of_a_factorisation_will_do(solves):
             self.solves_per_factor = solves
 
     assert ipqp.solve(planted.solvable(0).problem, Predicting).status == "optimal"
+
+
+@pytest.mark.parametrize("side", [-1, 1])
+def test_a_warm_interior_start_chooses_among_local_minima(side):
+    problem = Problem(-np.eye(2), [0.1, 0.1], [[1, 1]], -5, 5, -1, 1)
+    start = np.full(2, 0.9 * side), None, None
+    result = ipqp.solve(problem, warm_start=start, nonconvex=True)
+    np.testing.assert_allclose(result.x, side)

@@ -6,7 +6,7 @@ from ipqp.engine.kernels.working_set cimport WorkingSet
 from ipqp.engine.methods.method cimport Method
 
 cdef double inf
-cdef int CHANGES_PER_VARIABLE, DUAL_STEPS, LARGEST_DENSE
+cdef int DUAL_STEPS, LARGEST_DENSE
 
 
 cdef class DualActiveSet(Method):

@@ -22,7 +22,7 @@ from ipqp.data.problem_arrays import count_structure
 from ipqp.engine.kernels.active_set import ActiveSetEstimate
 from ipqp.engine.kernels.working_set import WorkingSet
 from ipqp.engine.methods.method import Method, StallError
-from ipqp.engine.parameters import CHANGES_PER_VARIABLE, DUAL_STEPS, LARGEST_DENSE
+from ipqp.engine.parameters import DUAL_STEPS, LARGEST_DENSE
 from ipqp.runtime.memory import Memory
 from ipqp.verify.optimality import Tolerances
 
@@ -33,7 +33,7 @@ class DualActiveSet(Method):
     def __init__(self, working_set: WorkingSet, tolerances: Tolerances, memory: Memory) -> None:
         Method.__init__(self, working_set.model, tolerances, memory, False)
         self._set, self.residuals.sets_slacks = working_set, True
-        self._most_changes = CHANGES_PER_VARIABLE * self.model.n
+        self._most_changes = DUAL_STEPS * self.model.n
         self._changes, self._steps, self._is_refining = 0, 0, False
 
     def start_cold(self) -> None:
