@@ -69,7 +69,7 @@ $(VENV)/tools.stamp:
 	@touch $@
 
 $(VENV)/install.stamp: $(VENV)/tools.stamp pyproject.toml setup.py
-	@echo "Compiling ipqp, which takes about a minute"
+	@echo "Compiling ipqp, which takes about a minute and a half"
 	@$(INSTALL) --no-build-isolation --editable .
 	@touch $@ $(VENV)/build.stamp
 
