@@ -99,6 +99,13 @@ def dear_qps(seed):
     return Job(planted.solvable(seed, n=200, m=20, density=0.1).problem, solves_per_factor=20)
 
 
+@workload(4)
+def large_box_qps(seed):
+    rng, n = np.random.default_rng(seed), 3000
+    Q = sp.diags_array([-1, 2.5, -1], offsets=[-1, 0, 1], shape=(n, n))
+    return Job(Problem(Q, rng.normal(size=n), lb=0, ub=1))
+
+
 @workload(10)
 def lps(seed):
     return Job(_sparse(seed, rank=0))

@@ -85,6 +85,8 @@ DECISIVE_TREND = 0.1
 ACTIVE_SET_STEPS = 6
 # So many bounds may be undecided, or change sides in a step, without ending the try.
 FEW_CHANGES = 5
+# This share of all the bounds may be undecided besides, or a large problem would never try early.
+UNDECIDED_SHARE = 0.005
 # Polishing is tried from this relative gap on. A success saves the last interior steps.
 EARLY_GAP = 1e-3
 # If a factorisation costs so many solves, a try awaits no trend: curvature mends its estimate.
@@ -114,6 +116,8 @@ DUAL_STEPS = 15
 LOCAL_QUANTILE = 0.1
 # An optimal answer whose error is within this factor of its target saves a second attempt.
 ACCEPTABLE_RATIO = 1e6
+# The same for its slacks times multipliers. Their root is the error in x, which may thus double.
+ACCEPTABLE_PRODUCTS = 4
 # Below this, the iterate is so like a certificate that checking it may save the auxiliary LPs.
 SUSPICIOUS_RATIO = 1e-2
 # No solution has a ratio below 1. Below this one, those LPs are quicker than another start.

@@ -7,6 +7,7 @@ from ipqp.engine.progress cimport Progress
 from ipqp.engine.termination cimport Assessment, TerminationCheck
 
 cdef double inf, DEAR_FACTORISATION, EARLY_GAP, FEW_CHANGES, PROGRESS, RESOLUTION, RETRY_SHARE
+cdef double UNDECIDED_SHARE
 cdef int ACTIVE_SET_STEPS
 
 

@@ -20,6 +20,7 @@ from ipqp.engine.parameters import (
     PROGRESS,
     RESOLUTION,
     RETRY_SHARE,
+    UNDECIDED_SHARE,
 )
 from ipqp.engine.progress import Progress
 from ipqp.engine.termination import Assessment, TerminationCheck
@@ -53,7 +54,8 @@ class Polisher:
             return assessment.meets_usual_tolerances
         if not residuals.relative_gap() < EARLY_GAP:
             return False
-        return self._trusts_curvature or method.estimate_active_set().undecided <= FEW_CHANGES
+        few = FEW_CHANGES + UNDECIDED_SHARE * method.model.p
+        return self._trusts_curvature or method.estimate_active_set().undecided <= few
 
     def run(self, method: Method, assessment: Assessment) -> bool:
         """Try the active set from the method's point, and say whether that ended the solve."""

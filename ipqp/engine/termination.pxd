@@ -7,7 +7,7 @@ from ipqp.engine.progress cimport Progress
 from ipqp.engine.residuals cimport Residuals
 from ipqp.verify.optimality cimport Errors, Tolerances
 
-cdef double inf, ACCEPTABLE_RATIO, DIVERGING_RATIO, ROUNDING, SUSPICIOUS_RATIO
+cdef double inf, ACCEPTABLE_PRODUCTS, ACCEPTABLE_RATIO, DIVERGING_RATIO, ROUNDING, SUSPICIOUS_RATIO
 
 
 @cython.final

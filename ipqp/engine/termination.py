@@ -13,7 +13,13 @@ from ipqp.data.aliases import Vector
 from ipqp.data.model import Point
 from ipqp.engine.methods.method import Method
 from ipqp.engine.outcome import SOLVED, Answer, Outcome, StoppingPredicate
-from ipqp.engine.parameters import ACCEPTABLE_RATIO, DIVERGING_RATIO, ROUNDING, SUSPICIOUS_RATIO
+from ipqp.engine.parameters import (
+    ACCEPTABLE_PRODUCTS,
+    ACCEPTABLE_RATIO,
+    DIVERGING_RATIO,
+    ROUNDING,
+    SUSPICIOUS_RATIO,
+)
 from ipqp.engine.prepared import Prepared
 from ipqp.engine.progress import Progress
 from ipqp.engine.residuals import Residuals
@@ -173,7 +179,7 @@ class TerminationCheck:
             return
         found.error_ratio = max(found.local_error / self._target, errors.product_ratio)
         found.mu_ratio = max(local_mu / self._target, errors.product_ratio)
-        if errors.needs_last_digits or errors.product_ratio > 1:
+        if errors.needs_last_digits or errors.product_ratio > ACCEPTABLE_PRODUCTS:
             found.error_ratio += 2 * ACCEPTABLE_RATIO  # Another attempt may do better.
         if self._uses_phi:
             found.error_ratio = found.mu_ratio = errors.over_tolerance

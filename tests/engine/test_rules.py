@@ -34,6 +34,7 @@ BUDGETS = [
     ("DECISIVE_TREND", "changed_lps", "factorisations", 176),
     ("ACTIVE_SET_STEPS", "far_from_the_origin", "iterations", 213),
     ("FEW_CHANGES", "qps", "factorisations", 96),
+    ("UNDECIDED_SHARE", "large_box_qps", "factorisations", 47),
     ("EARLY_GAP", "qps", "factorisations", 99),
     ("DEAR_FACTORISATION", "dear_qps", "iterations", 65),
     ("RETRY_SHARE", "beyond_double_precision", "solves", 6753),
