@@ -1,5 +1,7 @@
 """The engine's rules that guard against something rare, each on a case made for it."""
 
+import itertools
+
 import hard
 import numpy as np
 import planted
@@ -249,3 +251,20 @@ def test_a_warm_interior_start_chooses_among_local_minima(side):
     start = np.full(2, 0.9 * side), None, None
     result = ipqp.solve(problem, warm_start=start, nonconvex=True)
     np.testing.assert_allclose(result.x, side)
+
+
+@pytest.mark.parametrize("first_failure", range(10, 18))
+def test_an_attempt_that_ends_with_x_short_of_its_digits_is_followed_by_another(first_failure):
+    """The last variable has little weight, and its bound is barely active."""
+    n, calls = 30, itertools.count(-first_failure)
+    weights, lb = np.r_[np.ones(n - 1), 1e-9], np.eye(n)[-1]
+    problem = Problem(np.diag(weights), -weights, np.ones((1, n)), u=n + 5, lb=lb, ub=3)
+
+    class FailingForAWhile(LDL):
+        def factor(self, system):
+            if 0 <= next(calls) < parameters.FACTORISATION_TRIES:
+                raise ipqp.FactorizationError
+            super().factor(system)
+
+    result = ipqp.solve(problem, FailingForAWhile, polish=False, presolve=False)
+    assert result.status == "optimal" and abs(result.x - 1).max() < 1e-5
