@@ -32,7 +32,7 @@ cdef class Attempts:
     cdef _run(self, Method method, start, Polisher polisher, StallDetector stalls)
     cdef _outcome_at_limit(self)
     cdef StallDetector _stalls(
-        self, int patience, bint watches_objective=*, bint watches_multipliers=*
+        self, int patience, double objective_progress=*, bint watches_multipliers=*
     )
     cdef Newton _shared_newton(self)
     cdef Mehrotra _tuned_mehrotra(self, tuning)

@@ -9,6 +9,8 @@ Gertz and Wright, "Object-oriented software for quadratic programming", ACM TOMS
 size of the start.
 """
 
+from math import inf
+
 from ipqp.engine import parameters
 from ipqp.engine.loop import iterate
 from ipqp.engine.methods.active_set import ActiveSet
@@ -109,7 +111,7 @@ class Attempts:
     def cold_interior(self) -> Outcome | None:
         tuning = parameters.LARGE_LP_TUNING if self._is_large_lp() else parameters.FIRST_TUNING
         is_own = self.check.stop_when is None and not self.check.has_seen_conflict
-        stalls = self._stalls(parameters.PATIENCE, False, is_own and self._inertia_test is None)
+        stalls = self._stalls(parameters.PATIENCE, inf, is_own and self._inertia_test is None)
         outcome = self._run_interior(self._tuned_mehrotra(tuning), None, stalls)
         self.has_outgrown_start = stalls.has_outgrown_start and outcome is None
         return outcome
@@ -127,7 +129,7 @@ class Attempts:
             factor = parameters.LARGE_MULTIPLIER_TUNING.multiplier_factor
             tuning = tuning._replace(multiplier_factor=factor)
         # No ray was found, so an objective that keeps doubling is on its way to a distant optimum.
-        stalls = self._stalls(parameters.LONG_PATIENCE, True)
+        stalls = self._stalls(parameters.LONG_PATIENCE, 1)
         return self._run_interior(self._tuned_mehrotra(tuning), None, stalls)
 
     def give_up(self) -> Outcome:
@@ -177,12 +179,14 @@ class Attempts:
         return None if limit is None else self.check.verdict() or Outcome(limit)
 
     def _stalls(
-        self, patience: int, watches_objective: bool = False, watches_multipliers: bool = False
+        self, patience: int, objective_progress: float = inf, watches_multipliers: bool = False
     ) -> StallDetector:
         if self._inertia_test is not None:
+            # On the way down from a saddle point, only the objective improves.
+            objective_progress = parameters.SADDLE_PROGRESS
             patience *= parameters.NONCONVEX_PATIENCE
         patience = patience if self._model.n else 0
-        return StallDetector(patience, watches_objective, watches_multipliers)
+        return StallDetector(patience, objective_progress, watches_multipliers)
 
     def _shared_newton(self) -> Newton:
         if self._newton is None:

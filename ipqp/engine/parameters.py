@@ -2,7 +2,7 @@
 
 Sizes are in the model's units, in which typical data is near 1. The values were tuned on the sets
 in docs/benchmarks.md. A rule stays only if it solves more problems, or saves 2% of the time, and
-a test in tests/engine fails without it.
+a test fails without it.
 """
 
 from typing import NamedTuple
@@ -139,6 +139,8 @@ NONCONVEX_PATIENCE = 3
 BASIC_PATIENCE = 200
 # A residual this far inside its tolerance is finished, so that its creeping prolongs nothing.
 FINISHED = 0.1
+# A nonconvex objective that falls by this share of itself is leaving a saddle, which is progress.
+SADDLE_PROGRESS = 1e-6
 # Many steps below this length, which raise the multipliers by this factor, call for larger ones.
 SHORT_STEP, OUTGROWN = 0.5, 1e3
 

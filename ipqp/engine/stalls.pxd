@@ -10,10 +10,10 @@ cdef int SHORT_PATIENCE
 
 @cython.final
 cdef class StallDetector:
-    cdef bint _watches_objective, _watches_multipliers
+    cdef bint _watches_multipliers
     cdef readonly bint has_outgrown_start
     cdef int _patience, _idle, _short_steps
-    cdef double _first_multipliers
+    cdef double _objective_progress, _first_multipliers
     cdef double _primal_mark, _dual_mark, _gap_mark, _objective_mark, _ratio_mark, _mu_mark
 
     cpdef bint has_stalled(self, Method method, Assessment assessment) noexcept

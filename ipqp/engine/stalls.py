@@ -24,14 +24,14 @@ from ipqp.engine.termination import Assessment
 class StallDetector:
     """Counts the iterations of one attempt in which nothing that is unfinished improves.
 
-    Each measure has a mark, which it has to pass for its fall to count. With `watches_objective`,
-    an objective that doubles its distance below zero counts too. With `watches_multipliers`,
-    multipliers that outgrow the start end the attempt.
+    Each measure has a mark, which it has to pass for its fall to count. `objective_progress` is
+    the share of itself by which the objective has to fall, or infinity if that never counts. With
+    `watches_multipliers`, multipliers that outgrow the start end the attempt too.
     """
 
-    def __init__(self, patience: int, watches_objective: bool, watches_multipliers: bool) -> None:
+    def __init__(self, patience: int, objective_progress: float, watches_multipliers: bool) -> None:
         self._patience, self._watches_multipliers = patience, watches_multipliers
-        self._watches_objective = watches_objective
+        self._objective_progress = objective_progress
         self._primal_mark = self._dual_mark = self._gap_mark = self._objective_mark = inf
         self._ratio_mark = self._mu_mark = inf
         self._idle = self._short_steps = 0
@@ -71,8 +71,9 @@ class StallDetector:
         widest_gap = max(r.gap, r.products)
         if widest_gap < self._gap_mark:
             self._gap_mark, self._idle = progress * widest_gap, 0
-        if self._watches_objective and r.objective < self._objective_mark:
-            self._objective_mark, self._idle = r.objective - abs(r.objective), 0
+        if r.objective < self._objective_mark and self._objective_progress < inf:
+            self._objective_mark = r.objective - self._objective_progress * abs(r.objective)
+            self._idle = 0
 
     def _watch_error_ratio(self, r: Residuals, assessment: Assessment) -> None:
         if assessment.error_ratio < self._ratio_mark:

@@ -9,9 +9,9 @@ from ipqp.engine.kernels.start cimport (
 from ipqp.engine.newton cimport Newton
 from ipqp.engine.residuals cimport Residuals
 
-cdef double RELATIVE_MARGIN, ROUNDING, TINY, WARM_GAP_SHARE
+cdef double NONCONVEX_MU_SHARE, RELATIVE_MARGIN, ROUNDING, TINY, WARM_GAP_SHARE
 
 
 @cython.locals(size=double, multiplier_size=double)
 cpdef start_by_least_squares(Newton newton, Residuals residuals, tuning)
-cpdef start_near_point(Newton newton, Residuals r, x, multipliers)
+cpdef start_near_point(Newton newton, Residuals r, x, multipliers, bint is_convex)

@@ -16,7 +16,14 @@ from ipqp.engine.kernels.start import (
     start_at,
 )
 from ipqp.engine.newton import Newton
-from ipqp.engine.parameters import RELATIVE_MARGIN, ROUNDING, TINY, WARM_GAP_SHARE, Tuning
+from ipqp.engine.parameters import (
+    NONCONVEX_MU_SHARE,
+    RELATIVE_MARGIN,
+    ROUNDING,
+    TINY,
+    WARM_GAP_SHARE,
+    Tuning,
+)
 from ipqp.engine.residuals import Residuals
 
 
@@ -36,11 +43,15 @@ def start_by_least_squares(newton: Newton, residuals: Residuals, tuning: Tuning)
     point.update_y()
 
 
-def start_near_point(newton: Newton, r: Residuals, x: Vector, multipliers: Vector) -> None:
+def start_near_point(
+    newton: Newton, r: Residuals, x: Vector, multipliers: Vector, is_convex: bool
+) -> None:
     """Move inside the cones by a share of the gap that the given point's residuals hide."""
     cones = newton.cones
     start_at(r, x, multipliers)
     cones.centre(r.point, TINY)
     r.update()
-    hidden_gap = r.primal_norm * r.y_norm + r.dual_norm * r.x_norm
-    cones.centre(r.point, max(WARM_GAP_SHARE * hidden_gap / max(cones.degree, 1), ROUNDING))
+    gap = WARM_GAP_SHARE * (r.primal_norm * r.y_norm + r.dual_norm * r.x_norm)
+    if not is_convex:
+        gap = max(gap, NONCONVEX_MU_SHARE * r.dual_norm**2)  # As in each later step.
+    cones.centre(r.point, max(gap / max(cones.degree, 1), ROUNDING))

@@ -74,7 +74,7 @@ class Mehrotra(Method):
             start_by_least_squares(self._newton, self.residuals, self._tuning)
 
     def start_near(self, x: Vector, multipliers: Vector) -> None:
-        start_near_point(self._newton, self.residuals, x, multipliers)
+        start_near_point(self._newton, self.residuals, x, multipliers, self._inertia is None)
 
     def step(self) -> None:
         if self._cones.degree == 0:
