@@ -166,7 +166,7 @@ def light_blocks(seed):
     light = hard.in_units(hard.quadratic(rng), cost=2.0**-40)
     case = hard.side_by_side([hard.quadratic(rng), light])
     p, far = case.problem, case.x.sum() + 5
-    A, l, u = sp.vstack([p.A, np.ones(p.n)]), np.r_[p.l, -inf], np.r_[p.u, far]
+    A, l, u = sp.vstack([p.A, np.ones((1, p.n))]), np.r_[p.l, -inf], np.r_[p.u, far]
     return _known(case._replace(problem=p.replace(A=A, l=l, u=u)))
 
 
