@@ -15,6 +15,7 @@ cdef class Model:
     cdef ConeRows cone_rows  # None without cones.
     cdef readonly Sparse Q, A
     cdef Py_ssize_t entries  # Of the matrices, and of a vector by column and by row.
+    cdef readonly bint is_small  # Whether a pass over those is too brief to give up the GIL for.
     cdef bint is_rescaled  # Whether Q has changed in place since a system took it over.
     cdef readonly double constant, size_unit, cost_unit, small_size, small_cost, largest_shift
     cdef Memory memory
@@ -73,8 +74,10 @@ cdef class Point:
 cdef class Direction(Point):
     cdef double* target
     cdef public double residual_share
-    cdef readonly double max_primal_step, max_dual_step
+    cdef public double max_primal_step, max_dual_step
 
+    cpdef void limit_steps(self, double primal_rate, double dual_rate) noexcept nogil
+    cpdef void blend_with(self, Direction base, double weight) noexcept nogil
     cpdef (double, double) longest_steps(self)
     cpdef double shorter_step(self) noexcept
 

@@ -11,6 +11,7 @@ class Model:
     variable_bounds: int
     degree: int
     system_columns: int
+    is_small: bool
     cones: ConeLayout
     Q: Sparse
     constant: float
@@ -41,5 +42,7 @@ class Direction(Point):
     residual_share: float
     max_primal_step: float
     max_dual_step: float
+    def limit_steps(self, primal_rate: float, dual_rate: float) -> None: ...
+    def blend_with(self, base: Direction, weight: float) -> None: ...
     def longest_steps(self) -> tuple[float, float]: ...
     def shorter_step(self) -> float: ...

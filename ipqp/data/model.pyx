@@ -197,6 +197,7 @@ cdef Model new_model(Sparse Q, Sparse A, ConeLayout cones):
         model.cone_rows = new_cone_rows(cones, A)
         model.system_columns += model.cone_rows.added_columns
     model.entries = size + Q.nnz + A.nnz
+    model.is_small = is_brief(model.entries)
     model.memory = new_memory(12 * size + 1, 3)  # With room for the most bounds that there can be.
     model.lower = model.memory.reals(4 * size + 2 * <Py_ssize_t> model.n)
     model.upper = model.lower + size
@@ -261,7 +262,7 @@ cdef class Point:
         self.sum_row_multipliers()
 
     cpdef update_y(self):
-        """Bring y in line with z, after z was written."""
+        """Bring y in line with z. A method that Python can override cannot run without the GIL."""
         self.sum_row_multipliers()
 
     cdef void sum_row_multipliers(self) noexcept nogil:
@@ -293,9 +294,28 @@ cdef class Direction(Point):
         Point.__init__(self, model, memory)
         self.target = memory.scratch(model.slacks)
 
+    cpdef void limit_steps(self, double primal_rate, double dual_rate) noexcept nogil:
+        """Lower those two to the steps at which a value that changes at this rate reaches zero."""
+        if primal_rate < 0:
+            self.max_primal_step = smaller(self.max_primal_step, -1 / primal_rate)
+        if dual_rate < 0:
+            self.max_dual_step = smaller(self.max_dual_step, -1 / dual_rate)
+
+    cpdef void blend_with(self, Direction base, double weight) noexcept nogil:
+        """Keep this share of the way from `base`."""
+        blend(self.x_, base.x_, weight, self.size)
+        blend(self.target, base.target, weight, self.model.slacks)
+        blend(&self.residual_share, &base.residual_share, weight, 1)
+
     cpdef (double, double) longest_steps(self):
-        """Those two, up to a full step."""
+        """The two maximum steps, up to a full one."""
         return smaller(1, self.max_primal_step), smaller(1, self.max_dual_step)
 
     cpdef double shorter_step(self) noexcept:
         return smaller(smaller(1, self.max_primal_step), smaller(1, self.max_dual_step))
+
+
+cdef void blend(double* values, const double* base, double weight, Py_ssize_t size) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(size):
+        values[i] = base[i] + weight * (values[i] - base[i])

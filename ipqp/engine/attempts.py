@@ -138,8 +138,8 @@ class Attempts:
     def close(self) -> None:
         """Add the time in the backend to the solve's, and let go of the backend."""
         if self._newton is not None:
-            self.progress.factor_seconds += self._newton.equations.linear.factor_seconds
-            self.progress.solve_seconds += self._newton.equations.linear.solve_seconds
+            self.progress.factor_seconds += self._newton.linear.factor_seconds
+            self.progress.solve_seconds += self._newton.linear.solve_seconds
         self._newton = self._mehrotra = self._active_set = None
 
     def _is_large_lp(self) -> bool:

@@ -1,13 +1,15 @@
 cimport cython
 
 from ipqp.data.model cimport Direction, Model, Point
-from ipqp.engine.cones.product cimport Cones
-from ipqp.engine.kernels.equations cimport NewtonEquations
+from ipqp.engine.cones.product cimport Cone, Cones
+from ipqp.engine.kernels.equations cimport write_diagonals, write_rhs, write_weights
 from ipqp.engine.kernels.linear cimport LinearSolver
+from ipqp.engine.refinement cimport Refinement
 from ipqp.engine.regularisation cimport Regularisation
 from ipqp.engine.residuals cimport Residuals
 from ipqp.runtime.memory cimport Memory
 
+cdef double inf
 cdef int FACTORISATION_TRIES
 
 
@@ -17,9 +19,12 @@ cdef class Newton:
     cdef readonly object backend
     cdef readonly Memory memory
     cdef readonly Cones cones
-    cdef readonly NewtonEquations equations
+    cdef readonly LinearSolver linear
     cdef readonly double solves_per_factor
+    cdef Cone _cone
+    cdef Residuals _residuals
     cdef Point _point
+    cdef Direction _owner_of_rhs
 
     @cython.locals(proximal=(double, double), least_sizes=(double, double))
     cpdef factor(
@@ -33,4 +38,17 @@ cdef class Newton:
     cpdef centrality_corrector(
         self, Direction direction, Direction base, (double, double) steps, double low, double high
     )
+    cpdef Refinement refine(
+        self, Direction direction, (double, double) errors, bint is_exact, int rounds
+    )
     cdef _solve(self, Direction direction, double residual_share)
+    cdef int _write_and_factor(
+        self, (double, double) proximal, (double, double) least_sizes,
+        (double, double) convexification,
+    ) except -1 nogil
+    cdef int _write_and_solve(self, Direction direction) except -1 nogil
+    cdef void _write_rhs(self, Direction direction) noexcept nogil
+    cdef void _complete(self, Direction direction) noexcept nogil
+    cdef void _measure_error(
+        self, Direction direction, (double, double) errors, bint is_exact
+    ) noexcept nogil

@@ -1,7 +1,5 @@
 cimport cython
 
-from ipqp.data.model cimport Direction
-from ipqp.engine.kernels.equations cimport NewtonEquations
 from ipqp.engine.residuals cimport Residuals
 
 cdef double inf, FORCING, ROUNDING, SMALL_ENTRY, TINY
@@ -12,10 +10,6 @@ cdef class Refinement:
     cdef public double first_error, last_error, primal_perturbation, dual_perturbation
 
 
-cpdef Refinement refine(
-    NewtonEquations equations, Direction direction, (double, double) errors, bint is_exact,
-    int rounds,
-)
 cpdef (double, double) tightest_errors(Residuals residuals)
 
 

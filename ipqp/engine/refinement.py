@@ -1,4 +1,4 @@
-"""How accurate a direction has to be, and the refinement that makes it so.
+"""How accurate a direction has to be, and what its refinement found.
 
 As in an inexact Newton method, a direction may have an error of some share of the residual that it
 has to remove. Plain iterative refinement crawls along each mode that regularisation has altered.
@@ -9,8 +9,6 @@ Dembo, Eisenstat and Steihaug, "Inexact Newton methods", SIAM J. Numer. Anal. 19
 
 from math import inf
 
-from ipqp.data.model import Direction
-from ipqp.engine.kernels.equations import NewtonEquations
 from ipqp.engine.parameters import FORCING, ROUNDING, SMALL_ENTRY, TINY
 from ipqp.engine.residuals import Residuals
 
@@ -26,28 +24,6 @@ class Refinement:
     last_error: float
     primal_perturbation: float
     dual_perturbation: float
-
-
-def refine(
-    equations: NewtonEquations,
-    direction: Direction,
-    errors: tuple[float, float],
-    is_exact: bool,
-    rounds: int,
-) -> Refinement:
-    """Reduce the direction's primal and dual error to `errors`, in at most `rounds` solves.
-
-    If `is_exact`, this also takes out the effect of the proximal terms.
-    """
-    found, linear = Refinement(), equations.linear
-    equations.begin_refinement(direction, errors, is_exact)
-    found.first_error = linear.error_norm
-    for _ in range(rounds):
-        if not (linear.error_norm > 1 and linear.add_correction()):
-            break
-    found.last_error = linear.error_norm
-    found.primal_perturbation, found.dual_perturbation = equations.end_refinement(direction)
-    return found
 
 
 def tightest_errors(residuals: Residuals) -> tuple[float, float]:

@@ -29,16 +29,17 @@ from ipqp.engine.residuals import Residuals
 def start_by_least_squares(newton: Newton, residuals: Residuals, tuning: Tuning) -> None:
     """Move the residuals' point to a cold start. `newton` has been factored at s = z = e."""
     model, cones, point = newton.model, newton.cones, residuals.point
-    size, multiplier_size = estimate_by_least_squares(newton.equations, residuals)
+    size, multiplier_size = estimate_by_least_squares(newton.linear, residuals)
     # An estimate of zero says nothing of the solution's size, and the data's takes its place.
     slack_margin = RELATIVE_MARGIN * max(model.small_size, size)
     multiplier_margin = RELATIVE_MARGIN * max(model.small_cost, multiplier_size)
-    shift = cones.shift_slacks_inside(point, slack_margin, tuning.slack_factor)
-    cones.shift_multipliers_inside(point, multiplier_margin, tuning.multiplier_factor)
+    shift = cones.shift_inside(point, False, slack_margin, tuning.slack_factor)
+    cones.shift_inside(point, True, multiplier_margin, tuning.multiplier_factor)
     if tuning.is_cautious:
         cones.raise_small_products(point)
     else:
-        cones.lower_distant_products(point, size + shift + model.small_size)
+        # A slack far beyond that is usually idle, and its product would set μ for the others.
+        cones.product.lower_distant_products(point, size + shift + model.small_size)
     point.update_y()
 
 

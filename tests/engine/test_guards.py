@@ -14,7 +14,7 @@ from ipqp.data.units import Units
 from ipqp.engine import parameters
 from ipqp.engine.attempts import Attempts
 from ipqp.engine.cones.orthant import Orthant
-from ipqp.engine.cones.product import Cone, Cones
+from ipqp.engine.cones.product import Cone, Cones, Product
 from ipqp.engine.methods.dual_active_set import suits_active_set
 from ipqp.engine.methods.mehrotra import Mehrotra
 from ipqp.engine.newton import Newton
@@ -74,7 +74,7 @@ def test_a_step_stops_short_of_the_boundary_even_if_it_keeps_no_share():
 def test_cones_add_up_their_kinds():
     method, newton = started(planted.solvable(0).problem)
     model, memory, point = newton.model, newton.memory, method.point
-    twice = Cones(model, (Orthant(model, memory), Cone(), Orthant(model, memory)), memory)
+    twice = Cones(model, Product(Product(Orthant(model, memory), Cone()), Orthant(model, memory)))
     assert twice.degree == 2 * model.p
     assert twice.mu_after(point, point, 0, 0) == pytest.approx(np.mean(point.s * point.z))
 

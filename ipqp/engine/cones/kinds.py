@@ -3,15 +3,15 @@
 from ipqp.data.model import Model
 from ipqp.engine.cones.nonsymmetric import Nonsymmetric
 from ipqp.engine.cones.orthant import Orthant
-from ipqp.engine.cones.product import Cone, Cones
+from ipqp.engine.cones.product import Cone, Cones, Product
 from ipqp.engine.cones.second_order import SecondOrder
 from ipqp.runtime.memory import Memory
 
 
 def cones_of(model: Model, memory: Memory) -> Cones:
-    kinds: list[Cone] = [Orthant(model, memory)]
+    product: Cone = Orthant(model, memory)
     if model.cones.count > model.cones.nonsymmetric:
-        kinds.append(SecondOrder(model, memory))
+        product = Product(product, SecondOrder(model, memory))
     if model.cones.nonsymmetric:
-        kinds.append(Nonsymmetric(model, memory))
-    return Cones(model, tuple(kinds), memory)
+        product = Product(product, Nonsymmetric(model, memory))
+    return Cones(model, product)

@@ -33,7 +33,6 @@ from ipqp.data.nonsymmetric cimport (
     write_slack,
 )
 from ipqp.data.sparse cimport Sparse
-from ipqp.data.system cimport NewtonSystem
 from ipqp.data.triples cimport Parts, Triple, inner, moved, times
 from ipqp.engine.cones.barrier cimport (
     Barrier,
@@ -42,7 +41,9 @@ from ipqp.engine.cones.barrier cimport (
     third_order_term,
     write_scaling,
 )
-from ipqp.engine.cones.product cimport WEIGHTS, Cone
+from ipqp.engine.cones.product cimport WEIGHTS, Blends, Cone, add_products, part_of
+from ipqp.engine.kernels.linear cimport LinearSolver
+from ipqp.engine.kernels.residuals cimport ResidualVectors
 from ipqp.runtime.memory cimport Memory, take
 from ipqp.runtime.vectors cimport larger, smaller
 
@@ -96,14 +97,16 @@ cdef class Nonsymmetric(Cone):
             write_slack(identity(cone.form), point.s_ + cone.first, cone.form)
             write_multiplier(identity(cone.form), point.z_ + cone.first, cone.form)
 
-    cdef double violation(self, const double* values, bint is_dual) noexcept nogil:
+    cdef double violation(self, Point point, bint is_dual) noexcept nogil:
+        cdef const double* values = part_of(point, is_dual)
         cdef double worst = 0
         cdef Py_ssize_t k
         for k in range(self.count):
             worst = larger(worst, own_violation(&self.blocks[k], values, is_dual))
         return worst
 
-    cdef void shift_inside(self, double* values, bint is_dual, double depth) noexcept nogil:
+    cdef void shift_inside(self, Point point, bint is_dual, double depth) noexcept nogil:
+        cdef double* values = part_of(point, is_dual)
         cdef const Block* cone
         cdef Triple v
         cdef Py_ssize_t k
@@ -126,7 +129,8 @@ cdef class Nonsymmetric(Cone):
             for i in range(cone.first, cone.first + 3 if height > size else 0):
                 point.z_[i] *= size / height
 
-    cdef double trace(self, const double* values, bint is_dual) noexcept nogil:
+    cdef double trace(self, Point point, bint is_dual) noexcept nogil:
+        cdef const double* values = part_of(point, is_dual)
         cdef double total = 0
         cdef Py_ssize_t k
         for k in range(self.count):
@@ -149,7 +153,7 @@ cdef class Nonsymmetric(Cone):
             write_slack(moved(parts.s, of_s, e), point.s_ + cone.first, cone.form)
             write_multiplier(moved(parts.z, of_z, e), point.z_ + cone.first, cone.form)
 
-    cdef void scale(self, Point point, NewtonSystem system, double* shift) noexcept nogil:
+    cdef void scale(self, Point point, LinearSolver linear) noexcept nogil:
         cdef const Segment* segment
         cdef Block* cone
         cdef Triple[3] factors
@@ -166,16 +170,16 @@ cdef class Nonsymmetric(Cone):
             write_scaling(&cone.barrier, cone.z, cone.shadow, factors)
             factor_block(cone, factors)
             # L magnifies a row's regularisation in the rows before it.
-            own = shift + self.row_offset + cone.first
+            own = linear.row_shift + self.row_offset + cone.first
             own[1] = smaller(own[1], own[0] / cone.l01 ** 2)
             own[2] = min(own[2], own[0] / cone.l02 ** 2, own[1] / cone.l12 ** 2)
             for i in range(3):
-                system.R[self.row_offset + cone.first + i] = own[i] + cone.pivot[i]
+                linear.system.R[self.row_offset + cone.first + i] = own[i] + cone.pivot[i]
         for k in range(self.model.cone_rows.segment_count):
             segment = &self.model.cone_rows.segments[k]
             if not is_symmetric(self.model.cones, segment.cone):
-                self.write_segment(segment, self.model.A, system.A.value + segment.target)
-        system.revision += 1
+                self.write_segment(segment, self.model.A, linear.system.A.value + segment.target)
+        linear.system.revision += 1
 
     cdef inline void write_segment(
         self, const Segment* segment, Sparse A, double* target
@@ -192,16 +196,12 @@ cdef class Nonsymmetric(Cone):
             target[i] = column[i]
 
     cdef double complementarity(
-        self, Point point, Point direction, double primal_step, double dual_step
+        self, Point point, Point change, double primal, double dual
     ) noexcept nogil:
         cdef double total = 0
-        cdef Py_ssize_t i, k
+        cdef Py_ssize_t k
         for k in range(self.count):
-            for i in range(self.blocks[k].first, self.blocks[k].first + 3):
-                total += (
-                    (point.s_[i] + primal_step * direction.s_[i])
-                    * (point.z_[i] + dual_step * direction.z_[i])
-                )
+            total = add_products(total, point, change, primal, dual, self.blocks[k].first, 3)
         return total
 
     cdef void set_target(
@@ -230,8 +230,8 @@ cdef class Nonsymmetric(Cone):
                 target[i] -= point.s_[cone.first + i] + term[i]
 
     cdef void set_corrector_target(
-        self, Direction direction, Point point, Direction base, double primal_step,
-        double dual_step, double low, double high,
+        self, Direction direction, Point point, Direction base, double primal, double dual,
+        double low, double high,
     ) noexcept nogil:
         """There are no products to clip. The margin that shrinks most stands for the lowest."""
         cdef const Block* cone
@@ -242,17 +242,18 @@ cdef class Nonsymmetric(Cone):
             cone = &self.blocks[k]
             s, z = cone.barrier.s, from_dual(cone.z, cone.form)
             ds, dz = read(cone, base.s_, False), from_dual(read(cone, base.z_, True), cone.form)
-            left = share_left(s, moved(s, primal_step, ds), cone.form)
-            left = smaller(left, share_left(z, moved(z, dual_step, dz), cone.form))
+            left = share_left(s, moved(s, primal, ds), cone.form)
+            left = smaller(left, share_left(z, moved(z, dual, dz), cone.form))
             lacking = larger(low - left * inner(s, cone.z) / 3, 0)
             write_slack(times(lacking, cone.shadow), direction.target + cone.first, cone.form)
             for i in range(cone.first, cone.first + 3):
                 direction.target[i] += base.target[i]
 
     cdef void write_rhs(
-        self, Direction direction, Point point, const double* residual, double* rhs
+        self, Direction direction, ResidualVectors residuals, LinearSolver linear
     ) noexcept nogil:
-        cdef double* g = rhs + self.model.system_columns + self.row_offset
+        cdef const double* residual = residuals.slack
+        cdef double* g = linear.rhs + linear.system.n + self.row_offset
         cdef const Block* cone
         cdef Py_ssize_t i, k
         for k in range(self.count):
@@ -261,9 +262,7 @@ cdef class Nonsymmetric(Cone):
                 g[i] = direction.target[i] - direction.residual_share * residual[i]
             divide_by_L(cone, g + cone.first)
 
-    cdef void complete(
-        self, Direction direction, Point point, const double* residual
-    ) noexcept nogil:
+    cdef void complete(self, Direction direction, ResidualVectors residuals) noexcept nogil:
         """A step that is longer than any that would be taken counts as unlimited."""
         cdef const Block* cone
         cdef const double* dy
@@ -282,7 +281,7 @@ cdef class Nonsymmetric(Cone):
             multiply_by_L_and_D(cone, ds)
             for i in range(3):
                 ds[i] = direction.target[cone.first + i] - ds[i]
-            if point.is_on_faces:
+            if residuals.point.is_on_faces:
                 continue
             primal = longest_step(cone.barrier.s, read_slack(ds, cone.form), primal, cone.form)
             dual = longest_step(
@@ -291,10 +290,7 @@ cdef class Nonsymmetric(Cone):
             )
         direction.max_primal_step, direction.max_dual_step = primal, dual
 
-    cdef void lower_rates(
-        self, Direction direction, Direction base, const double* weight, double* primal_rate,
-        double* dual_rate,
-    ) noexcept nogil:
+    cdef void limit_blends(self, Direction direction, Direction base, Blends blends) noexcept nogil:
         cdef const Block* cone
         cdef Form form
         cdef Py_ssize_t k
@@ -303,11 +299,12 @@ cdef class Nonsymmetric(Cone):
             form = cone.form
             lower_blended_rates(
                 cone.barrier.s, read(cone, base.s_, False), read(cone, direction.s_, False), form,
-                weight, primal_rate,
+                blends.weight, blends.primal_rate,
             )
             lower_blended_rates(
                 from_dual(cone.z, form), from_dual(read(cone, base.z_, True), form),
-                from_dual(read(cone, direction.z_, True), form), form, weight, dual_rate,
+                from_dual(read(cone, direction.z_, True), form), form, blends.weight,
+                blends.dual_rate,
             )
 
 

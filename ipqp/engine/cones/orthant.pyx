@@ -10,8 +10,9 @@ cimport cython
 from libc.string cimport memcpy
 
 from ipqp.data.model cimport Direction, Model, Point, bounds_of_row
-from ipqp.data.system cimport NewtonSystem
-from ipqp.engine.cones.product cimport Cone, centre_pair, step_to_boundary
+from ipqp.engine.cones.product cimport Blends, Cone, centre_pair, part_of
+from ipqp.engine.kernels.linear cimport LinearSolver
+from ipqp.engine.kernels.residuals cimport ResidualVectors
 from ipqp.runtime.memory cimport Memory
 from ipqp.runtime.vectors cimport clipped, larger, smaller
 
@@ -59,14 +60,16 @@ cdef class Orthant(Cone):
         for k in range(self.degree):
             point.s_[k] = point.z_[k] = 1
 
-    cdef double violation(self, const double* values, bint is_dual) noexcept nogil:
+    cdef double violation(self, Point point, bint is_dual) noexcept nogil:
+        cdef const double* values = part_of(point, is_dual)
         cdef double worst = 0
         cdef Py_ssize_t k
         for k in range(self.degree):
             worst = larger(worst, -values[k])
         return worst
 
-    cdef void shift_inside(self, double* values, bint is_dual, double margin) noexcept nogil:
+    cdef void shift_inside(self, Point point, bint is_dual, double margin) noexcept nogil:
+        cdef double* values = part_of(point, is_dual)
         cdef Py_ssize_t k
         for k in range(self.degree):
             values[k] = larger(values[k], 0) + margin
@@ -77,7 +80,8 @@ cdef class Orthant(Cone):
             if point.s_[k] > size:
                 point.z_[k] *= size / point.s_[k]
 
-    cdef double trace(self, const double* values, bint is_dual) noexcept nogil:
+    cdef double trace(self, Point point, bint is_dual) noexcept nogil:
+        cdef const double* values = part_of(point, is_dual)
         cdef double total = 0
         cdef Py_ssize_t k
         for k in range(self.degree):
@@ -89,17 +93,17 @@ cdef class Orthant(Cone):
         for k in range(self.degree):
             centre_pair(&point.s_[k], &point.z_[k], mu)
 
-    cdef void scale(self, Point point, NewtonSystem system, double* shift) noexcept nogil:
+    cdef void scale(self, Point point, LinearSolver linear) noexcept nogil:
         cdef const double* s = point.s_
         cdef const double* z = point.z_
-        cdef double* R = system.R
+        cdef double* R = linear.system.R
         cdef Py_ssize_t i, k
         for k in range(self.degree):
             self.inverse_s[k] = 1 / s[k]
         for k in range(self.degree):
             self.inverse_z[k] = 1 / z[k]
-        memcpy(system.s, s, system.p * sizeof(double))
-        memcpy(system.z, z, system.p * sizeof(double))
+        memcpy(linear.system.s, s, linear.system.p * sizeof(double))
+        memcpy(linear.system.z, z, linear.system.p * sizeof(double))
         for i in range(self.model.m):
             k = self.model.first_bound[i]
             if bounds_of_row(self.model, i) == 1:
@@ -108,11 +112,9 @@ cdef class Orthant(Cone):
                 R[i] += 1 / (z[k] * self.inverse_s[k] + z[k + 1] * self.inverse_s[k + 1])
 
     cdef double complementarity(
-        self, Point point, Point direction, double primal_step, double dual_step
+        self, Point point, Point change, double primal, double dual
     ) noexcept nogil:
-        return products_after(
-            point.s_, direction.s_, primal_step, point.z_, direction.z_, dual_step, self.degree
-        )
+        return products_after(point.s_, change.s_, primal, point.z_, change.z_, dual, self.degree)
 
     cdef void set_target(
         self, Direction direction, Point point, double mu, Direction affine
@@ -129,8 +131,8 @@ cdef class Orthant(Cone):
                 target[k] = mu - s[k] * z[k] - affine.s_[k] * affine.z_[k]
 
     cdef void set_corrector_target(
-        self, Direction direction, Point point, Direction base, double primal_step,
-        double dual_step, double low, double high,
+        self, Direction direction, Point point, Direction base, double primal, double dual,
+        double low, double high,
     ) noexcept nogil:
         cdef const double* s = point.s_
         cdef const double* z = point.z_
@@ -139,18 +141,19 @@ cdef class Orthant(Cone):
         cdef double product, change
         cdef Py_ssize_t k
         for k in range(self.degree):
-            product = (s[k] + primal_step * ds[k]) * (z[k] + dual_step * dz[k])
+            product = (s[k] + primal * ds[k]) * (z[k] + dual * dz[k])
             change = clipped(product, low, high) - product
             # A very large product does no harm, and lowering it fully would dominate the rest.
             direction.target[k] = base.target[k] + larger(change, -high)
 
     cdef void write_rhs(
-        self, Direction direction, Point point, const double* residual, double* rhs
+        self, Direction direction, ResidualVectors residuals, LinearSolver linear
     ) noexcept nogil:
-        cdef const double* s = point.s_
-        cdef const double* z = point.z_
+        cdef const double* residual = residuals.slack
+        cdef const double* s = residuals.point.s_
+        cdef const double* z = residuals.point.z_
         cdef const double* target = direction.target
-        cdef double* g = rhs + self.model.system_columns
+        cdef double* g = linear.rhs + linear.system.n
         cdef double* h = g + self.model.m
         cdef double low, high, share = direction.residual_share
         cdef Py_ssize_t i, k
@@ -169,21 +172,22 @@ cdef class Orthant(Cone):
                 g[i] /= low + high
 
     cdef void write_weights(
-        self, Point point, const double* terms, const double* rhs, double error, double* weight
+        self, ResidualVectors residuals, double error, LinearSolver linear
     ) noexcept nogil:
         cdef Py_ssize_t k, first = self.model.system_columns + self.model.m
-        cdef const double* h = rhs + first
+        cdef const double* h = linear.rhs + first
+        cdef const double* s = residuals.point.s_
+        cdef double* weight = linear.weight + first
         cdef double size
         # The error of a bound's equation ends up in its slack, divided by its multiplier.
         for k in range(self.model.variable_bounds):
-            size = terms[self.model.index[k]] + point.s_[k] + abs(h[k]) * self.inverse_z[k]
-            weight[first + k] = self.inverse_z[k] / (error + SUM_ROUNDING * size)
+            size = residuals.v_terms[self.model.index[k]] + s[k] + abs(h[k]) * self.inverse_z[k]
+            weight[k] = self.inverse_z[k] / (error + SUM_ROUNDING * size)
 
-    cdef void complete(
-        self, Direction direction, Point point, const double* residual
-    ) noexcept nogil:
+    cdef void complete(self, Direction direction, ResidualVectors residuals) noexcept nogil:
         """Δs comes from the products' equations, so a solve's error cannot swamp a tiny slack."""
-        cdef const double* s = point.s_
+        cdef const double* residual = residuals.slack
+        cdef const double* s = residuals.point.s_
         cdef const double* dy = direction.y_
         cdef double* dz = direction.z_
         cdef double low, high, apart, primal_rate, dual_rate
@@ -203,30 +207,25 @@ cdef class Orthant(Cone):
             direction.target, s, dz, self.inverse_s, self.inverse_z, direction.s_, self.degree,
             &primal_rate, &dual_rate,
         )
-        cdef double primal = step_to_boundary(primal_rate), dual = step_to_boundary(dual_rate)
-        direction.max_primal_step = smaller(direction.max_primal_step, primal)
-        direction.max_dual_step = smaller(direction.max_dual_step, dual)
+        direction.limit_steps(primal_rate, dual_rate)
 
-    cdef void lower_rates(
-        self, Direction direction, Direction base, const double* weight, double* primal_rate,
-        double* dual_rate,
-    ) noexcept nogil:
+    cdef void limit_blends(self, Direction direction, Direction base, Blends blends) noexcept nogil:
+        cdef const double* weight = blends.weight
         cdef Py_ssize_t p = self.degree
-        lower_blended_rates(base.s_, direction.s_, self.inverse_s, p, weight, primal_rate)
-        lower_blended_rates(base.z_, direction.z_, self.inverse_z, p, weight, dual_rate)
+        lower_blended_rates(base.s_, direction.s_, self.inverse_s, p, weight, blends.primal_rate)
+        lower_blended_rates(base.z_, direction.z_, self.inverse_z, p, weight, blends.dual_rate)
 
-    cdef void damp_steps(
-        self, Point point, Direction direction, double kept, double* primal_step, double* dual_step
+    cdef double damped_step(
+        self, Point point, Direction direction, bint is_dual, double kept
     ) noexcept nogil:
         cdef const double* s = point.s_
         cdef const double* z = point.z_
         cdef const double* ds = direction.s_
         cdef const double* dz = direction.z_
         cdef double primal = direction.max_primal_step, dual = direction.max_dual_step
-        cdef double own = damped_step(s, ds, primal, z, dz, smaller(1, dual), kept, self.degree)
-        primal_step[0] = smaller(primal_step[0], own)
-        own = damped_step(z, dz, dual, s, ds, smaller(1, primal), kept, self.degree)
-        dual_step[0] = smaller(dual_step[0], own)
+        if is_dual:
+            return step_keeping(z, dz, dual, s, ds, smaller(1, primal), kept, self.degree)
+        return step_keeping(s, ds, primal, z, dz, smaller(1, dual), kept, self.degree)
 
     cdef inline double wanted_change(
         self, Direction direction, const double* residual, Py_ssize_t k
@@ -236,7 +235,7 @@ cdef class Orthant(Cone):
         return self.model.sign[k] * (direction.target[k] * self.inverse_z[k] - removed)
 
 
-cdef double damped_step(
+cdef double step_keeping(
     const double* value, const double* change, double max_step, const double* partner,
     const double* partner_change, double partner_step, double kept, Py_ssize_t size,
 ) noexcept nogil:

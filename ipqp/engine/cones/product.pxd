@@ -1,12 +1,27 @@
 cimport cython
-from libc.math cimport INFINITY, fabs, sqrt
+from libc.math cimport fabs, sqrt
 
 from ipqp.data.model cimport Direction, Model, Point
-from ipqp.data.system cimport NewtonSystem
-from ipqp.runtime.memory cimport Memory
+from ipqp.engine.kernels.linear cimport LinearSolver
+from ipqp.engine.kernels.residuals cimport ResidualVectors
 
 cdef enum:
-    WEIGHTS = 8  # So many shares of a correction are tried, all in one pass.
+    WEIGHTS = 8  # So many shares of a correction are tried.
+
+cdef double inf, LEAST_APPROACH, LEAST_GAIN
+
+
+@cython.final
+@cython.no_gc
+cdef class Blends:
+    cdef int count
+    cdef double[WEIGHTS] weight, primal_rate, dual_rate
+
+    @cython.locals(k=int)
+    cdef void reset(self) noexcept nogil
+
+    @cython.locals(k=int, best=int, longest=double, steps=double)
+    cdef int longest(self) noexcept nogil
 
 
 @cython.no_gc
@@ -14,84 +29,106 @@ cdef class Cone:
     cdef readonly int degree
 
     cdef void set_identity(self, Point point) noexcept nogil
-    cdef double violation(self, const double* values, bint is_dual) noexcept nogil
-    cdef void shift_inside(self, double* values, bint is_dual, double margin) noexcept nogil
+    cdef double violation(self, Point point, bint is_dual) noexcept nogil
+    cdef void shift_inside(self, Point point, bint is_dual, double margin) noexcept nogil
     cdef void lower_distant_products(self, Point point, double size) noexcept nogil
-    cdef double trace(self, const double* values, bint is_dual) noexcept nogil
+    cdef double trace(self, Point point, bint is_dual) noexcept nogil
     cdef void centre(self, Point point, double mu) noexcept nogil
-    cdef void scale(self, Point point, NewtonSystem system, double* shift) noexcept nogil
+    cdef void scale(self, Point point, LinearSolver linear) noexcept nogil
     cdef double complementarity(
-        self, Point point, Point direction, double primal_step, double dual_step
+        self, Point point, Point change, double primal, double dual
     ) noexcept nogil
     cdef void set_target(
         self, Direction direction, Point point, double mu, Direction affine
     ) noexcept nogil
     cdef void set_corrector_target(
-        self, Direction direction, Point point, Direction base, double primal_step,
-        double dual_step, double low, double high,
+        self, Direction direction, Point point, Direction base, double primal, double dual,
+        double low, double high,
     ) noexcept nogil
     cdef void write_rhs(
-        self, Direction direction, Point point, const double* residual, double* rhs
+        self, Direction direction, ResidualVectors residuals, LinearSolver linear
     ) noexcept nogil
     cdef void write_weights(
-        self, Point point, const double* terms, const double* rhs, double error, double* weight
+        self, ResidualVectors residuals, double error, LinearSolver linear
     ) noexcept nogil
-    cdef void complete(
-        self, Direction direction, Point point, const double* residual
+    cdef void complete(self, Direction direction, ResidualVectors residuals) noexcept nogil
+    cdef void limit_blends(self, Direction direction, Direction base, Blends blends) noexcept nogil
+    cdef double damped_step(
+        self, Point point, Direction direction, bint is_dual, double kept
     ) noexcept nogil
-    cdef void lower_rates(
-        self, Direction direction, Direction base, const double* weight, double* primal_rate,
-        double* dual_rate,
+
+
+@cython.no_gc
+cdef class Product(Cone):
+    cdef Cone _first, _second
+
+    cdef void set_identity(self, Point point) noexcept nogil
+    cdef double violation(self, Point point, bint is_dual) noexcept nogil
+    cdef void shift_inside(self, Point point, bint is_dual, double margin) noexcept nogil
+    cdef void lower_distant_products(self, Point point, double size) noexcept nogil
+    cdef double trace(self, Point point, bint is_dual) noexcept nogil
+    cdef void centre(self, Point point, double mu) noexcept nogil
+    cdef void scale(self, Point point, LinearSolver linear) noexcept nogil
+    cdef double complementarity(
+        self, Point point, Point change, double primal, double dual
     ) noexcept nogil
-    cdef void damp_steps(
-        self, Point point, Direction direction, double kept, double* primal_step, double* dual_step
+    cdef void set_target(
+        self, Direction direction, Point point, double mu, Direction affine
+    ) noexcept nogil
+    cdef void set_corrector_target(
+        self, Direction direction, Point point, Direction base, double primal, double dual,
+        double low, double high,
+    ) noexcept nogil
+    cdef void write_rhs(
+        self, Direction direction, ResidualVectors residuals, LinearSolver linear
+    ) noexcept nogil
+    cdef void write_weights(
+        self, ResidualVectors residuals, double error, LinearSolver linear
+    ) noexcept nogil
+    cdef void complete(self, Direction direction, ResidualVectors residuals) noexcept nogil
+    cdef void limit_blends(self, Direction direction, Direction base, Blends blends) noexcept nogil
+    cdef double damped_step(
+        self, Point point, Direction direction, bint is_dual, double kept
     ) noexcept nogil
 
 
 @cython.final
 @cython.no_gc
 cdef class Cones:
+    cdef readonly Cone product
     cdef readonly int degree
-    cdef Model model
-    cdef tuple kinds
-    cdef Memory memory
-    cdef void** kind  # The same as `kinds`, for use without the GIL.
-    cdef int count
+    cdef Blends _blends
+    cdef bint _is_small
 
-    cpdef set_identity(self, Point point)
-    cpdef double shift_slacks_inside(self, Point point, double least_margin, double factor) noexcept
-    cpdef shift_multipliers_inside(self, Point point, double least_margin, double factor)
-    cpdef lower_distant_products(self, Point point, double size)
+    cpdef double shift_inside(
+        self, Point point, bint is_dual, double least_margin, double factor
+    ) noexcept
     cpdef raise_small_products(self, Point point)
     cpdef centre(self, Point point, double mu)
-    cpdef double mu_after(
-        self, Point point, Point direction, double primal_step, double dual_step
-    ) noexcept
-    cpdef set_target(self, Direction direction, Point point, double mu, Direction affine)
-    cpdef set_corrector_target(
-        self, Direction direction, Point point, Direction base, (double, double) steps,
-        double low, double high,
-    )
+    cpdef double mu_after(self, Point point, Point change, double primal, double dual) noexcept
     cpdef (double, double) step_lengths(self, Point point, Direction direction, double share)
-    cdef double shift_inside(
-        self, double* values, bint is_dual, double least_margin, double factor
-    ) noexcept
-    cdef void scale(self, Point point, NewtonSystem system, double* shift) noexcept nogil
-    cdef void write_rhs(
-        self, Direction direction, Point point, const double* residual, double* rhs
-    ) noexcept nogil
-    cdef void write_weights(
-        self, Point point, const double* terms, const double* rhs, double error, double* weight
-    ) noexcept nogil
-    cdef void complete(
-        self, Direction direction, Point point, const double* residual
-    ) noexcept nogil
-    cdef void keep_best_weight(self, Direction direction, Direction base) noexcept nogil
+    cpdef keep_best_blend(self, Direction direction, Direction base)
+
+    @cython.locals(best=int)
+    cdef void _keep_best_blend(self, Direction direction, Direction base) noexcept nogil
 
 
-cdef inline double step_to_boundary(double rate) noexcept nogil:
-    """The step at which a value that changes by this share of itself reaches zero."""
-    return -1 / rate if rate < 0 else INFINITY
+# What the kinds share
+
+
+cdef inline double* part_of(Point point, bint is_dual) noexcept nogil:
+    return point.z_ if is_dual else point.s_
+
+
+cdef inline double add_products(
+    double total, Point point, Point change, double primal, double dual, Py_ssize_t first,
+    Py_ssize_t size,
+) noexcept nogil:
+    """Add sᵀz after steps of these lengths, over the entries of one cone."""
+    cdef Py_ssize_t i
+    for i in range(first, first + size):
+        total += (point.s_[i] + primal * change.s_[i]) * (point.z_[i] + dual * change.z_[i])
+    return total
 
 
 cdef inline void centre_pair(double* s, double* z, double mu) noexcept nogil:

@@ -27,7 +27,6 @@ from ipqp.data.lorentz cimport (
 )
 from ipqp.data.model cimport Direction, Model, Point
 from ipqp.data.sparse cimport Sparse
-from ipqp.data.system cimport NewtonSystem
 from ipqp.engine.cones.nesterov_todd cimport (
     Scaling,
     divide_by_L,
@@ -40,7 +39,16 @@ from ipqp.engine.cones.nesterov_todd cimport (
     scale_slack,
     slack_for_product,
 )
-from ipqp.engine.cones.product cimport WEIGHTS, Cone, centre_pair, step_to_boundary
+from ipqp.engine.cones.product cimport (
+    WEIGHTS,
+    Blends,
+    Cone,
+    add_products,
+    centre_pair,
+    part_of,
+)
+from ipqp.engine.kernels.linear cimport LinearSolver
+from ipqp.engine.kernels.residuals cimport ResidualVectors
 from ipqp.runtime.memory cimport Memory, take
 from ipqp.runtime.vectors cimport clipped, larger, smaller
 
@@ -93,7 +101,8 @@ cdef class SecondOrder(Cone):
             add_identity(point.s_ + nt.first, 1, nt.shape)
             add_identity(point.z_ + nt.first, 1, nt.shape)
 
-    cdef double violation(self, const double* values, bint is_dual) noexcept nogil:
+    cdef double violation(self, Point point, bint is_dual) noexcept nogil:
+        cdef const double* values = part_of(point, is_dual)
         cdef const Scaling* nt
         cdef Py_ssize_t k
         cdef double worst = 0
@@ -102,7 +111,8 @@ cdef class SecondOrder(Cone):
             worst = larger(worst, -eigenvalues(values + nt.first, nt.shape).low)
         return worst
 
-    cdef void shift_inside(self, double* values, bint is_dual, double margin) noexcept nogil:
+    cdef void shift_inside(self, Point point, bint is_dual, double margin) noexcept nogil:
+        cdef double* values = part_of(point, is_dual)
         cdef const Scaling* nt
         cdef Py_ssize_t k
         cdef Eigenvalues old, new
@@ -122,7 +132,8 @@ cdef class SecondOrder(Cone):
             for i in range(nt.first, nt.first + nt.shape.size if distance > size else 0):
                 point.z_[i] *= size / distance
 
-    cdef double trace(self, const double* values, bint is_dual) noexcept nogil:
+    cdef double trace(self, Point point, bint is_dual) noexcept nogil:
+        cdef const double* values = part_of(point, is_dual)
         cdef const Scaling* nt
         cdef Py_ssize_t k
         cdef double total = 0
@@ -142,10 +153,11 @@ cdef class SecondOrder(Cone):
             centre_pair(&pairs.s[1], &pairs.z[1], mu)
             join_pairs(point.s_ + nt.first, point.z_ + nt.first, pairs, nt.shape)
 
-    cdef void scale(self, Point point, NewtonSystem system, double* shift) noexcept nogil:
+    cdef void scale(self, Point point, LinearSolver linear) noexcept nogil:
         cdef Scaling* nt
         cdef const Segment* segment
         cdef double* column
+        cdef double* R = linear.system.R + self.row_offset
         cdef Py_ssize_t i, j, k, tail
         self.s, self.z = point.s_, point.z_
         for k in range(self.degree):
@@ -153,17 +165,18 @@ cdef class SecondOrder(Cone):
             find_scaling(nt, self.s + nt.first, self.z + nt.first, nt.shape)
             factor_block(nt, nt.shape)
             for i in range(nt.shape.size):
-                system.R[self.row_offset + nt.first + i] += nt.pivot[i]
+                R[nt.first + i] += nt.pivot[i]
             if j != NO_COLUMN:
-                column, tail = system.A.value + system.A.start[j], nt.filled_end
-                system.P[j] = 1
+                column, tail = linear.system.A.value + linear.system.A.start[j], nt.filled_end
+                linear.system.P[j] = 1
                 for i in range(tail, nt.shape.size):
                     column[i - tail] = M_SQRT2 * nt.eta * nt.w[i]
         for k in range(self.model.cone_rows.segment_count):
             segment = &self.model.cone_rows.segments[k]
             if is_symmetric(self.model.cones, segment.cone):
-                self.write_segment(segment, self.model.A, system.A.value + segment.target)
-        system.revision += 1
+                column = linear.system.A.value + segment.target
+                self.write_segment(segment, self.model.A, column)
+        linear.system.revision += 1
 
     cdef inline void write_segment(
         self, const Segment* segment, Sparse A, double* target
@@ -189,18 +202,14 @@ cdef class SecondOrder(Cone):
         divide_by_L(nt, target, filled, nt.shape.is_rotated)
 
     cdef double complementarity(
-        self, Point point, Point direction, double primal_step, double dual_step
+        self, Point point, Point change, double primal, double dual
     ) noexcept nogil:
         cdef const Scaling* nt
         cdef double total = 0
-        cdef Py_ssize_t i, k
+        cdef Py_ssize_t k
         for k in range(self.degree):
             nt = &self.scalings[k]
-            for i in range(nt.first, nt.first + nt.shape.size):
-                total += (
-                    (point.s_[i] + primal_step * direction.s_[i])
-                    * (point.z_[i] + dual_step * direction.z_[i])
-                )
+            total = add_products(total, point, change, primal, dual, nt.first, nt.shape.size)
         return total
 
     cdef void set_target(
@@ -228,8 +237,8 @@ cdef class SecondOrder(Cone):
                 direction.target[nt.first + i] += u[i]
 
     cdef void set_corrector_target(
-        self, Direction direction, Point point, Direction base, double primal_step,
-        double dual_step, double low, double high,
+        self, Direction direction, Point point, Direction base, double primal, double dual,
+        double low, double high,
     ) noexcept nogil:
         cdef const Scaling* nt
         cdef double* u = self.u
@@ -240,8 +249,8 @@ cdef class SecondOrder(Cone):
         for k in range(self.degree):
             nt = &self.scalings[k]
             for i in range(nt.shape.size):
-                u[i] = primal_step * base.s_[nt.first + i]
-                v[i] = dual_step * base.z_[nt.first + i]
+                u[i] = primal * base.s_[nt.first + i]
+                v[i] = dual * base.z_[nt.first + i]
             scale_slack(nt, u, nt.shape)
             scale_multiplier(nt, v, nt.shape)
             for i in range(nt.shape.size):
@@ -259,9 +268,10 @@ cdef class SecondOrder(Cone):
                 direction.target[nt.first + i] = base.target[nt.first + i] + u[i]
 
     cdef void write_rhs(
-        self, Direction direction, Point point, const double* residual, double* rhs
+        self, Direction direction, ResidualVectors residuals, LinearSolver linear
     ) noexcept nogil:
-        cdef double* g = rhs + self.model.system_columns + self.row_offset
+        cdef const double* residual = residuals.slack
+        cdef double* g = linear.rhs + linear.system.n + self.row_offset
         cdef const Scaling* nt
         cdef Py_ssize_t i, k
         for k in range(self.degree):
@@ -271,20 +281,18 @@ cdef class SecondOrder(Cone):
             divide_by_L(nt, g + nt.first, nt.shape.size, nt.shape.is_rotated)
 
     cdef void write_weights(
-        self, Point point, const double* terms, const double* rhs, double error, double* weight
+        self, ResidualVectors residuals, double error, LinearSolver linear
     ) noexcept nogil:
         """The error of an added variable is one of the scaled point, which η turns into a slack."""
-        cdef const double* of_rows = weight + self.model.system_columns + self.row_offset
+        cdef const double* of_rows = linear.weight + linear.system.n + self.row_offset
         cdef const Scaling* nt
         cdef Py_ssize_t j, k
         for k in range(self.degree):
             nt, j = &self.scalings[k], self.scalings[k].added_column
             if j != NO_COLUMN:
-                weight[j] = nt.eta * of_rows[nt.first + nt.filled_end]
+                linear.weight[j] = nt.eta * of_rows[nt.first + nt.filled_end]
 
-    cdef void complete(
-        self, Direction direction, Point point, const double* residual
-    ) noexcept nogil:
+    cdef void complete(self, Direction direction, ResidualVectors residuals) noexcept nogil:
         """As for bounds, Δs comes from the products' equations."""
         cdef const Scaling* nt
         cdef const double* dy
@@ -314,24 +322,21 @@ cdef class SecondOrder(Cone):
                 dual_rate, nt.det_z, lorentz(self.z + nt.first, dz, nt.shape),
                 lorentz(dz, dz, nt.shape),
             )
-        cdef double primal = step_to_boundary(primal_rate), dual = step_to_boundary(dual_rate)
-        direction.max_primal_step = smaller(direction.max_primal_step, primal)
-        direction.max_dual_step = smaller(direction.max_dual_step, dual)
+        direction.limit_steps(primal_rate, dual_rate)
 
-    cdef void lower_rates(
-        self, Direction direction, Direction base, const double* weight, double* primal_rate,
-        double* dual_rate,
-    ) noexcept nogil:
+    cdef void limit_blends(self, Direction direction, Direction base, Blends blends) noexcept nogil:
         cdef const Scaling* nt
         cdef Py_ssize_t i, k
         for k in range(self.degree):
             nt = &self.scalings[k]
             i = nt.first
             lower_blended_rates(
-                self.s + i, nt.det_s, base.s_ + i, direction.s_ + i, nt.shape, weight, primal_rate
+                self.s + i, nt.det_s, base.s_ + i, direction.s_ + i, nt.shape, blends.weight,
+                blends.primal_rate,
             )
             lower_blended_rates(
-                self.z + i, nt.det_z, base.z_ + i, direction.z_ + i, nt.shape, weight, dual_rate
+                self.z + i, nt.det_z, base.z_ + i, direction.z_ + i, nt.shape, blends.weight,
+                blends.dual_rate,
             )
 
 

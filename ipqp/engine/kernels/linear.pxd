@@ -1,5 +1,6 @@
 cimport cython
 
+from ipqp.data.model cimport Point
 from ipqp.data.system cimport NewtonSystem
 from ipqp.runtime.memory cimport Memory
 
@@ -20,6 +21,8 @@ cdef class LinearSolver:
     cdef Memory memory
     cdef Py_ssize_t size
     cdef double* shift
+    cdef double* row_shift  # The part of it that is in R.
+    cdef double* rhs
     cdef double* weight
     cdef double* error
     cdef double* scratch
@@ -28,16 +31,15 @@ cdef class LinearSolver:
     cdef double* images[MOST_CORRECTIONS]
     cdef double* solution
     cdef bint is_exact
-    cdef int basis_size
+    cdef readonly int basis_size
     cdef readonly double error_norm, factor_seconds, solve_seconds
 
-    cdef int factor(self) except -1 nogil
+    cpdef int factor(self) except -1 nogil
+    cpdef int solve_for(self, Point direction) except -1 nogil
     cdef int solve(self, const double* rhs, double* solution) except -1 nogil
-    cdef void begin_refinement(
-        self, const double* rhs, double* solution, bint is_exact
-    ) noexcept nogil
+    cpdef void begin_refinement(self, Point direction, bint is_exact) noexcept nogil
     cpdef bint add_correction(self) except -1
     cdef bint correct(self) except -1 nogil
     cdef int extend_basis(self, int count) except -1 nogil
     cdef void multiply(self, const double* vector, double* image) noexcept nogil
-    cdef double perturbation(self, Py_ssize_t begin, Py_ssize_t end) noexcept nogil
+    cpdef double perturbation(self, Py_ssize_t begin, Py_ssize_t end) noexcept nogil

@@ -15,6 +15,7 @@ from libc.stdint cimport uintptr_t
 from libc.string cimport memcpy, memset
 
 from ipqp.data.arrays cimport checked_reals, new_reals, reals
+from ipqp.data.model cimport Point
 from ipqp.data.system cimport NewtonSystem
 from ipqp.runtime.gil cimport is_brief
 from ipqp.runtime.memory cimport Memory
@@ -44,13 +45,15 @@ cdef class LinearSolver:
             self.compiled_solve = <CompiledSolve> <uintptr_t> solve
             self.context = <void*> <uintptr_t> context
         self.size = system.n + system.m + system.p
-        self.shift = self.memory.scratch(4 * self.size + system.n)
+        self.shift = self.memory.scratch(5 * self.size + system.n)
+        self.row_shift = self.shift + system.n
         self.weight = self.shift + self.size
         self.error = self.weight + self.size
         self.scratch = self.error + self.size
-        self.Qdx = self.scratch + self.size
+        self.rhs = self.scratch + self.size
+        self.Qdx = self.rhs + self.size
 
-    cdef int factor(self) except -1 nogil:
+    cpdef int factor(self) except -1 nogil:
         cdef double began = perf_counter()
         if self.compiled_factor == NULL:
             with gil:
@@ -60,6 +63,10 @@ cdef class LinearSolver:
             check_status(self.compiled_factor(self.context, self.scratch))
         self.factor_seconds += perf_counter() - began
         return 0
+
+    cpdef int solve_for(self, Point direction) except -1 nogil:
+        """Solve with `rhs`, for the direction's x, y and z."""
+        return self.solve(self.rhs, direction.x_)
 
     cdef int solve(self, const double* rhs, double* solution) except -1 nogil:
         cdef double began = perf_counter()
@@ -73,15 +80,13 @@ cdef class LinearSolver:
         self.solve_seconds += perf_counter() - began
         return 0
 
-    cdef void begin_refinement(
-        self, const double* rhs, double* solution, bint is_exact
-    ) noexcept nogil:
+    cpdef void begin_refinement(self, Point direction, bint is_exact) noexcept nogil:
         """Find a solution's error in the system as factored or, if `is_exact`, without `shift`."""
         cdef Py_ssize_t i
-        self.solution, self.is_exact, self.basis_size = solution, is_exact, 0
-        self.multiply(solution, self.error)
+        self.solution, self.is_exact, self.basis_size = direction.x_, is_exact, 0
+        self.multiply(self.solution, self.error)
         for i in range(self.size):
-            self.error[i] = (rhs[i] - self.error[i]) * self.weight[i]
+            self.error[i] = (self.rhs[i] - self.error[i]) * self.weight[i]
         self.error_norm = norm(self.error, self.size)
 
     cpdef bint add_correction(self) except -1:
@@ -156,7 +161,7 @@ cdef class LinearSolver:
             f[j] -= sign[k] * dz[k]
             h[k] = self.system.z[k] * sign[k] * dx[j] + self.system.s[k] * dz[k]
 
-    cdef double perturbation(self, Py_ssize_t begin, Py_ssize_t end) noexcept nogil:
+    cpdef double perturbation(self, Py_ssize_t begin, Py_ssize_t end) noexcept nogil:
         """The weighted error that `shift` leaves in these equations."""
         cdef Py_ssize_t i
         for i in range(begin, end):

@@ -13,7 +13,6 @@ from libc.math cimport fabs, sqrt
 from libc.string cimport memcpy, memset
 
 from ipqp.data.model cimport Point, is_equality
-from ipqp.runtime.gil cimport is_brief
 from ipqp.runtime.vectors cimport larger
 
 from ipqp.engine import parameters
@@ -58,7 +57,7 @@ cdef class ResidualVectors:
 
     cpdef measure(self):
         """Write the vectors and `totals`, for the point as it now stands."""
-        if is_brief(self.model.entries):
+        if self.model.is_small:
             self.measure_all()
         else:
             with nogil:

@@ -11,29 +11,24 @@ from ipqp.data.lorentz cimport Eigenvalues, Shape, eigenvalues, set_eigenvalues
 from ipqp.data.model cimport Model, Point, bounds_of_row
 from ipqp.data.nonsymmetric cimport Form, read_slack, split, write_slack
 from ipqp.data.triples cimport Triple
-from ipqp.engine.kernels.equations cimport NewtonEquations
 from ipqp.engine.kernels.linear cimport LinearSolver
 from ipqp.engine.kernels.residuals cimport ResidualVectors
-from ipqp.runtime.gil cimport is_brief
 from ipqp.runtime.vectors cimport clipped, dot, larger
 
 cnp.import_array()
 
 
-cpdef (double, double) estimate_by_least_squares(
-    NewtonEquations equations, ResidualVectors residuals
-):
+cpdef (double, double) estimate_by_least_squares(LinearSolver linear, ResidualVectors residuals):
     """Move the point to the estimates, and return the typical sizes of its v and its z.
 
     The equations have been factored at s = z = 1. The slacks and z may come out negative.
     """
     cdef Model model = residuals.model
-    equations.owner_of_rhs = None
-    if is_brief(model.entries):
-        estimate(residuals, equations.linear, equations.rhs)
+    if model.is_small:
+        estimate(residuals, linear, linear.rhs)
     else:
         with nogil:
-            estimate(residuals, equations.linear, equations.rhs)
+            estimate(residuals, linear, linear.rhs)
     cdef double size = root_mean_square(residuals.v, model.n + model.m)
     return size, root_mean_square(residuals.point.z_, model.slacks)
 

@@ -5,7 +5,7 @@ from ipqp.engine.kernels.active_set cimport ActiveSetEstimate
 from ipqp.engine.kernels.start cimport start_at
 from ipqp.engine.methods.method cimport Method
 from ipqp.engine.newton cimport Newton
-from ipqp.engine.refinement cimport refine, tightest_errors
+from ipqp.engine.refinement cimport tightest_errors
 from ipqp.engine.regularisation cimport Regularisation
 
 cdef double inf, FEW_CHANGES, PROGRESS

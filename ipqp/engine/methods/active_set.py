@@ -26,7 +26,7 @@ from ipqp.engine.parameters import (
     PROGRESS,
 )
 from ipqp.engine.prepared import InertiaTest
-from ipqp.engine.refinement import refine, tightest_errors
+from ipqp.engine.refinement import tightest_errors
 from ipqp.engine.regularisation import Regularisation
 from ipqp.verify.optimality import Tolerances
 
@@ -102,7 +102,7 @@ class ActiveSet(Method):
         newton.factor(residuals, self._regularisation, self.convexification())
         newton.affine_direction(direction)
         errors = tightest_errors(residuals)
-        refinement = refine(newton.equations, direction, errors, True, ACTIVE_SET_REFINEMENT_ROUNDS)
+        refinement = newton.refine(direction, errors, True, ACTIVE_SET_REFINEMENT_ROUNDS)
         if not refinement.last_error < inf:
             raise StallError
         self.point.move(direction, 1.0, 1.0)

@@ -18,7 +18,7 @@ from ipqp.engine.methods.inertia import InertiaCorrection
 from ipqp.engine.methods.method import Method, StallError
 from ipqp.engine.newton import Newton
 from ipqp.engine.prepared import InertiaTest
-from ipqp.engine.refinement import refine, tightest_errors
+from ipqp.engine.refinement import tightest_errors
 from ipqp.engine.regularisation import Regularisation
 from ipqp.errors import InputError
 from ipqp.settings import Settings
@@ -73,7 +73,7 @@ class Basic(Method):
         newton.factor(residuals, self._regularisation, self.convexification())
         newton.centred_direction(direction, self._settings.sigma * residuals.mu)
         errors = tightest_errors(residuals)
-        refine(newton.equations, direction, errors, True, parameters.REFINEMENT_ROUNDS)
+        newton.refine(direction, errors, True, parameters.REFINEMENT_ROUNDS)
         if self._settings.step_rule == "exact" and newton.model.p:
             primal_step = dual_step = self._exact_step()
         else:

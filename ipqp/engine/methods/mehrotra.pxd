@@ -4,7 +4,7 @@ from ipqp.data.model cimport Direction
 from ipqp.engine.cones.product cimport Cones
 from ipqp.engine.methods.method cimport Method
 from ipqp.engine.newton cimport Newton
-from ipqp.engine.refinement cimport allowed_errors, refine, tightest_errors
+from ipqp.engine.refinement cimport allowed_errors, tightest_errors
 from ipqp.engine.regularisation cimport Regularisation
 from ipqp.engine.start cimport start_by_least_squares, start_near_point
 
@@ -42,7 +42,7 @@ cdef class Mehrotra(Method):
     cdef double _centring(self, Direction affine, double primal, double dual)
 
     @cython.locals(
-        primal=double, dual=double, new_primal=double, new_dual=double, wanted=(double, double)
+        primal=double, dual=double, new_primal=double, new_dual=double, steps=(double, double)
     )
     cdef _add_centrality_correctors(self, double mu)
     cdef bint _is_direction_accurate(self)

@@ -33,7 +33,7 @@ from ipqp.engine.parameters import (
     Tuning,
 )
 from ipqp.engine.prepared import InertiaTest
-from ipqp.engine.refinement import allowed_errors, refine, tightest_errors
+from ipqp.engine.refinement import allowed_errors, tightest_errors
 from ipqp.engine.regularisation import Regularisation
 from ipqp.engine.start import start_by_least_squares, start_near_point
 from ipqp.verify.optimality import Tolerances
@@ -71,7 +71,7 @@ class Mehrotra(Method):
     def start_cold(self) -> None:
         self.point.clear()
         self.residuals.clear()
-        self._cones.set_identity(self.point)
+        self._cones.product.set_identity(self.point)
         if self._cones.degree:
             self._factor()
             start_by_least_squares(self._newton, self.residuals, self._tuning)
@@ -150,10 +150,9 @@ class Mehrotra(Method):
             if min(primal, dual) > LEAST_APPROACH:
                 return
             trial = self._spare
-            wanted = min(primal + STEP_ASPIRATION, 1.0), min(dual + STEP_ASPIRATION, 1.0)
+            steps = min(primal + STEP_ASPIRATION, 1.0), min(dual + STEP_ASPIRATION, 1.0)
             low, high = mu / PRODUCT_RANGE, mu * PRODUCT_RANGE
-            self._newton.centrality_corrector(trial, self.direction, wanted, low, high)
-            self._newton.equations.keep_best_weight(trial, self.direction)
+            self._newton.centrality_corrector(trial, self.direction, steps, low, high)
             new_primal, new_dual = trial.longest_steps()
             if new_primal + new_dual < (1 + LEAST_GAIN) * (primal + dual):
                 return
@@ -176,7 +175,7 @@ class Mehrotra(Method):
         """Refine the direction, learn from that, and say whether it is worth following."""
         # A convex problem's regularisation is left in, to steady the steps.
         is_exact = self.inertia is not None or self._cones.degree == 0
-        found = refine(self._newton.equations, self.direction, errors, is_exact, REFINEMENT_ROUNDS)
+        found = self._newton.refine(self.direction, errors, is_exact, REFINEMENT_ROUNDS)
         perturbation = found.primal_perturbation + found.dual_perturbation
         self._expected_error = found.first_error + perturbation
         # With a nonconvex Q, the errors tell of the inertia correction instead.
