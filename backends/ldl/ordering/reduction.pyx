@@ -43,10 +43,9 @@ cdef double DENSE_SHARE = 0.75
 # degree. It would slow minimum degree down. SuiteSparse's AMD has 10, which saves little fill.
 cdef double DENSE_OVER_ROOT = 3
 cdef double DENSE_OVER_MEAN = 4
-# A *hub* has √size neighbours and this multiple of the mean, as the few weights of a fit to many
-# samples have. Minimum degree spends its degree squared on it, and setting it aside adds fill. So
-# hubs count as dense only if those squares come to this multiple of the edges.
-cdef double HUB_OVER_MEAN = 50, HUB_COST_OVER_EDGES = 100
+# So is a *hub*, which has √size neighbours and this multiple of the mean, as the few weights of a
+# fit to many samples have. With a smaller one, whole blocks would go last, and multiply the fill.
+cdef double HUB_OVER_MEAN = 50
 
 
 # What a round of eliminations does with a node.
@@ -235,14 +234,14 @@ cdef inline int nearly_full_degree(int size) noexcept nogil:
 cdef int least_dense_degree(SchurGraph* rest, Arena* arena) except -1 nogil:
     """If that takes in the hubs, also count the links to them, for minimum degree."""
     cdef const Graph* graph = &rest.graph
-    cdef double edges = graph.start[graph.size], mean = edges / max(graph.size, 1), cost = 0
+    cdef double edges = graph.start[graph.size], mean = edges / max(graph.size, 1)
     cdef double outlying = max(DENSE_OVER_ROOT * sqrt(graph.size), DENSE_OVER_MEAN * mean)
     cdef int k, v, dense = <int> min(<double> nearly_full_degree(graph.size), outlying)
     cdef int hub = <int> min(max(sqrt(graph.size), HUB_OVER_MEAN * mean), <double> dense)
+    cdef bint has_hubs = False
     for v in range(graph.size if hub < dense else 0):
-        if hub <= degree_of(graph, v) < dense:
-            cost += <double> degree_of(graph, v) * degree_of(graph, v)
-    if cost <= HUB_COST_OVER_EDGES * edges:
+        has_hubs |= hub <= degree_of(graph, v) < dense
+    if not has_hubs:
         return dense
     if rest.hub_links == NULL:
         rest.hub_links = filled_ints(arena, rest.label[graph.size - 1] + 1, 0)

@@ -69,24 +69,23 @@ def test_a_factor_beyond_memory_is_refused(monkeypatch):
         analysed(*STRUCTURES["cubic mesh"]())
 
 
-def structure_of_rings(samples, links, hubs):
-    """Each sample is a ring of four nodes, which are linked to a few of the hubs."""
-    rng, n = np.random.default_rng(0), 4 * samples
-    ring = sp.kron(sp.eye_array(samples), np.roll(np.eye(4), 1, axis=1))
-    nodes, ends = 4 * np.arange(samples).repeat(links), rng.integers(hubs, size=samples * links)
-    spokes = sp.csc_array((np.ones(len(nodes)), (nodes + 1, ends)), (n, hubs))
-    edges = sp.block_array([[ring, spokes], [None, sp.csc_array((hubs, hubs))]])
-    backend, _ = analysed(*without_rows(sp.csc_array(edges + edges.T)))
-    return backend._factorization.structure
+def structure_of(edges):
+    return analysed(*without_rows(sp.csc_array(edges + edges.T)))[0]._factorization.structure
 
 
-def test_hubs_that_do_not_slow_the_ordering_take_part_in_it():
-    assert structure_of_rings(4000, 1, 30)["dense"] == 0
-
-
-def test_hubs_that_would_slow_the_ordering_go_last():
-    samples, links, hubs = 20000, 5, 250
-    found = structure_of_rings(samples, links, hubs)
+def test_hubs_go_last_and_their_neighbours_late():
+    """Each sample is a triangle, with one corner that is linked to a few of the hubs."""
+    rng, samples, links, hubs = np.random.default_rng(0), 20000, 5, 250
+    triangles = sp.kron(sp.eye_array(samples), np.triu(np.ones((3, 3)), 1))
+    corners = 3 * np.arange(samples) + rng.integers(3, size=samples)
+    places = corners.repeat(links), rng.integers(hubs, size=samples * links)
+    spokes = sp.csc_array((np.ones(samples * links), places), (3 * samples, hubs))
+    found = structure_of(sp.block_array([[triangles, spokes], [None, sp.csc_array((hubs, hubs))]]))
     assert found["dense"] == hubs
-    # The linked node of each ring goes last, so that only it takes the hubs.
-    assert found["entries"] <= (5 + links) * samples + hubs**2 / 2
+    # Each corner after the linked one takes its links too. A blind order has one on average.
+    assert found["entries"] <= (3 + 1.5 * links) * samples + hubs**2 / 2
+
+
+def test_the_nodes_of_dense_blocks_are_no_hubs():
+    blocks = [np.triu(np.ones((30, 30)), 1)] * 10
+    assert structure_of(sp.block_diag(blocks))["dense"] == 0
