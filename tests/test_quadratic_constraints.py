@@ -6,11 +6,11 @@ import tracemalloc
 import numpy as np
 import pytest
 import scipy.sparse as sp
+from counting import counting_backend
 from numpy.testing import assert_allclose, assert_array_equal
 
 import ipqp
 from ipqp import QuadraticConstraint
-from ipqp.backends.ldl import LDL
 
 Q = np.array([[0.0, 0, 0, 0], [0, 2, 0, 1], [0, 0, 0, 0], [0, 1, 0, 3]])
 LINEAR = np.array([4.0, 0, 0, -5])
@@ -121,25 +121,18 @@ def test_ellipses_on_a_few_variables_each():
 
 @pytest.mark.parametrize("n", [8, 40])
 def test_a_new_covariance_keeps_the_analysis(n):
-    class Counting(LDL):
-        analyses = 0
-
-        def analyse(self, system):
-            Counting.analyses += 1
-            super().analyse(system)
-
-    rng = np.random.default_rng(0)
+    rng, backend = np.random.default_rng(0), counting_backend()
     c = rng.normal(size=n)
     covariances = [np.cov(rng.normal(size=(n, 3 * n))) for _ in range(3)]
     # Most of this one's factor cancels to zero.
     covariances.append(np.full((n, n), 0.25) + 0.75 * np.eye(n))
     covariances[-1][0, :] = covariances[-1][:, 0] = np.r_[1, np.full(n - 1, 0.5)]
     limits = [[QuadraticConstraint(Q, None, 0.5)] for Q in covariances]
-    solver = ipqp.Solver(ipqp.Problem(None, c, quadratic_constraints=limits[0]), backend=Counting)
+    solver = ipqp.Solver(ipqp.Problem(None, c, quadratic_constraints=limits[0]), backend)
     for Q, limit in zip(covariances, limits, strict=True):
         solver.update(quadratic_constraints=limit)
         assert solver.solve().objective == pytest.approx(-np.sqrt(c @ np.linalg.solve(Q, c)))
-    assert Counting.analyses == 1
+    assert backend.analyses == 1
 
 
 def test_the_null_space_of_a_sparse_q_stays_free():

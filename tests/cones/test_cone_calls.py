@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 from conic import assert_optimal
+from counting import counting_backend
 from oracle import assert_close
 
 import ipqp
-from ipqp.backends.ldl import LDL
 from ipqp.cones import Cone, Exponential, Power, Rotated, SecondOrder
 
 TWO = [SecondOrder(2), Rotated(3)]
@@ -100,26 +100,19 @@ def test_a_problem_and_its_result_survive_a_pickle():
     np.testing.assert_array_equal(ipqp.solve(copy.problem).x, result.x)
 
 
-class Counting(LDL):
-    analyses = 0
-
-    def analyse(self, system):
-        Counting.analyses += 1
-        super().analyse(system)
-
-
 @pytest.mark.parametrize("part", ["c", "g", "F", "Q", "A"])
 @pytest.mark.parametrize("kinds", [conic.KINDS[:2], conic.KINDS[2:]])
 def test_an_update_keeps_the_analysis_and_a_warm_start_halves_the_iterations(kinds, part):
     warm = cold = 0
     for seed in range(6):
         problem = conic.mixed(seed, kinds).problem
-        solver = ipqp.Solver(problem, Counting)
+        backend = counting_backend()
+        solver = ipqp.Solver(problem, backend)
         solver.solve()
-        before = Counting.analyses
+        before = backend.analyses
         solver.update(**{part: 1.001 * getattr(problem, part)})
         result, fresh = solver.solve(warm_start=True), ipqp.solve(solver.problem)
-        assert Counting.analyses == before
+        assert backend.analyses == before
         assert result.status == fresh.status
         if result.status == "optimal":
             assert_optimal(solver.problem, result)

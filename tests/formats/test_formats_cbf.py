@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from damage import mutations
 from numpy import inf
+from reading import parser
 
 from ipqp import FormatError, Problem, read, solve, write
 from ipqp.cones import Exponential, Power, Rotated, SecondOrder
@@ -108,14 +109,7 @@ TRIPLE_IN_ROWS = (
 
 @pytest.fixture(scope="module")
 def parse(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("cbf")
-
-    def parse(content, name="model.cbf", **options):
-        (folder / name).unlink(missing_ok=True)  # overwriting makes some file systems flush
-        (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return read(folder / name, **options)
-
-    return parse
+    return parser(tmp_path_factory.mktemp("cbf") / "model.cbf")
 
 
 def entries(matrix):

@@ -6,8 +6,9 @@ import re
 import pytest
 from damage import mutations, truncations
 from numpy import inf
+from reading import parser
 
-from ipqp import FormatError, read
+from ipqp import FormatError
 
 MODEL = """\
 \\Problem name: BLEND
@@ -27,14 +28,7 @@ BY_GUROBI = "\\ LP format - for model browsing. Use MPS format to capture full m
 
 @pytest.fixture(scope="module")
 def parse(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("lp")
-
-    def parse(content, name="model.lp", **options):
-        (folder / name).unlink(missing_ok=True)  # overwriting makes some file systems flush
-        (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return read(folder / name, **options)
-
-    return parse
+    return parser(tmp_path_factory.mktemp("lp") / "model.lp")
 
 
 def assert_is_the_model(problem, columns=("crème", "milk"), rows=("demand", "supply", "mix")):

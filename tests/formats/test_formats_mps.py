@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 from damage import mutations, truncations
 from numpy import inf
+from reading import parser
 
-from ipqp import FormatError, read
+from ipqp import FormatError
 
 MODEL = """\
 NAME          BLEND
@@ -43,14 +44,7 @@ MIRROR = "    milk      crème     0.5\n"
 
 @pytest.fixture(scope="module")
 def parse(tmp_path_factory):
-    path = tmp_path_factory.mktemp("mps") / "model.mps"
-
-    def parse(content, **options):
-        path.unlink(missing_ok=True)  # overwriting makes some file systems flush
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read(path, **options)
-
-    return parse
+    return parser(tmp_path_factory.mktemp("mps") / "model.mps")
 
 
 def assert_is_the_model(problem, columns=("crème", "milk"), rows=("demand", "supply", "mix")):

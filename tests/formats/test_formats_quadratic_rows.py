@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 from damage import mutations
+from reading import parser
 
 from ipqp import FormatError, NonConvexError, Problem, QuadraticConstraint, read, solve, write
 from ipqp.cones import Exponential, Power, Rotated, SecondOrder
@@ -99,14 +100,7 @@ SAME_MODEL = {
 
 @pytest.fixture(scope="module")
 def parse(tmp_path_factory):
-    path = tmp_path_factory.mktemp("rows") / "model"
-
-    def parse(content):
-        path.unlink(missing_ok=True)  # overwriting makes some file systems flush
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read(path)
-
-    return parse
+    return parser(tmp_path_factory.mktemp("rows") / "model")
 
 
 def assert_is_the_model(problem):

@@ -13,6 +13,8 @@ from ipqp.backends.ldl import LDL
 
 cp = pytest.importorskip("cvxpy")
 
+from cvxpy_checks import answer, assert_new_values_reuse_the_analysis  # noqa: E402
+
 from ipqp.interfaces.cvxpy import IPQP, register  # noqa: E402
 
 RELEASE = tuple(map(int, cp.__version__.split(".")[:2]))
@@ -30,12 +32,6 @@ def model(seed=0, maximize=False):
         x[0] + x[1] >= 0,
     ]
     return cp.Problem(cp.Maximize(-cost) if maximize else cp.Minimize(cost), constraints), target
-
-
-def answer(problem):
-    parts = [variable.value for variable in problem.variables()]
-    parts += [constraint.dual_value for constraint in problem.constraints]
-    return np.concatenate([np.ravel(part) for part in [problem.solution.opt_val, *parts]])
 
 
 @pytest.mark.parametrize("maximize", [False, True])
@@ -136,28 +132,9 @@ def test_options(capsys):
         problem.solve(solver=IPQP(), max_iters=5)
 
 
-@pytest.fixture
-def counting():
-    class Counting(LDL):
-        analyses = 0
-
-        def analyse(self, system):
-            Counting.analyses += 1
-            super().analyse(system)
-
-    return Counting
-
-
 @pytest.mark.parametrize("warm_start", [True, False])
-def test_new_parameter_values_reuse_the_analysis(counting, warm_start):
-    (problem, target), (twin, twin_target) = model(), model()
-    for step in range(3):
-        target.value = twin_target.value = target.value + 0.01
-        problem.solve(solver=IPQP(), backend=counting, warm_start=warm_start, max_iter=50 + step)
-        twin.solve(solver=IPQP(), warm_start=False)
-        assert_allclose(answer(problem), answer(twin), atol=1e-5)
-    assert counting.analyses == 1
-    assert (problem.solver_stats.num_iters < twin.solver_stats.num_iters) == warm_start
+def test_new_parameter_values_reuse_the_analysis(warm_start):
+    assert_new_values_reuse_the_analysis(model, 1e-5, warm_start)
 
 
 @pytest.mark.parametrize("ignore_dpp", [False, True])

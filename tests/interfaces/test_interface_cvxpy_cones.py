@@ -5,11 +5,12 @@ import pytest
 from numpy.testing import assert_allclose
 
 import ipqp
-from ipqp.backends.ldl import LDL
 from ipqp.cones import Rotated, SecondOrder
 from ipqp.problem import cones_of
 
 cp = pytest.importorskip("cvxpy")
+
+from cvxpy_checks import answer, assert_new_values_reuse_the_analysis  # noqa: E402
 
 from ipqp.interfaces.cvxpy import IPQP, register  # noqa: E402
 
@@ -30,12 +31,6 @@ def model(maximize=False):
     ]
     objective = cp.Maximize(-cost) if maximize else cp.Minimize(cost)
     return cp.Problem(objective, constraints), target, radius
-
-
-def answer(problem):
-    parts = [problem.solution.opt_val, *(variable.value for variable in problem.variables())]
-    parts += [dual.value for each in problem.constraints for dual in each.dual_variables]
-    return np.concatenate([np.ravel(part) for part in parts])
 
 
 def passed(problem):
@@ -96,22 +91,7 @@ def test_powers_and_means_by_name():
 
 
 def test_new_parameter_values_reuse_the_analysis_and_the_solution():
-    class Counting(LDL):
-        analyses = 0
-
-        def analyse(self, system):
-            Counting.analyses += 1
-            super().analyse(system)
-
-    (problem, target, radius), (twin, twin_target, twin_radius) = model(), model()
-    for _ in range(3):
-        target.value = twin_target.value = target.value + 0.01
-        radius.value = twin_radius.value = radius.value + 0.01
-        problem.solve(solver=IPQP(), backend=Counting, warm_start=True)
-        twin.solve(solver=IPQP(), warm_start=False)
-        assert_allclose(answer(problem), answer(twin), atol=1e-5)
-    assert Counting.analyses == 1
-    assert problem.solver_stats.num_iters < twin.solver_stats.num_iters
+    assert_new_values_reuse_the_analysis(model, 1e-5)
 
 
 def test_a_parameter_may_change_a_cone_and_its_kind():

@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from ipqp.backends.ldl import LDL
 from ipqp.cones import Exponential, Power, SecondOrder
 
 cp = pytest.importorskip("cvxpy")
+
+from cvxpy_checks import answer, assert_new_values_reuse_the_analysis  # noqa: E402
 
 from ipqp.interfaces.cvxpy import IPQP  # noqa: E402
 
@@ -27,12 +28,6 @@ def model():
     return cp.Problem(cp.Minimize(cost), constraints), target, price
 
 
-def answer(problem):
-    parts = [problem.solution.opt_val, *(variable.value for variable in problem.variables())]
-    parts += [dual.value for each in problem.constraints for dual in each.dual_variables]
-    return np.concatenate([np.ravel(part) for part in parts])
-
-
 def test_values_and_duals_agree_with_scs_and_the_objective_stays_quadratic():
     problem, *_ = model()
     problem.solve(solver=cp.SCS, eps=1e-10)
@@ -47,22 +42,7 @@ def test_values_and_duals_agree_with_scs_and_the_objective_stays_quadratic():
 
 
 def test_new_parameter_values_reuse_the_analysis_and_the_solution():
-    class Counting(LDL):
-        analyses = 0
-
-        def analyse(self, system):
-            Counting.analyses += 1
-            super().analyse(system)
-
-    (problem, target, price), (twin, twin_target, twin_price) = model(), model()
-    for _ in range(3):
-        target.value = twin_target.value = target.value + 0.01
-        price.value = twin_price.value = price.value + 0.01
-        problem.solve(solver=IPQP(), backend=Counting, warm_start=True)
-        twin.solve(solver=IPQP(), warm_start=False)
-        assert_allclose(answer(problem), answer(twin), atol=1e-3)
-    assert Counting.analyses == 1
-    assert problem.solver_stats.num_iters < twin.solver_stats.num_iters
+    assert_new_values_reuse_the_analysis(model, 1e-3)
 
 
 def test_the_distribution_of_greatest_entropy_is_that_of_gibbs():

@@ -4,9 +4,9 @@ import copy
 import pickle
 
 import pytest
+from counting import counting_backend
 
 import ipqp
-from ipqp.backends.ldl import LDL
 
 theirs = pytest.importorskip("optlang.glpk_interface")
 
@@ -111,17 +111,12 @@ def test_a_tie_gives_a_vertex_even_after_the_model_has_changed():
 
 
 def test_new_costs_and_bounds_keep_the_analysis():
-    class Counting(LDL):
-        def analyse(self, system):
-            analyses.append(system)
-            super().analyse(system)
-
-    model, analyses = example(ours), []
-    model.configuration.settings["backend"] = Counting
+    model, backend = example(ours), counting_backend()
+    model.configuration.settings["backend"] = backend
     for edit in ("none", "costs", "row bounds", "direction"):
         EDITS[edit](model)
         assert model.optimize() == "optimal"
-    assert len(analyses) == 1
+    assert backend.analyses == 1
 
 
 def test_what_is_not_a_qp_is_refused_by_name_and_changes_nothing():
