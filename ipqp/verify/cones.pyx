@@ -1,4 +1,7 @@
-"""The same for all the cones of a problem. Each vector has an entry for every row of A."""
+"""The conditions of `cones.pxd`, on all the cones of a problem at once.
+
+Each vector has an entry for every row of A.
+"""
 
 cimport numpy as cnp
 from libc.math cimport log

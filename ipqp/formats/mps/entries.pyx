@@ -314,7 +314,7 @@ cdef class MpsEntries:
     cdef bint starts_integers(self) except -1:
         marker = self.lines.word(2).strip("'").upper()
         if marker not in ("INTORG", "INTEND"):
-            raise self.lines.fault(f"marker {marker!r} is not part of a continuous QP")
+            raise self.lines.fault(f"marker {marker!r} is not part of a continuous problem")
         return marker == "INTORG"
 
     cdef int bounded_field(self, bint needs_value) except -1:

@@ -105,7 +105,9 @@ class IPQP(ConicSolver):
         return data, inverse_data
 
     def cite(self, data: object) -> str:
-        title = "{ipqp}: an interior-point solver for large sparse convex quadratic programs"
+        title = (
+            "{ipqp}: an interior-point solver for large sparse convex quadratic and conic programs"
+        )
         return f"@misc{{ipqp,\n  title = {{{title}}},\n  note = {{Version {VERSION}}}\n}}"
 
     def solve_via_data(

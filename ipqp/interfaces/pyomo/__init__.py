@@ -27,4 +27,4 @@ def register() -> None:
     >>> print(results.solver.termination_condition, model.x.value)
     optimal 1.0
     """
-    SolverFactory.register("ipqp", doc="An interior-point solver for convex QPs and SOCPs")(IPQP)
+    SolverFactory.register("ipqp", doc="An interior-point solver for convex QPs and cones")(IPQP)

@@ -50,7 +50,7 @@ def check_components(model: Any) -> None:
             for part in block.component_data_objects(kind, active=True, descend_into=False):
                 kind_name = (type(part) if isinstance(block, IBlock) else kind).__name__
                 raise InputError(
-                    f"{part.name!r} is a {kind_name}, which a continuous QP does not have"
+                    f"{part.name!r} is a {kind_name}, which ipqp's problems do not have"
                 )
     for suffix in model.component_objects(pyo.Suffix, active=True):
         _check_suffix(suffix)
