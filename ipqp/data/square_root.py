@@ -31,8 +31,11 @@ ARITHMETIC_ROUNDING = 2e-13
 EPSILON = float(np.finfo(float).eps)
 # A block up to this order, or with this share of its entries, is factored as a dense one.
 DENSE_ORDER, DENSE_SHARE = 32, 0.1
-# So is a sparse one up to this order, if only pivoting reveals its rank.
+# So is a sparse one up to this order, if only pivoting reveals its rank. A larger one then keeps
+# its shift, which bounds x along the null space.
 PIVOTED_ORDER = 2000
+# A column is dense from this multiple of √order. Minimum degree would take quadratic time on it.
+DENSE_COLUMN_OVER_ROOT = 10
 # A sparse factor with no pivot below this has no row that is mere rounding.
 CLEAR_PIVOT = 1e-7
 # What may be added to a sparse block's diagonal: from just above rounding to beyond any allowance.
@@ -282,8 +285,8 @@ def _sparse_cholesky(block: Columns, shift: Vector) -> Rows | None:
     """The factor with its pivots on the diagonal, or None if one of them is not positive."""
     from scipy.sparse.linalg import splu  # It is slow to load.
 
-    # Minimum degree takes quadratic time on a dense column, which COLAMD sets aside.
-    has_dense_column = np.diff(block.indptr).max() > 10 * np.sqrt(len(shift))
+    # Of SuperLU's orderings, only COLAMD sets a dense column aside.
+    has_dense_column = np.diff(block.indptr).max() > DENSE_COLUMN_OVER_ROOT * np.sqrt(len(shift))
     try:
         factors = splu(
             sp.csc_array(block + sp.diags_array(shift)),

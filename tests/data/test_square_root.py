@@ -1,8 +1,11 @@
 """The factor that turns a quadratic constraint into a cone."""
 
+from unittest.mock import Mock
+
 import numpy as np
 import pytest
 import scipy.sparse as sp
+import scipy.sparse.linalg
 from scipy.linalg import hilbert
 
 import ipqp
@@ -103,6 +106,27 @@ def test_definite_matrices_of_one_pattern_have_factors_of_one_pattern(copies, or
         assert root.nnz == copies * band.sum() and error(root, Q) < 1e-14
         patterns.add((*root.indptr, *root.indices))
     assert len(patterns) == 1
+
+
+@pytest.mark.parametrize(
+    ("Q", "spared"),
+    [
+        (weighted_path(30), "_blocks"),
+        (low_rank(50, 40), "_blocks"),
+        (sp.block_diag([weighted_path(30)] * 3), "_sparse_root"),
+    ],
+)
+def test_small_or_full_blocks_are_spared_the_slower_steps(Q, spared, monkeypatch):
+    monkeypatch.delattr(module, spared)
+    assert error(root_of(Q), Q) < 1e-13
+
+
+@pytest.mark.parametrize(("kind", "ordering"), [("arrow", "COLAMD"), ("path", "MMD_AT_PLUS_A")])
+def test_minimum_degree_is_spared_a_dense_column(kind, ordering, monkeypatch):
+    splu = Mock(wraps=scipy.sparse.linalg.splu)
+    monkeypatch.setattr(scipy.sparse.linalg, "splu", splu)
+    root_of(SEMIDEFINITE[kind][0]())
+    assert {call.args[1] for call in splu.call_args_list} == {ordering}
 
 
 def test_an_ill_conditioned_matrix_is_kept_to_the_last_digits():
