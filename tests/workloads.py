@@ -6,6 +6,7 @@ The cost is counted in calls to the backend, so that no machine's speed changes 
 from functools import cache
 from typing import NamedTuple
 
+import conic
 import hard
 import numpy as np
 import planted
@@ -14,6 +15,7 @@ import scipy.sparse as sp
 import ipqp
 from ipqp import Problem
 from ipqp.backends.ldl import LDL
+from ipqp.cones import SecondOrder
 
 inf = np.inf
 WORKLOADS = {}
@@ -220,6 +222,21 @@ def changed_lps(seed):
 @workload(10)
 def unchanged_lps(seed):
     return _with_new_costs(_sparse(seed, rank=0, degenerate=0.5), seed, 0)
+
+
+@workload(10)
+def cylinders(seed):
+    rng, count, n = np.random.default_rng(seed), 20, 30
+    F = rng.normal(size=(count, 4, n)) * (rng.random((count, 4, n)) < 0.3)
+    F[:, 0], g, cones = 0, np.tile([1, 0, 0, 0], count), [SecondOrder(4)] * count
+    return Job(Problem(None, rng.normal(size=n), F=F.reshape(-1, n), g=g, cones=cones))
+
+
+@workload(10)
+def changed_cone_programs(seed):
+    cones = [conic.power(3 + k % 3) if k % 2 else conic.exponential(3) for k in range(12)]
+    p = conic.solvable(seed, cones, ["boundary", "boundary", "idle"] * 4, n=40, density=0.2).problem
+    return _with_new_costs(p.replace(Q=None, lb=p.lb.clip(-20), ub=p.ub.clip(None, 20)), seed, 1)
 
 
 @workload(20)

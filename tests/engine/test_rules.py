@@ -80,6 +80,8 @@ BUDGETS = [
         ["ACTIVE_SET_REFINEMENT_ROUNDS", "SHORT_PATIENCE", "PROGRESS", "WARM_GAP_SHARE"],
     ),
     ("unchanged_lps", "solves", 5, ["no step from a solution"]),
+    ("cylinders", "iterations", 60, ["CURVED_APPROACH"]),
+    ("changed_cone_programs", "iterations", 108, ["CURVED_GAP_SHARE", "CURVED_LEEWAY"]),
     ("small_dense_qps", "iterations", 103, ["SIGN_NOISE", "the dual active-set method"]),
     ("small_with_equal_rows", "iterations", 5, ["DEPENDENT_SHARE"]),
     ("small_with_nearly_equal_rows", "iterations", 5, ["CANCELLED_SHARE"]),
