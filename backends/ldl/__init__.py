@@ -35,6 +35,7 @@ elimination tree, and the *supernodal* part is the dense panels above them.
 Start reading at factorization.pyx, which runs the stages. Beside it are::
 
     backend     the factorisation as a `KKTSolver`
+    condensed   a dense system of equalities, factored without its rows
     workers     the start and the end of its threads
     graph       the pattern of the matrix, which the analysis works on
     costs       the cost model behind each choice of the analysis

@@ -1,12 +1,14 @@
 """The compiled factorisation as a `KKTSolver`."""
 
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 
 import numpy as np
 
 from ipqp.data.aliases import Vector
 from ipqp.kkt import NewtonSystem, ReducedKKTSolver
 
+from .condensed import Condensed, can_condense
 from .factorization import Factorization
 from .numeric.blas import is_blas_quicker
 from .workers import workers_running
@@ -41,6 +43,8 @@ class LDL(ReducedKKTSolver):
     name = "ldl"
     regularised_pivots = 0
     _factorization: Factorization
+    _condensed: Condensed | None = None
+    _is_condensing = False  # Whether that serves the present run.
     _is_compiled = True
     _may_use_blas = is_blas_quicker()
 
@@ -51,11 +55,17 @@ class LDL(ReducedKKTSolver):
     def analyse(self, system: NewtonSystem) -> None:
         self._factorization = Factorization(system, self._may_use_blas)
         self.solves_per_factor = self._factorization.solves_per_factor
+        self._condensed = Condensed(system, self._may_use_blas) if can_condense(system) else None
 
     def factor_reduced(self, system: NewtonSystem, diagonal: Vector) -> None:
-        self.regularised_pivots = self._factorization.factor_array(diagonal)
+        if self._condensed and self._is_condensing:
+            self._is_condensing, self.regularised_pivots = self._condensed.factor(diagonal), 0
+        if not self._is_condensing:
+            self.regularised_pivots = self._factorization.factor_array(diagonal)
 
     def solve_reduced(self, rhs: Vector) -> Vector:
+        if self._condensed and self._is_condensing:
+            return self._condensed.solve(rhs)
         solution = np.require(rhs, np.float64, ["C", "A", "W"])
         self._factorization.solve_array(solution)
         return solution
@@ -66,19 +76,33 @@ class LDL(ReducedKKTSolver):
         return self._factorization.is_definite(diagonal)
 
     def compiled_entry(self) -> tuple[int, int, int, object] | None:
-        return self._factorization.compiled_entry() if self._is_compiled else None
+        is_compiled = self._is_compiled and self._condensed is None
+        return self._factorization.compiled_entry() if is_compiled else None
 
     def close(self) -> None:
         vars(self).pop("_factorization", None)
+        self._condensed = None
 
     def running(self) -> AbstractContextManager[object]:
         pool = self._factorization.pool
+        if self._condensed:
+            return self._running_condensed(self._condensed)
         if self._factorization.uses_blas:
-            from ..common.blas_threads import cap_blas_threads  # Slow to load, and seldom needed.
-
-            # Each thread of the pool calls BLAS, whose own threads would only compete with them.
-            return workers_running(pool, lambda: cap_blas_threads(1))
+            return workers_running(pool, _one_blas_thread)
         return workers_running(pool, nullcontext) if pool.size > 1 else _NOTHING_TO_HOLD
+
+    @contextmanager
+    def _running_condensed(self, condensed: Condensed) -> Iterator[None]:
+        """Each run tries the smaller order, and goes on with the whole system once that fails."""
+        with (
+            workers_running(self._factorization.pool, _one_blas_thread),
+            workers_running(condensed.factorization.pool, _one_blas_thread),
+        ):
+            self._is_condensing = True
+            try:
+                yield
+            finally:
+                self._is_condensing = False
 
     @property
     def description(self) -> str:  # type: ignore[override]
@@ -95,4 +119,12 @@ class LDL(ReducedKKTSolver):
             f"{', then '.join(filter(None, order)) or 'no pivots'}; "
             f"L has {found['entries']:,} entries in {found['simplicial']:,} sparse columns "
             f"and {found['panels']:,} panels; {threads} thread{'s' * (threads > 1)}"
+            f"{'; the rows are condensed while that is accurate' * bool(self._condensed)}"
         )
+
+
+def _one_blas_thread() -> AbstractContextManager[object]:
+    """Each thread of a pool calls BLAS, whose own threads would only compete with them."""
+    from ..common.blas_threads import cap_blas_threads  # Slow to load, and seldom needed.
+
+    return cap_blas_threads(1)
