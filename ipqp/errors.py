@@ -22,7 +22,7 @@ class BackendUnavailableError(InputError):
 
 
 class FormatError(InputError):
-    """A model file is malformed, or describes something other than a continuous QP."""
+    """A model file is malformed, or describes a problem that ipqp does not take."""
 
 
 class FactorizationError(ArithmeticError):

@@ -106,7 +106,7 @@ class Result:
     It is empty if a limit came before any of them, or if a release without this field stored it.
     """
     w: Vector = field(default_factory=lambda: _NO_MULTIPLIERS)
-    """One multiplier for each row of F. When minimizing, they lie in the cones."""
+    """One multiplier for each row of F. When minimizing, they lie in the dual cones."""
     quadratic_multipliers: Vector = field(default_factory=lambda: _NO_MULTIPLIERS)
     """One for each quadratic constraint. When minimizing, none is positive."""
 

@@ -92,7 +92,7 @@ class ActiveSet(Method):
         return self._error() >= DECISIVE_TREND * self._earlier_error
 
     def has_settled(self) -> bool:
-        """Whether they have, near a solution and on an estimate that left no doubt."""
+        """Whether the steps have converged near a solution, with every bound decided."""
         is_near = self.residuals.error_over_tolerance() <= CURVED_LEEWAY
         return is_near and self.has_converged() and self.estimate.undecided == 0
 
