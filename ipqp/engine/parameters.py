@@ -125,7 +125,7 @@ ACCEPTABLE_RATIO = 1e6
 ACCEPTABLE_PRODUCTS = 4
 # With curved cones the target is this many times looser. Their products lose digits as they cancel,
 # and it is Newton's steps on the face that give x its last ones.
-CURVED_LEEWAY = 1e3
+CURVED_LEEWAY = 100.0
 # Below this, the iterate is so like a certificate that checking it may save the auxiliary LPs.
 SUSPICIOUS_RATIO = 1e-2
 # No solution has a ratio below 1. Below this one, those LPs are quicker than another start.
