@@ -79,7 +79,7 @@ class Polisher:
             try:
                 if active_set.steps and active_set.changes == 0:
                     # The estimate holds, and a second step removes the first one's error.
-                    active_set.step()
+                    active_set.correct()
                 else:
                     active_set.step_from(interior)
             except BREAKDOWNS:

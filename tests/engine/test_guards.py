@@ -15,6 +15,7 @@ from ipqp.engine import parameters
 from ipqp.engine.attempts import Attempts
 from ipqp.engine.cones.orthant import Orthant
 from ipqp.engine.cones.product import Cone, Cones, Product
+from ipqp.engine.methods.active_set import ActiveSet
 from ipqp.engine.methods.dual_active_set import suits_active_set
 from ipqp.engine.methods.mehrotra import Mehrotra
 from ipqp.engine.newton import Newton
@@ -69,6 +70,22 @@ def test_a_step_stops_short_of_the_boundary_even_if_it_keeps_no_share():
     steps = newton.cones.step_lengths(method.point, method.direction, 0)
     assert min(method.direction.longest_steps()) < 1
     assert min(steps) < min(method.direction.longest_steps())
+
+
+def test_a_step_on_the_active_set_is_corrected_without_another_factorisation():
+    method, newton = started(planted.solvable(0).problem)
+    while method.residuals.mu > 1e-3:
+        step(method)
+    active_set = ActiveSet(newton, Tolerances(1e-8, 1e-9), None)
+    active_set.adopt(method.estimate_active_set())
+    active_set.step_from(method.point)
+    active_set.residuals.update()
+    assert active_set.changes == 0
+    error, seconds = active_set.residuals.error_over_tolerance(), newton.linear.factor_seconds
+    active_set.correct()
+    active_set.residuals.update()
+    assert newton.linear.factor_seconds == seconds
+    assert active_set.residuals.error_over_tolerance() < error / 10
 
 
 def test_cones_add_up_their_kinds():

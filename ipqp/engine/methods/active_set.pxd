@@ -25,11 +25,13 @@ cdef class ActiveSet(Method):
     cpdef start_near(self, x, multipliers)
     cpdef step_from(self, Point interior)
     cpdef step(self)
+    cpdef correct(self)
     cpdef bint may_be_solution(self) except -1
     cpdef bint has_converged(self)
     cpdef bint has_settled(self)
+    cdef _solve_on_estimate(self)
 
     @cython.locals(errors=(double, double))
-    cdef _solve_on_estimate(self)
+    cdef _take_step(self)
     cdef double _error(self) noexcept
     cdef bint _is_settling(self) noexcept

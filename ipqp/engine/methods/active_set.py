@@ -80,6 +80,13 @@ class ActiveSet(Method):
         self.estimate.impose(self.point)
         self._solve_on_estimate()
 
+    def correct(self) -> None:
+        """Remove the last step's error. Without curved faces, its factorisation still serves."""
+        if self.model.cones.count or not self._is_settling():
+            self.step()
+        else:
+            self._take_step()
+
     def may_be_solution(self) -> bool:
         """On a curved face, the first of Newton's steps end far from one."""
         is_far = self.residuals.error_over_tolerance() > CURVED_LEEWAY
@@ -97,9 +104,12 @@ class ActiveSet(Method):
         return is_near and self.has_converged() and self.estimate.undecided == 0
 
     def _solve_on_estimate(self) -> None:
+        self.residuals.update()
+        self.newton.factor(self.residuals, self._regularisation, self.convexification())
+        self._take_step()
+
+    def _take_step(self) -> None:
         newton, residuals, direction = self.newton, self.residuals, self.direction
-        residuals.update()
-        newton.factor(residuals, self._regularisation, self.convexification())
         newton.affine_direction(direction)
         errors = tightest_errors(residuals)
         refinement = newton.refine(direction, errors, True, ACTIVE_SET_REFINEMENT_ROUNDS)
