@@ -203,6 +203,17 @@ def second_stages(seed):
     return Job(second_stage(seed)[0])
 
 
+@workload(4)
+def lexicographic_lps(seed):
+    problem = second_stage(seed, orders=5)[0]
+    return Job(problem.replace(Q=None, c=np.random.default_rng(seed).uniform(0.5, 2, problem.n)))
+
+
+@workload(2)
+def long_horizons(seed):
+    return Job(steering(seed))
+
+
 @workload(1)
 def seasonal_stores(seed):
     return Job(seasonal_store())
@@ -332,8 +343,21 @@ def seasonal_store():
     return Problem(None, np.r_[1e5, 150, np.zeros(4 * hours)], A, l, u, lb=0)
 
 
-def second_stage(seed, n=600, m=200):
-    """The least ‖x‖ among the optima of an LP, whose reduced costs span six orders of magnitude."""
+def steering(seed, steps=400, states=24, inputs=12):
+    """Bring a lightly damped system to rest with weak inputs. Then the state dies away."""
+    rng = np.random.default_rng(seed)
+    F = 0.98 * np.linalg.qr(rng.normal(size=(states, states)))[0]
+    B = rng.normal(size=(states, inputs))
+    I, before = sp.eye_array(steps), sp.eye_array(steps, k=-1)
+    A = sp.hstack([sp.eye_array(steps * states) - sp.kron(before, F), -sp.kron(I, B)])
+    b = np.r_[F @ rng.normal(0, 10, states), np.zeros((steps - 1) * states)]
+    counts = [steps * states, steps * inputs]
+    weights, bounds = np.repeat([1, 0.1], counts), np.repeat([100, 0.2], counts)
+    return Problem(sp.diags_array(weights), np.zeros(sum(counts)), A, b, b, -bounds, bounds)
+
+
+def second_stage(seed, n=600, m=200, orders=6):
+    """The least ‖x‖ among the optima of an LP, whose reduced costs span orders of magnitude."""
     rng = np.random.default_rng(seed)
     A = sp.csr_array(rng.random((m, n)) * (rng.random((m, n)) < 0.02)) + sp.eye_array(m, n)
     x = np.where(np.arange(n) < m, rng.uniform(10, 100, n), 0)

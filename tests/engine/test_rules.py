@@ -24,6 +24,7 @@ NEEDED = {
     "light_blocks": ["LOCAL_QUANTILE"],
     "infeasible_in_mixed_units": ["sharing out a conflict"],
     "chains_of_growth": ["LONG_PATIENCE", "an objective that doubles", "the restart"],
+    "long_horizons": ["polishing from zero where the iterate is as good as that"],
     "slow_basic_method": ["BASIC_PATIENCE"],
     "basic_method": ["GAMMA"],
 }

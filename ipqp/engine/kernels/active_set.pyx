@@ -135,8 +135,14 @@ cdef class ActiveSetEstimate:
         return size, gradient if isfinite(gradient) else model.small_cost
 
     cpdef void tighten(self, Point point) noexcept:
-        """Shrink an interior point's active slacks and inactive multipliers."""
+        """Shrink an interior point's active slacks and inactive multipliers.
+
+        A step leaves a share of each entry's old value as an error. So what is as good as zero
+        starts from zero, or that error would swamp a solution that dies away along a chain of rows.
+        """
         cdef Py_ssize_t k
+        clear_below(point.x_, RESOLUTION * self.model.small_size, self.model.n)
+        clear_below(point.y_, RESOLUTION * self.model.small_cost, self.model.m)
         for k in range(self.model.p):
             if self.state[k] == INACTIVE:
                 point.z_[k] = TIGHTENING * smaller(point.s_[k], point.z_[k])
@@ -230,3 +236,9 @@ cdef class ActiveSetEstimate:
     cdef inline void put_on_bound(self, Point point, Py_ssize_t k) noexcept:
         if k < self.model.variable_bounds:
             point.x_[self.model.index[k]] = self.model.bound[k]
+
+
+cdef void clear_below(double* values, double least, Py_ssize_t size) noexcept:
+    cdef Py_ssize_t i
+    for i in range(size):
+        values[i] = 0 if fabs(values[i]) < least else values[i]
