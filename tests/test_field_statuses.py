@@ -146,9 +146,9 @@ def test_a_second_stage_over_the_optimal_face(monkeypatch):
             total += result.iterations
         return total
 
-    with_large_multipliers = iterations()
-    monkeypatch.setattr(parameters, "LARGE_MULTIPLIER_TUNING", parameters.FIRST_TUNING)
-    assert with_large_multipliers < iterations()
+    with_rising_mu = iterations()
+    monkeypatch.setattr(parameters, "QP_TUNING", parameters.FIRST_TUNING)
+    assert with_rising_mu < iterations()
 
 
 WHAT_SOLVES = Problem(np.eye(2), [-1, -1], [[1, 1]], u=1)

@@ -361,7 +361,7 @@ def second_stage(seed, n=600, m=200, orders=6):
     rng = np.random.default_rng(seed)
     A = sp.csr_array(rng.random((m, n)) * (rng.random((m, n)) < 0.02)) + sp.eye_array(m, n)
     x = np.where(np.arange(n) < m, rng.uniform(10, 100, n), 0)
-    c = A.T @ rng.integers(-3, 4, m) + np.where(x == 0, 10 ** rng.uniform(-6, 0, n), 0)
+    c = A.T @ rng.integers(-3, 4, m) + np.where(x == 0, 10 ** rng.uniform(-orders, 0, n), 0)
     b = A @ x
     l, u = np.r_[b, -inf], np.r_[b, c @ x]
     return Problem(sp.eye_array(n), np.zeros(n), sp.vstack([A, c[None]]), l, u, 0), x

@@ -27,7 +27,7 @@ cdef class Attempts:
     cdef object _analyse, _inertia_test, _start, _memory
 
     cpdef close(self)
-    cdef bint _is_large_lp(self)
+    cdef _cold_tuning(self)
     cdef _run_interior(self, Method method, start, StallDetector stalls)
     cdef _run(self, Method method, start, Polisher polisher, StallDetector stalls)
     cdef _outcome_at_limit(self)

@@ -109,10 +109,9 @@ class Attempts:
         return outcome
 
     def cold_interior(self) -> Outcome | None:
-        tuning = parameters.LARGE_LP_TUNING if self._is_large_lp() else parameters.FIRST_TUNING
         is_own = self.check.stop_when is None and not self.check.has_seen_conflict
         stalls = self._stalls(parameters.PATIENCE, inf, is_own and self._inertia_test is None)
-        outcome = self._run_interior(self._tuned_mehrotra(tuning), None, stalls)
+        outcome = self._run_interior(self._tuned_mehrotra(self._cold_tuning()), None, stalls)
         self.has_outgrown_start = stalls.has_outgrown_start and outcome is None
         return outcome
 
@@ -142,11 +141,14 @@ class Attempts:
             self.progress.solve_seconds += self._newton.linear.solve_seconds
         self._newton = self._mehrotra = self._active_set = None
 
-    def _is_large_lp(self) -> bool:
+    def _cold_tuning(self) -> Tuning:
         model = self._model
-        if model.p < parameters.LARGE_LP_BOUNDS or model.cones.count:
-            return False
-        return 2 * model.curved_columns() < model.n
+        if model.cones.count:
+            return parameters.FIRST_TUNING
+        if model.p >= parameters.LARGE_LP_BOUNDS and 2 * model.curved_columns() < model.n:
+            return parameters.LARGE_LP_TUNING
+        is_convex_qp = model.Q.nnz > 0 and self._inertia_test is None
+        return parameters.QP_TUNING if is_convex_qp else parameters.FIRST_TUNING
 
     def _run_interior(
         self, method: Method, start: Start | None, stalls: StallDetector

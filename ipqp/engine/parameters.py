@@ -149,8 +149,8 @@ BASIC_PATIENCE = 200
 FINISHED = 0.1
 # A nonconvex objective that falls by this share of itself is leaving a saddle, which is progress.
 SADDLE_PROGRESS = 1e-6
-# Many steps below this length, which raise the multipliers by this factor, call for larger ones.
-SHORT_STEP, OUTGROWN = 0.5, 1e3
+# Many steps without progress, which raise the multipliers by this factor, call for larger ones.
+OUTGROWN = 1e3
 
 # Recovery
 
@@ -199,6 +199,9 @@ class Tuning(NamedTuple):
 
 
 FIRST_TUNING = Tuning()
+# Curvature resists each move into the bounds, so that a QP's multipliers can end far above their
+# least-squares estimate. A μ that may rise lets them catch up. LPs and cones only lose by that.
+QP_TUNING = Tuning(most_centring=20.0)
 # In a large and mostly linear model, stocks and flows add up along chains, so that the solution
 # lies far beyond the least-squares estimate. Such a model seldom has an interior. And among so many
 # bounds, a few block nearly every affine step, so that a high σ would let μ stand still.

@@ -4,7 +4,7 @@ from ipqp.engine.methods.method cimport Method
 from ipqp.engine.residuals cimport Residuals
 from ipqp.engine.termination cimport Assessment
 
-cdef double inf, ACCEPTABLE_RATIO, DIVERGING_RATIO, FINISHED, OUTGROWN, PROGRESS, SHORT_STEP
+cdef double inf, ACCEPTABLE_RATIO, DIVERGING_RATIO, FINISHED, OUTGROWN, PROGRESS
 cdef int SHORT_PATIENCE
 
 

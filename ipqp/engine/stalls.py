@@ -15,7 +15,6 @@ from ipqp.engine.parameters import (
     OUTGROWN,
     PROGRESS,
     SHORT_PATIENCE,
-    SHORT_STEP,
 )
 from ipqp.engine.residuals import Residuals
 from ipqp.engine.termination import Assessment
@@ -60,7 +59,7 @@ class StallDetector:
     def _is_outgrowing(self, r: Residuals, primal_step: float) -> bool:
         """Whether short steps are raising the multipliers, far above where they began."""
         self._first_multipliers = self._first_multipliers or r.y_norm + r.gradient_norm
-        if primal_step >= SHORT_STEP or r.ray_ratio() < DIVERGING_RATIO:
+        if 1 - primal_step <= PROGRESS or r.ray_ratio() < DIVERGING_RATIO:
             return False
         self._short_steps += 1
         return self._short_steps > self._patience and r.y_norm > OUTGROWN * self._first_multipliers

@@ -38,8 +38,9 @@ cdef class Mehrotra(Method):
     @cython.locals(primal=double, dual=double, degree=int, least_mu=double, mu=double)
     cdef double _find_combined_direction(self)
 
-    @cython.locals(sigma=double)
+    @cython.locals(sigma=double, left=double, hidden=double)
     cdef double _centring(self, Direction affine, double primal, double dual)
+    cdef bint _needs_larger_multipliers(self, Direction affine, double primal, double dual)
 
     @cython.locals(
         primal=double, dual=double, new_primal=double, new_dual=double, steps=(double, double)

@@ -134,14 +134,29 @@ class Mehrotra(Method):
         return mu
 
     def _centring(self, affine: Direction, primal: float, dual: float) -> float:
-        """σ, from the longest steps along the affine direction."""
+        """σ, from the longest steps along the affine direction. Above 1, it raises μ."""
         r = self.residuals
         ratio = self._cones.mu_after(self.point, affine, primal, dual) / r.mu
         sigma = ratio**CENTRING_POWER if abs(ratio) < 1 else 1.0
         if r.primal_over_tolerance > 1:
             # If μ outran the infeasibility, the steps that remove it would be short.
-            sigma = max(sigma, (1 - primal) ** CENTRING_POWER)
+            left = (1 - primal) ** CENTRING_POWER
+            sigma = max(sigma, left)
+            if self._needs_larger_multipliers(affine, primal, dual):
+                # The gap falls short of sᵀz by the share that the residuals hide.
+                hidden = 1 - (r.slope - r.support) / r.complementarity
+                sigma = max(sigma, self._most_centring * hidden * left)
         return min(sigma, self._most_centring)
+
+    def _needs_larger_multipliers(self, affine: Direction, primal: float, dual: float) -> bool:
+        """Only residuals can make ΔsᵀΔz negative. Among many idle bounds, the steps show it too."""
+        if self._most_centring <= 1 or self.primal_step == 0:
+            return False
+        if self.residuals.farkas_ratio() < 1:
+            return False  # They may be growing into a certificate, which centring would blur.
+        if primal < SUSPECT_STEP * dual:
+            return True
+        return self._cones.mu_after(self.point, affine, 1, 1) < 0
 
     def _add_centrality_correctors(self, mu: float) -> None:
         """Lengthen the steps by correcting the products that would block longer ones."""
