@@ -17,6 +17,7 @@ from ipqp.pipeline import registry
 from ipqp.pipeline.analysed_system import AnalysedSystem
 from ipqp.pipeline.conic_form import conic_form, refuse_settings
 from ipqp.prepare.convexity import is_beyond_scaling, is_definite_at_unit_diagonal
+from ipqp.prepare.folding.keeper import FoldingKeeper
 from ipqp.prepare.preparation import Preparation, is_worth_presolve
 from ipqp.prepare.presolve.presolve import Presolve
 from ipqp.prepare.reuse import PresolveKeeper
@@ -30,6 +31,8 @@ from ipqp.verify.noise import without_noise
 
 # With fewer entries in A, the search for reductions takes longer than they save.
 SMALLEST_PRESOLVED = 100
+# With fewer entries in Q and A, even a search for a folding that fails at once would be felt.
+SMALLEST_FOLDED = 1000
 
 
 class Loader:
@@ -56,6 +59,7 @@ class Loader:
         self._may_skip_backend = may_skip_backend and backend == registry.DEFAULT
         self.backend_name, self.prepare_seconds, self.analyse_seconds = "", 0.0, 0.0
         self._presolves: PresolveKeeper | None = None
+        self._foldings: FoldingKeeper | None = None
         self._analysed: AnalysedSystem | None = None
         self._working_set: WorkingSet | None = None
         self._problem: Problem | None = None  # None unless the last load succeeded.
@@ -82,6 +86,7 @@ class Loader:
         backend = self._analysed_system().backend
         model, presolve = self._preparation.model, self._preparation.presolve
         reductions = Counter(presolve.tally if presolve else {})
+        reductions += Counter(folding.tally if (folding := self._preparation.folding) else {})
         reductions += Counter({"negligible entries": self._noise_entries})
         is_dual = self._working_set is not None and bool(settings.polish)
         log.summary(problem, (model.m, model.n), reductions, backend, settings, is_dual)
@@ -92,14 +97,19 @@ class Loader:
 
     def is_reduced(self) -> bool:
         is_changed = self._preparation.presolve is not None or self._noise_entries > 0
-        return is_changed or self._preparation.has_sized_cones
+        is_folded = self._preparation.folding is not None
+        return is_changed or is_folded or self._preparation.has_sized_cones
 
     def retreat_from_presolve(self, progress: Progress) -> None:
-        """Prepare the same problem with a presolve of its own, or else with none."""
+        """Prepare the same problem unfolded, or with a presolve of its own, or else with none."""
         loaded, self._problem = self._problem, None
-        keeper = None if self._preparation.presolve is None else self._presolves
-        self._is_verbatim = not (keeper and keeper.retreat())
-        how = "without presolve" if self._is_verbatim else "with a new presolve"
+        if self._foldings is not None and self._preparation.folding is not None:
+            self._foldings.give_up()
+            how = "without folding"
+        else:
+            keeper = None if self._preparation.presolve is None else self._presolves
+            self._is_verbatim = not (keeper and keeper.retreat())
+            how = "without presolve" if self._is_verbatim else "with a new presolve"
         progress.remark(f"the reduced problem gives no sound answer: starting {how}")
         self._prepare(self.prepared.problem, False, self.is_convex)
         self._problem = loaded
@@ -138,15 +148,28 @@ class Loader:
         is_dual = self._may_skip_backend and not is_basic and suits_active_set(arrays)
         self._working_set, nonconvex = None, self._settings.nonconvex
         if is_dual:
-            self._preparation = Preparation(arrays, None, is_minimal, True, nonconvex, False)
+            self._preparation = Preparation(arrays, None, None, is_minimal, True, nonconvex, False)
             self._working_set = self._find_working_set(arrays)
         if self._working_set is None:
             presolve = self._presolve_for(arrays)
             if presolve is not None or not is_dual:
-                self._preparation = Preparation(
-                    arrays, presolve, is_minimal, not is_basic, nonconvex, not self._is_verbatim
-                )
+                foldings = None if is_dual or is_minimal else self._foldings_for(arrays)
+                options = is_minimal, not is_basic, nonconvex, not self._is_verbatim
+                self._preparation = Preparation(arrays, presolve, foldings, *options)
+                if foldings is not None and self._preparation.folding is not None:
+                    assume_convex = assume_convex or self._test_whole_Q(arrays)
+                    if not assume_convex:
+                        foldings.give_up()
+                        self._preparation = Preparation(arrays, presolve, None, *options)
         self.is_convex = assume_convex or self._working_set is not None or self._test_Q(arrays)
+
+    def _foldings_for(self, arrays: data.ProblemArrays) -> FoldingKeeper | None:
+        is_small = arrays.Q.nnz + arrays.A.nnz < max(SMALLEST_FOLDED, self.presolves_from)
+        may_be_nonconvex = self._settings.nonconvex and arrays.Q.nnz > 0
+        if is_small or may_be_nonconvex or arrays.cones.count or self._is_verbatim:
+            return None
+        self._foldings = self._foldings or FoldingKeeper()
+        return self._foldings
 
     def _presolve_for(self, arrays: data.ProblemArrays) -> Presolve | None:
         is_wanted = self._settings.presolve and self._settings.method != "basic"
@@ -182,6 +205,13 @@ class Loader:
             if analysed.definiteness_test()(self._preparation.project_curvature(allowance)):
                 return True
         return is_beyond_scaling(arrays) and is_definite_at_unit_diagonal(
+            arrays.Q, allowance, registry.create_default()
+        )
+
+    def _test_whole_Q(self, arrays: data.ProblemArrays) -> bool:
+        """The same on the caller's Q, since a folded one can be convex where that is not."""
+        allowance = convexity_allowance(arrays)
+        return allowance is None or is_definite_at_unit_diagonal(
             arrays.Q, allowance, registry.create_default()
         )
 

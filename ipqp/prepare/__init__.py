@@ -4,6 +4,7 @@
     presolve/     reductions that leave a smaller problem, and their postsolve
     noise         entries that stand for zero, which presolve drops first
     reuse         keeps those reductions through a solver's updates
+    folding/      makes one row or column of those that a model repeats
     trimming      copies a problem into the model, less its trivial rows and columns
     scaling       equilibration, and the model's units
     cone_scaling  what that may do to the rows of a cone

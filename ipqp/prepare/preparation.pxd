@@ -2,8 +2,6 @@ cimport cython
 
 from ipqp.data.model cimport Model
 from ipqp.data.problem_arrays cimport ProblemArrays
-from ipqp.prepare.presolve.postsolve cimport Postsolve
-from ipqp.prepare.presolve.reduced cimport ReducedProblem
 from ipqp.prepare.scaling cimport has_lopsided_cones, scale, scale_new_vectors
 from ipqp.prepare.trimming cimport Trimming, refill, set_units, trimmed_model
 from ipqp.prepare.untrimming cimport Untrimming
@@ -13,24 +11,25 @@ from ipqp.runtime.checkpoints cimport checkpoint
 @cython.final
 cdef class Preparation:
     cdef readonly Model model
-    cdef readonly object restorer, presolve
+    cdef readonly object restorer, presolve, folding
+    cdef object _foldings
     cdef ProblemArrays _arrays
     cdef Trimming _trimming
+    cdef Untrimming _untrimming
     cdef readonly bint has_sized_cones
     cdef bint _is_scaled
 
     cpdef bint follow(self, ProblemArrays arrays, presolve)
     cpdef project_curvature(self, diagonal)
 
-    @cython.locals(reduced=ReducedProblem)
-    cdef Trimming _trimmed(self, ProblemArrays arrays, bint is_minimal, Trimming earlier)
+    cdef tuple _presolved(self, ProblemArrays arrays)
+    cdef Trimming _trimmed(self, reduced, constant, bint is_minimal, Trimming earlier)
     cdef _new_restorer(self)
 
 
 @cython.final
-cdef class PresolvedRestorer:
-    cdef Untrimming _untrimming
-    cdef Postsolve _postsolve
+cdef class ReducedRestorer:
+    cdef object _inner, _reduction
 
 
 cpdef bint is_worth_presolve(ProblemArrays arrays, double fewest_entries)

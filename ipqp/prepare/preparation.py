@@ -1,6 +1,6 @@
 """The stages between a problem's arrays and the model, and the way back through them::
 
-    arrays → presolve → trimming → scaling → model
+    arrays → presolve → folding → trimming → scaling → model
 
 Each stage states an equivalent problem, so a solution goes back through them in reverse order. The
 engine sees only the model and a *restorer*, which has the methods of `Untrimming`.
@@ -10,6 +10,8 @@ from ipqp.data.aliases import Vector
 from ipqp.data.model import Point
 from ipqp.data.problem_arrays import ProblemArrays
 from ipqp.data.units import Units
+from ipqp.prepare.folding.folding import Folding
+from ipqp.prepare.folding.keeper import FoldingKeeper
 from ipqp.prepare.presolve.postsolve import Postsolve
 from ipqp.prepare.presolve.presolve import Presolve
 from ipqp.prepare.scaling import has_lopsided_cones, scale, scale_new_vectors
@@ -19,14 +21,15 @@ from ipqp.runtime.checkpoints import checkpoint
 
 
 class Preparation:
-    """Trims what presolve leaves, and scales that unless it is for the basic method.
+    """Folds and trims what presolve leaves, and scales that unless it is for the basic method.
 
     Attributes
     ----------
     model : Model
-    restorer : Untrimming or PresolvedRestorer
+    restorer : Untrimming or ReducedRestorer
         The way back from the model.
     presolve : Presolve or None
+    folding : Folding or None
     has_sized_cones : bool
         Whether the bounds gave the cones their units. Bounds that are idle can mislead in that.
     """
@@ -35,13 +38,18 @@ class Preparation:
         self,
         arrays: ProblemArrays,
         presolve: Presolve | None,
+        foldings: FoldingKeeper | None,
         is_minimal: bool,
         is_scaled: bool,
         may_be_nonconvex: bool,
         may_size_cones: bool,
     ) -> None:
         self._arrays, self.presolve, self._is_scaled = arrays, presolve, is_scaled
-        self._trimming = self._trimmed(arrays, is_minimal, None)
+        reduced, constant = self._presolved(arrays)
+        self._foldings, self.folding = foldings, None
+        if foldings is not None:
+            self.folding = foldings.folding_for(reduced)
+        self._trimming = self._trimmed(reduced, constant, is_minimal, None)
         self.model = trimmed_model(self._trimming)
         if self._is_scaled:
             checkpoint()
@@ -64,7 +72,10 @@ class Preparation:
             return False
         if not arrays.cones.equals(self._arrays.cones):
             return False
-        trimming = self._trimmed(arrays, self._trimming.minimal, self._trimming)
+        reduced, constant = self._presolved(arrays)
+        if self._foldings is not None and self._foldings.folding_for(reduced) is not self.folding:
+            return False
+        trimming = self._trimmed(reduced, constant, self._trimming.minimal, self._trimming)
         if not (trimming.has_positions_of(self._trimming) and refill(self.model, trimming)):
             return False
         self._arrays, self._trimming = arrays, trimming
@@ -75,52 +86,61 @@ class Preparation:
 
     def project_curvature(self, diagonal: Vector) -> Vector:
         """The model's counterpart of a diagonal that is added to the caller's Q."""
-        return self.restorer.project_curvature(diagonal)
+        assert self.folding is None, "a folded Q says nothing of the caller's"
+        if self.presolve is not None:
+            diagonal = self.presolve.postsolve.project_curvature(diagonal)
+        return self._untrimming.project_curvature(diagonal)
+
+    def _presolved(self, arrays: ProblemArrays) -> tuple[ProblemArrays, float]:
+        """What presolve leaves, and the constant that it has moved to the objective."""
+        return (arrays, 0.0) if self.presolve is None else self.presolve.reduced.arrays_for(arrays)
 
     def _trimmed(
-        self, arrays: ProblemArrays, is_minimal: bool, earlier: Trimming | None
+        self, reduced: ProblemArrays, constant: float, is_minimal: bool, earlier: Trimming | None
     ) -> Trimming:
+        if self.folding is not None:
+            reduced = self.folding.arrays_for(reduced)
         if self.presolve is None:
-            return Trimming(arrays, is_minimal, earlier)
-        reduced = self.presolve.reduced
-        arrays, constant = reduced.arrays_for(arrays)
-        return Trimming(arrays, False, earlier, constant, reduced.largest_shift())
+            return Trimming(reduced, is_minimal, earlier)
+        return Trimming(reduced, False, earlier, constant, self.presolve.reduced.largest_shift())
 
-    def _new_restorer(self) -> "Untrimming | PresolvedRestorer":
-        untrimming = Untrimming(self._trimming, self.model)
-        if self.presolve is None:
-            return untrimming
-        return PresolvedRestorer(untrimming, self.presolve.postsolve)
+    def _new_restorer(self) -> "Untrimming | ReducedRestorer":
+        self._untrimming = Untrimming(self._trimming, self.model)
+        restorer: Untrimming | ReducedRestorer = self._untrimming
+        if self.folding is not None:
+            restorer = ReducedRestorer(restorer, self.folding)
+        if self.presolve is not None:
+            restorer = ReducedRestorer(restorer, self.presolve.postsolve)
+        return restorer
 
 
-class PresolvedRestorer:
-    """Untrimming, and then postsolve. To project is to go the other way."""
+class ReducedRestorer:
+    """The way back to a reduced problem, and then out of it. To project is to go the other way."""
 
-    def __init__(self, untrimming: Untrimming, postsolve: Postsolve) -> None:
-        self._untrimming, self._postsolve = untrimming, postsolve
+    def __init__(
+        self, inner: "Untrimming | ReducedRestorer", reduction: Folding | Postsolve
+    ) -> None:
+        self._inner, self._reduction = inner, reduction
 
     def restore(self, point: Point) -> tuple[Vector, Vector, Vector]:
-        x, y, z = self._untrimming.restore(point)
-        return self._postsolve.restore(x, y, z)
+        x, y, z = self._inner.restore(point)
+        return self._reduction.restore(x, y, z)
 
     def restore_ray(self, direction: Point) -> Vector:
-        return self._postsolve.restore_ray(self._untrimming.restore_ray(direction))
+        return self._reduction.restore_ray(self._inner.restore_ray(direction))
 
     def restore_farkas(self, direction: Point) -> Vector:
-        return self._postsolve.restore_farkas(self._untrimming.restore_farkas(direction))
+        return self._reduction.restore_farkas(self._inner.restore_farkas(direction))
 
     def conflict(self, least_miss: float) -> Vector | None:
-        found = self._untrimming.conflict(least_miss)
-        return None if found is None else self._postsolve.restore_farkas(found)
+        found = self._inner.conflict(least_miss)
+        return None if found is None else self._reduction.restore_farkas(found)
 
     def units(self) -> Units:
-        return self._postsolve.restore_units(self._untrimming.units())
+        return self._reduction.restore_units(self._inner.units())
 
     def project(self, x: Vector, y: Vector, z: Vector) -> tuple[Vector, Vector]:
-        return self._untrimming.project(*self._postsolve.project(x, y, z))
-
-    def project_curvature(self, diagonal: Vector) -> Vector:
-        return self._untrimming.project_curvature(self._postsolve.project_curvature(diagonal))
+        return self._inner.project(*self._reduction.project(x, y, z))
 
 
 def is_worth_presolve(arrays: ProblemArrays, fewest_entries: float) -> bool:
