@@ -31,8 +31,8 @@ from ipqp.verify.noise import without_noise
 
 # With fewer entries in A, the search for reductions takes longer than they save.
 SMALLEST_PRESOLVED = 100
-# With fewer entries in Q and A, even a search for a folding that fails at once would be felt.
-SMALLEST_FOLDED = 1000
+# With fewer entries in Q and A, folding saves less than its searches cost.
+SMALLEST_FOLDED = 10_000
 
 
 class Loader:

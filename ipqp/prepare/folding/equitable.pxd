@@ -1,6 +1,6 @@
-"""The exact test of whether two lines have the same entries in each class, in any order.
+"""The exact test of whether the lines of a class have the same entries in each other class.
 
-One line is entered in a table that counts each pair of a class and a value. The other must use up
+The first is entered in a table that counts each pair of a class and a value. Each other must use up
 those counts. A hash only chooses the slot, and nothing is summed, so nothing is rounded.
 """
 
@@ -8,6 +8,9 @@ from libc.stdint cimport uint64_t
 from libc.string cimport memcpy, memset
 
 from ipqp.data.sparse cimport Sparse
+
+cdef enum:
+    NONE = -1
 
 
 cdef struct Tally:
@@ -53,20 +56,45 @@ cdef inline void enter_line(Tally* table, Sparse matrix, int j, const int* colou
         slot.count += 1
 
 
-cdef inline bint matches_line(
-    Tally* table, Sparse matrix, int j, int entered, const int* colour
-) noexcept nogil:
-    """Whether column j is like the one that was `entered`. Each j may be compared only once."""
-    cdef int length = matrix.start[entered + 1] - matrix.start[entered]
-    cdef size_t size = table_size(length)
+cdef inline bint matches_table(Tally* table, Sparse matrix, int j, const int* colour) noexcept nogil:
+    """Whether column j is like the one that was entered, which has the same length."""
+    cdef size_t size = table_size(matrix.start[j + 1] - matrix.start[j])
     cdef Tally* slot
     cdef Py_ssize_t k
-    if matrix.start[j + 1] - matrix.start[j] != length:
-        return False
     for k in range(matrix.start[j], matrix.start[j + 1]):
         slot = slot_for(table, size, matrix.value[k], colour[matrix.row[k]])
         slot.used = slot.used + 1 if slot.line == j else 1
         slot.line = j
         if slot.used > slot.count:
             return False
+    return True
+
+
+cdef inline bint matches_in_order(Sparse matrix, int j, int other, const int* colour) noexcept nogil:
+    """The same without a table, for the many copies that list their entries in one order."""
+    cdef Py_ssize_t k, offset = matrix.start[other] - matrix.start[j]
+    for k in range(matrix.start[j], matrix.start[j + 1]):
+        if matrix.value[k] != matrix.value[k + offset]:
+            return False
+        if colour[matrix.row[k]] != colour[matrix.row[k + offset]]:
+            return False
+    return True
+
+
+cdef inline bint is_class_alike(
+    Sparse matrix, int first, const int* following, const int* colour, Tally* table
+) noexcept nogil:
+    """Whether all columns that follow the first are like it. `colour` is that of the rows."""
+    cdef int j = following[first]
+    cdef bint is_entered = False
+    while j != NONE:
+        if matrix.start[j + 1] - matrix.start[j] != matrix.start[first + 1] - matrix.start[first]:
+            return False
+        if not matches_in_order(matrix, j, first, colour):
+            if not is_entered:
+                enter_line(table, matrix, first, colour)
+                is_entered = True
+            if not matches_table(table, matrix, j, colour):
+                return False
+        j = following[j]
     return True

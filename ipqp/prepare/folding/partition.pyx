@@ -20,7 +20,7 @@ from libc.string cimport memset
 from ipqp.data.arrays cimport checked_reals, ints, new_ints
 from ipqp.data.problem_arrays cimport ProblemArrays, unchecked_arrays
 from ipqp.data.sparse cimport Sparse, new_sparse
-from ipqp.prepare.folding.equitable cimport Tally, enter_line, hashed, matches_line, table_size
+from ipqp.prepare.folding.equitable cimport NONE, Tally, hashed, is_class_alike, table_size
 from ipqp.runtime.gil cimport is_brief
 from ipqp.runtime.memory cimport Memory, take
 
@@ -29,9 +29,6 @@ from ipqp.verify import precision
 cnp.import_array()
 
 cdef double SUM_ROUNDING = precision.SUM_ROUNDING
-
-cdef enum:
-    NONE = -1
 
 
 # The touched lines of one class that have one signature.
@@ -43,7 +40,7 @@ cdef struct Group:
 @cython.final
 @cython.no_gc
 cdef class Partition:
-    """Starts as one class. Signatures count only in the bits of `mask`.
+    """Its first split gives every line a colour, from 1 up. Signatures count only in the bits of `mask`.
 
     Attributes
     ----------
@@ -76,14 +73,14 @@ cdef class Partition:
 
     def __init__(self, int lines, uint64_t mask):
         cdef Memory memory = Memory()
-        self.memory, self.lines, self.count, self.mask = memory, lines, lines > 0, mask
+        self.memory, self.lines, self.count, self.mask = memory, lines, 0, mask
         self.colour, self.signature = memory.ints(lines), <uint64_t*> memory.reals(lines)
         self.is_marked = <char*> memory.reals(lines // 8 + 1)
         self.touched, self.changed = unset_ints(memory, lines + 1), unset_ints(memory, lines)
         self.size, self.heir = unset_ints(memory, lines + 1), unset_ints(memory, lines + 1)
         self.groups = <Group*> take(&memory.arena, lines * sizeof(Group))
         self.table = unset_ints(memory, table_size(lines))
-        self.size[0], self.heir[0] = lines, NONE
+        self.size[0], self.heir[0] = lines + 1, NONE  # It never empties, so it has no heir.
 
     def sign_with(self, *vectors):
         """Add each line's own numbers to its signature."""
@@ -115,18 +112,14 @@ cdef class Partition:
                 self.add_changed_entries(matrix, others)
 
     def split(self):
-        """Split the classes by their lines' signatures, and clear those."""
+        """Split the classes by their lines' signatures, and return how many more there are."""
+        cdef int before = self.count
         if is_brief(self.touched_count):
             self.recolour(self.form_groups())
         else:
             with nogil:
                 self.recolour(self.form_groups())
-
-    def count_all_as_changed(self):
-        cdef int j
-        for j in range(self.lines):
-            self.changed[j] = j
-        self.changed_count = self.lines
+        return self.count - before
 
     def classes(self):
         """The classes as they stand."""
@@ -211,8 +204,8 @@ cdef class Partition:
         for group in range(group_count):
             colour = groups[group].colour
             if self.heir[colour] != group:
-                colour = groups[group].colour = self.count
                 self.count += 1
+                colour = groups[group].colour = self.count
             self.size[colour], self.heir[colour] = groups[group].size, NONE
         for place in range(self.touched_count):
             j = self.touched[place]
@@ -242,7 +235,7 @@ cdef class Classes:
         self.lines, self.count = lines, 0
         self.of_line, self.next_lines = new_ints(lines), new_ints(lines)
         self.first_lines, self.sizes = new_ints(count), new_ints(count)
-        cdef cnp.ndarray ends = new_ints(count)
+        cdef cnp.ndarray ends = new_ints(count + 1)
         cdef int* end = ints(ends)  # By colour: 1 more than its last line so far, or 0.
         cdef int* of_line = ints(self.of_line)
         cdef int j, last
@@ -275,20 +268,15 @@ cdef class Classes:
         cdef const int* first = ints(self.first_lines)
         cdef const int* following = ints(self.next_lines)
         cdef const int* colour = ints(others.of_line)
-        cdef int j, k, longest = 0
-        cdef bint is_alike = True
+        cdef int j, k = 0, longest = 0
         for j in range(self.lines):
             longest = max(longest, matrix.start[j + 1] - matrix.start[j])
         cdef Memory memory = Memory()
         cdef Tally* table = <Tally*> take(&memory.arena, table_size(longest) * sizeof(Tally))
         with nogil:
-            for k in range(self.count if longest else 0):
-                j = following[first[k]]
-                if j != NONE:
-                    enter_line(table, matrix, first[k], colour)
-                while is_alike and j != NONE:
-                    is_alike, j = matches_line(table, matrix, j, first[k], colour), following[j]
-        return is_alike
+            while k < self.count and is_class_alike(matrix, first[k], following, colour, table):
+                k += 1
+        return k == self.count
 
 
 def folded_matrices(

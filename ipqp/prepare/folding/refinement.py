@@ -9,7 +9,7 @@ It compares hashes, so what it finds is only a proposal, which `folding` checks.
 Grohe, Kersting, Mladenov and Selman, "Dimension reduction via colour refinement", ESA (2014).
 """
 
-from math import isqrt
+import numpy as np
 
 from ipqp.data import ProblemArrays
 from ipqp.prepare.folding.folding import Folding, checked_folding
@@ -17,11 +17,17 @@ from ipqp.prepare.folding.partition import Partition
 from ipqp.runtime.checkpoints import checkpoint
 
 # A folding that leaves more than this share of the columns does not repay its own cost.
-WORTHWHILE_SHARE = 0.9
-# Most searches that fail do so within these rounds, each of which is cheaper than A's transpose.
-ROUNDS_WITHOUT_TRANSPOSE = 3
-# The search ends when it has visited each entry this often. Real models need under half of that.
-MOST_VISITS = 12
+WORTHWHILE_SHARE = 0.75
+# If more than this share of the rows has changed, a pass over A is quicker than one over those rows.
+GATHERING_SHARE = 0.3
+# The search may cost so many passes over the rows and the columns. Real models need up to 4.
+MOST_PASSES = 6
+# A round costs as much as so many entries, however little it changes.
+ROUND_ENTRIES = 500
+# A round is barren if its new classes have fewer columns than this on average, so most are single.
+BARREN_SIZE = 1.5
+# After so many of those the search is walking down a chain, such as the stages of a control problem.
+MOST_BARREN_ROUNDS = 8
 # The bits of a signature that count.
 SIGNATURE_MASK = 2**64 - 1
 
@@ -29,33 +35,38 @@ SIGNATURE_MASK = 2**64 - 1
 def find_folding(arrays: ProblemArrays) -> Folding | None:
     """None if there is none that is worthwhile, or if it would take too long to find."""
     Q, A, At = arrays.Q, arrays.A, None
-    most_classes, most_visits = WORTHWHILE_SHARE * A.columns, MOST_VISITS * (Q.nnz + 2 * A.nnz)
+    most_classes, budget = WORTHWHILE_SHARE * A.columns, MOST_PASSES * (Q.nnz + 2 * A.nnz)
     columns = Partition(A.columns, SIGNATURE_MASK)
     columns.sign_with(arrays.c, arrays.lb, arrays.ub)
     columns.split()
-    if columns.count >= most_classes:
+    if columns.count >= most_classes or not _has_inequality(arrays):
         return None
-    columns.count_all_as_changed()
     rows = Partition(A.rows, SIGNATURE_MASK)
     rows.sign_with(arrays.l, arrays.u)
-    for past_rounds in range(_most_rounds(A.columns + A.rows)):
+    barren_rounds = 0
+    while columns.visits + rows.visits < budget and barren_rounds < MOST_BARREN_ROUNDS:
         checkpoint()
         rows.receive(A, columns)
         rows.split()
         columns.receive(Q, columns)
-        if past_rounds < ROUNDS_WITHOUT_TRANSPOSE:
+        if rows.changed_count > GATHERING_SHARE * A.rows:
             columns.gather(A, rows)
-        else:
+        elif rows.changed_count:
             At = At or A.transposed()
             columns.receive(At, rows)
-        columns.split()
-        if columns.count >= most_classes or columns.visits + rows.visits > most_visits:
+        new_classes = columns.split()
+        if columns.count >= most_classes:
             return None
-        if columns.changed_count == 0:
+        if new_classes == 0:
             return checked_folding(arrays, At or A.transposed(), columns.classes(), rows.classes())
+        barren_rounds += columns.changed_count < BARREN_SIZE * new_classes
+        budget -= ROUND_ENTRIES
     return None
 
 
-def _most_rounds(lines: int) -> int:
-    """Enough to cross a square grid. What takes more is a chain, which is cheap to factor."""
-    return 2 * isqrt(lines) + ROUNDS_WITHOUT_TRANSPOSE
+def _has_inequality(arrays: ProblemArrays) -> bool:
+    """Without one, a solve is a single factorisation, which takes little longer than the search."""
+    return any(
+        ((lower < upper) & (np.isfinite(lower) | np.isfinite(upper))).any()
+        for lower, upper in ((arrays.lb, arrays.ub), (arrays.l, arrays.u))
+    )
