@@ -15,23 +15,25 @@ cdef class Loader:
     cdef Py_ssize_t _noise_entries
     cdef readonly double presolves_from
     cdef readonly bint is_convex
+    cdef public bint may_fold
     cdef bint _may_skip_backend, _is_analysed, _is_verbatim
     cdef Preparation _preparation
     cdef object _problem, _settings, _presolves, _foldings, _working_set, _analysed
 
     cpdef load(self, problem, settings, bint assume_convex=*)
     cpdef bint is_reduced(self)
+    cpdef bint is_folded(self)
     cpdef close(self, bint is_callers_wish=*)
 
     @cython.locals(arrays=ProblemArrays, began=double)
     cdef _prepare(self, problem, bint may_follow, bint assume_convex)
     cdef bint _follow(self, arrays)
     cdef _prepare_anew(self, arrays, bint assume_convex)
+    cdef bint _may_reduce(self)
+    cdef tuple _fold(self, ProblemArrays arrays, bint assume_convex)
     cdef _presolve_for(self, arrays)
-    cdef _foldings_for(self, ProblemArrays arrays)
     cdef _find_working_set(self, arrays)
     cdef bint _test_Q(self, arrays)
-    cdef bint _test_whole_Q(self, arrays)
     cdef _convexity_allowance(self, arrays)
 
     @cython.locals(model=Model, began=double)

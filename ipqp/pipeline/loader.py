@@ -1,6 +1,7 @@
 """From a `Problem` to what the engine is given, with as much as possible kept from the last one."""
 
 from collections import Counter
+from math import inf
 from time import perf_counter
 
 from ipqp import data
@@ -17,6 +18,7 @@ from ipqp.pipeline import registry
 from ipqp.pipeline.analysed_system import AnalysedSystem
 from ipqp.pipeline.conic_form import conic_form, refuse_settings
 from ipqp.prepare.convexity import is_beyond_scaling, is_definite_at_unit_diagonal
+from ipqp.prepare.folding.folding import Folding
 from ipqp.prepare.folding.keeper import FoldingKeeper
 from ipqp.prepare.preparation import Preparation, is_worth_presolve
 from ipqp.prepare.presolve.presolve import Presolve
@@ -39,7 +41,7 @@ class Loader:
     """Holds a prepared problem, and the backend that has analysed it.
 
     Loading a problem of the same pattern keeps the analysis, and loading new vectors keeps nearly
-    all. A problem with fewer entries in A than `presolves_from` is only trimmed.
+    all. A problem with fewer entries in A than `presolves_from` is only trimmed, unless it folds.
 
     With the default backend and `may_skip_backend`, a small problem gets a working set for the dual
     active-set method. It is then analysed only if that method fails.
@@ -55,6 +57,7 @@ class Loader:
         self, backend: str | type[KKTSolver], presolves_from: float, may_skip_backend: bool
     ) -> None:
         self.backend_choice, self.presolves_from = backend, presolves_from
+        self.may_fold = presolves_from < inf
         self._noise_entries, self._is_verbatim = 0, False
         self._may_skip_backend = may_skip_backend and backend == registry.DEFAULT
         self.backend_name, self.prepare_seconds, self.analyse_seconds = "", 0.0, 0.0
@@ -85,8 +88,8 @@ class Loader:
         """Print the head of the log."""
         backend = self._analysed_system().backend
         model, presolve = self._preparation.model, self._preparation.presolve
-        reductions = Counter(presolve.tally if presolve else {})
-        reductions += Counter(folding.tally if (folding := self._preparation.folding) else {})
+        reductions = Counter(folding.tally if (folding := self._preparation.folding) else {})
+        reductions += Counter(presolve.tally if presolve else {})
         reductions += Counter({"negligible entries": self._noise_entries})
         is_dual = self._working_set is not None and bool(settings.polish)
         log.summary(problem, (model.m, model.n), reductions, backend, settings, is_dual)
@@ -97,13 +100,15 @@ class Loader:
 
     def is_reduced(self) -> bool:
         is_changed = self._preparation.presolve is not None or self._noise_entries > 0
-        is_folded = self._preparation.folding is not None
-        return is_changed or is_folded or self._preparation.has_sized_cones
+        return is_changed or self.is_folded() or self._preparation.has_sized_cones
+
+    def is_folded(self) -> bool:
+        return self._preparation.folding is not None
 
     def retreat_from_presolve(self, progress: Progress) -> None:
         """Prepare the same problem unfolded, or with a presolve of its own, or else with none."""
         loaded, self._problem = self._problem, None
-        if self._foldings is not None and self._preparation.folding is not None:
+        if self._foldings is not None and self.is_folded():
             self._foldings.give_up()
             how = "without folding"
         else:
@@ -139,8 +144,10 @@ class Loader:
 
     def _follow(self, arrays: data.ProblemArrays) -> bool:
         """Take over new vectors, and say whether nothing else has changed."""
-        presolve = self._presolve_for(arrays) if self._working_set is None else None
-        return self._preparation.follow(arrays, presolve)
+        if self._working_set is not None:
+            return self._preparation.follow(arrays, None, None)
+        folding, folded = self._fold(arrays, False)
+        return self._preparation.follow(folded, folding, self._presolve_for(folded))
 
     def _prepare_anew(self, arrays: data.ProblemArrays, assume_convex: bool) -> None:
         is_basic = self._settings.method == "basic"
@@ -151,31 +158,36 @@ class Loader:
             self._preparation = Preparation(arrays, None, None, is_minimal, True, nonconvex, False)
             self._working_set = self._find_working_set(arrays)
         if self._working_set is None:
-            presolve = self._presolve_for(arrays)
-            if presolve is not None or not is_dual:
-                foldings = None if is_dual or is_minimal else self._foldings_for(arrays)
-                options = is_minimal, not is_basic, nonconvex, not self._is_verbatim
-                self._preparation = Preparation(arrays, presolve, foldings, *options)
-                if foldings is not None and self._preparation.folding is not None:
-                    assume_convex = assume_convex or self._test_whole_Q(arrays)
-                    if not assume_convex:
-                        foldings.give_up()
-                        self._preparation = Preparation(arrays, presolve, None, *options)
-        self.is_convex = assume_convex or self._working_set is not None or self._test_Q(arrays)
+            folding, folded = self._fold(arrays, assume_convex)
+            presolve, may_size_cones = self._presolve_for(folded), not self._is_verbatim
+            if folding is not None or presolve is not None or not is_dual:
+                self._preparation = Preparation(
+                    folded, folding, presolve, is_minimal, not is_basic, nonconvex, may_size_cones
+                )
+        is_known = assume_convex or self._working_set is not None or self.is_folded()
+        self.is_convex = is_known or self._test_Q(arrays)
 
-    def _foldings_for(self, arrays: data.ProblemArrays) -> FoldingKeeper | None:
-        is_small = arrays.Q.nnz + arrays.A.nnz < max(SMALLEST_FOLDED, self.presolves_from)
-        may_be_nonconvex = self._settings.nonconvex and arrays.Q.nnz > 0
-        if is_small or may_be_nonconvex or arrays.cones.count or self._is_verbatim:
-            return None
-        self._foldings = self._foldings or FoldingKeeper()
-        return self._foldings
+    def _may_reduce(self) -> bool:
+        is_wanted = self._settings.presolve and self._settings.method != "basic"
+        return is_wanted and not self._is_verbatim
+
+    def _fold(
+        self, arrays: data.ProblemArrays, assume_convex: bool
+    ) -> tuple[Folding | None, data.ProblemArrays]:
+        """The folding, if the problem has one and is convex, and the problem that is left."""
+        is_small = arrays.Q.nnz + arrays.A.nnz < SMALLEST_FOLDED
+        if is_small or arrays.cones.count or not (self.may_fold and self._may_reduce()):
+            return None, arrays
+        self._foldings = keeper = self._foldings or FoldingKeeper(registry.create_default)
+        before_update = keeper.follow(arrays, assume_convex)
+        if before_update is not None:
+            self._presolve_for(before_update)  # So it learns which entries the updates change.
+        return keeper.folding, keeper.folded
 
     def _presolve_for(self, arrays: data.ProblemArrays) -> Presolve | None:
-        is_wanted = self._settings.presolve and self._settings.method != "basic"
         # Without its noise, a row often forces its variables, which only presolve prices well.
         fewest_entries = 0 if self._noise_entries else self.presolves_from
-        if self._is_verbatim or not (is_wanted and is_worth_presolve(arrays, fewest_entries)):
+        if not (self._may_reduce() and is_worth_presolve(arrays, fewest_entries)):
             return None
         self._presolves = self._presolves or PresolveKeeper()
         return self._presolves.presolve_for(arrays)
@@ -205,13 +217,6 @@ class Loader:
             if analysed.definiteness_test()(self._preparation.project_curvature(allowance)):
                 return True
         return is_beyond_scaling(arrays) and is_definite_at_unit_diagonal(
-            arrays.Q, allowance, registry.create_default()
-        )
-
-    def _test_whole_Q(self, arrays: data.ProblemArrays) -> bool:
-        """The same on the caller's Q, since a folded one can be convex where that is not."""
-        allowance = convexity_allowance(arrays)
-        return allowance is None or is_definite_at_unit_diagonal(
             arrays.Q, allowance, registry.create_default()
         )
 

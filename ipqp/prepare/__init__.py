@@ -1,10 +1,10 @@
 """From the caller's problem to the model that the engine iterates on, and back::
 
     preparation   runs the stages in order, and follows an update of the vectors alone; start here
+    folding/      makes one row or column of those that a model repeats
     presolve/     reductions that leave a smaller problem, and their postsolve
     noise         entries that stand for zero, which presolve drops first
     reuse         keeps those reductions through a solver's updates
-    folding/      makes one row or column of those that a model repeats
     trimming      copies a problem into the model, less its trivial rows and columns
     scaling       equilibration, and the model's units
     cone_scaling  what that may do to the rows of a cone

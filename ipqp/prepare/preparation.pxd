@@ -2,6 +2,7 @@ cimport cython
 
 from ipqp.data.model cimport Model
 from ipqp.data.problem_arrays cimport ProblemArrays
+from ipqp.prepare.presolve.reduced cimport ReducedProblem
 from ipqp.prepare.scaling cimport has_lopsided_cones, scale, scale_new_vectors
 from ipqp.prepare.trimming cimport Trimming, refill, set_units, trimmed_model
 from ipqp.prepare.untrimming cimport Untrimming
@@ -11,19 +12,18 @@ from ipqp.runtime.checkpoints cimport checkpoint
 @cython.final
 cdef class Preparation:
     cdef readonly Model model
-    cdef readonly object restorer, presolve, folding
-    cdef object _foldings
+    cdef readonly object restorer, folding, presolve
     cdef ProblemArrays _arrays
     cdef Trimming _trimming
     cdef Untrimming _untrimming
     cdef readonly bint has_sized_cones
     cdef bint _is_scaled
 
-    cpdef bint follow(self, ProblemArrays arrays, presolve)
+    cpdef bint follow(self, ProblemArrays arrays, folding, presolve)
     cpdef project_curvature(self, diagonal)
 
-    cdef tuple _presolved(self, ProblemArrays arrays)
-    cdef Trimming _trimmed(self, reduced, constant, bint is_minimal, Trimming earlier)
+    @cython.locals(reduced=ReducedProblem)
+    cdef Trimming _trimmed(self, ProblemArrays arrays, bint is_minimal, Trimming earlier)
     cdef _new_restorer(self)
 
 

@@ -1,6 +1,6 @@
 """The stages between a problem's arrays and the model, and the way back through them::
 
-    arrays → presolve → folding → trimming → scaling → model
+    arrays → folding → presolve → trimming → scaling → model
 
 Each stage states an equivalent problem, so a solution goes back through them in reverse order. The
 engine sees only the model and a *restorer*, which has the methods of `Untrimming`.
@@ -11,7 +11,6 @@ from ipqp.data.model import Point
 from ipqp.data.problem_arrays import ProblemArrays
 from ipqp.data.units import Units
 from ipqp.prepare.folding.folding import Folding
-from ipqp.prepare.folding.keeper import FoldingKeeper
 from ipqp.prepare.presolve.postsolve import Postsolve
 from ipqp.prepare.presolve.presolve import Presolve
 from ipqp.prepare.scaling import has_lopsided_cones, scale, scale_new_vectors
@@ -21,15 +20,17 @@ from ipqp.runtime.checkpoints import checkpoint
 
 
 class Preparation:
-    """Folds and trims what presolve leaves, and scales that unless it is for the basic method.
+    """Trims what presolve leaves, and scales that unless it is for the basic method.
+
+    With a `folding`, the arrays are the folded ones, and so is what `presolve` was made for.
 
     Attributes
     ----------
     model : Model
     restorer : Untrimming or ReducedRestorer
         The way back from the model.
-    presolve : Presolve or None
     folding : Folding or None
+    presolve : Presolve or None
     has_sized_cones : bool
         Whether the bounds gave the cones their units. Bounds that are idle can mislead in that.
     """
@@ -37,19 +38,16 @@ class Preparation:
     def __init__(
         self,
         arrays: ProblemArrays,
+        folding: Folding | None,
         presolve: Presolve | None,
-        foldings: FoldingKeeper | None,
         is_minimal: bool,
         is_scaled: bool,
         may_be_nonconvex: bool,
         may_size_cones: bool,
     ) -> None:
-        self._arrays, self.presolve, self._is_scaled = arrays, presolve, is_scaled
-        reduced, constant = self._presolved(arrays)
-        self._foldings, self.folding = foldings, None
-        if foldings is not None:
-            self.folding = foldings.folding_for(reduced)
-        self._trimming = self._trimmed(reduced, constant, is_minimal, None)
+        self._arrays, self._is_scaled = arrays, is_scaled
+        self.folding, self.presolve = folding, presolve
+        self._trimming = self._trimmed(arrays, is_minimal, None)
         self.model = trimmed_model(self._trimming)
         if self._is_scaled:
             checkpoint()
@@ -61,21 +59,20 @@ class Preparation:
             scale(self.model, may_be_nonconvex)
         self.restorer = self._new_restorer()
 
-    def follow(self, arrays: ProblemArrays, presolve: Presolve | None) -> bool:
+    def follow(
+        self, arrays: ProblemArrays, folding: Folding | None, presolve: Presolve | None
+    ) -> bool:
         """Put new vectors into the model, if nothing else has changed, and say if that was so.
 
         The model is then what a new preparation would give.
         """
-        if presolve is not self.presolve:
+        if folding is not self.folding or presolve is not self.presolve:
             return False
         if not (arrays.Q.equals(self._arrays.Q) and arrays.A.equals(self._arrays.A)):
             return False
         if not arrays.cones.equals(self._arrays.cones):
             return False
-        reduced, constant = self._presolved(arrays)
-        if self._foldings is not None and self._foldings.folding_for(reduced) is not self.folding:
-            return False
-        trimming = self._trimmed(reduced, constant, self._trimming.minimal, self._trimming)
+        trimming = self._trimmed(arrays, self._trimming.minimal, self._trimming)
         if not (trimming.has_positions_of(self._trimming) and refill(self.model, trimming)):
             return False
         self._arrays, self._trimming = arrays, trimming
@@ -86,31 +83,27 @@ class Preparation:
 
     def project_curvature(self, diagonal: Vector) -> Vector:
         """The model's counterpart of a diagonal that is added to the caller's Q."""
-        assert self.folding is None, "a folded Q says nothing of the caller's"
+        assert self.folding is None, "a folded Q says too little of the caller's"
         if self.presolve is not None:
             diagonal = self.presolve.postsolve.project_curvature(diagonal)
         return self._untrimming.project_curvature(diagonal)
 
-    def _presolved(self, arrays: ProblemArrays) -> tuple[ProblemArrays, float]:
-        """What presolve leaves, and the constant that it has moved to the objective."""
-        return (arrays, 0.0) if self.presolve is None else self.presolve.reduced.arrays_for(arrays)
-
     def _trimmed(
-        self, reduced: ProblemArrays, constant: float, is_minimal: bool, earlier: Trimming | None
+        self, arrays: ProblemArrays, is_minimal: bool, earlier: Trimming | None
     ) -> Trimming:
-        if self.folding is not None:
-            reduced = self.folding.arrays_for(reduced)
         if self.presolve is None:
-            return Trimming(reduced, is_minimal, earlier)
-        return Trimming(reduced, False, earlier, constant, self.presolve.reduced.largest_shift())
+            return Trimming(arrays, is_minimal, earlier)
+        reduced = self.presolve.reduced
+        arrays, constant = reduced.arrays_for(arrays)
+        return Trimming(arrays, False, earlier, constant, reduced.largest_shift())
 
     def _new_restorer(self) -> "Untrimming | ReducedRestorer":
         self._untrimming = Untrimming(self._trimming, self.model)
         restorer: Untrimming | ReducedRestorer = self._untrimming
-        if self.folding is not None:
-            restorer = ReducedRestorer(restorer, self.folding)
         if self.presolve is not None:
             restorer = ReducedRestorer(restorer, self.presolve.postsolve)
+        if self.folding is not None:
+            restorer = ReducedRestorer(restorer, self.folding)
         return restorer
 
 
@@ -118,7 +111,7 @@ class ReducedRestorer:
     """The way back to a reduced problem, and then out of it. To project is to go the other way."""
 
     def __init__(
-        self, inner: "Untrimming | ReducedRestorer", reduction: Folding | Postsolve
+        self, inner: "Untrimming | ReducedRestorer", reduction: Postsolve | Folding
     ) -> None:
         self._inner, self._reduction = inner, reduction
 

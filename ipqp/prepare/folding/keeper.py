@@ -1,47 +1,81 @@
-"""Keeps a folding from one update of a problem to the next.
+"""Keeps a folding from one update of a problem to the next, and makes sure that Q is convex.
 
 New classes need a new analysis, so they are sought only if that is needed anyway: when the pattern
 has changed, or when an update has broken the old ones.
 """
 
-from ipqp.data import ProblemArrays
+from collections.abc import Callable
+
+from ipqp.data import ProblemArrays, Sparse
+from ipqp.kkt import KKTSolver
+from ipqp.prepare.convexity import is_definite_at_unit_diagonal
 from ipqp.prepare.folding.folding import Folding, checked_folding, fits_vectors
 from ipqp.prepare.folding.refinement import find_folding
+from ipqp.verify.convexity import convexity_allowance
 
 # After so many updates that broke the classes, the problem stays whole.
 MOST_BREAKS = 2
 
 
 class FoldingKeeper:
-    """Finds the folding for each problem of a sequence, or None where none is worthwhile."""
+    """Folds each problem of a sequence, where that is worthwhile. `new_backend` is for testing Q.
 
-    def __init__(self) -> None:
+    Attributes
+    ----------
+    folding : Folding or None
+        That of the last problem.
+    folded : ProblemArrays
+        What it leaves, or else that problem itself.
+    """
+
+    folded: ProblemArrays
+
+    def __init__(self, new_backend: Callable[[], KKTSolver]) -> None:
+        self._new_backend, self._breaks = new_backend, 0
         self._last: ProblemArrays | None = None
-        self._folding: Folding | None = None
-        self._breaks = 0
+        self._convex_Q: Sparse | None = None
+        self.folding: Folding | None = None
 
-    def folding_for(self, arrays: ProblemArrays) -> Folding | None:
+    def follow(self, arrays: ProblemArrays, assume_convex: bool) -> ProblemArrays | None:
+        """Go on to the next problem. If it breaks the classes, return the last in the new ones."""
+        if arrays is self._last:
+            return None
         last, self._last = self._last, None  # An interruption leaves nothing to be reused.
-        if last is None or not (
-            last.A.has_pattern_of(arrays.A) and last.Q.has_pattern_of(arrays.Q)
-        ):
-            self._folding = find_folding(arrays)
-            self._breaks = 0
-        elif self._folding is not None:
-            self._folding = _followed(self._folding, last, arrays) or self._after_break(arrays)
-        self._last = arrays
-        return self._folding
+        folding, broken = self.folding, None
+        if last is None or not _have_one_pattern(last, arrays):
+            folding, self._breaks = find_folding(arrays), 0
+        elif folding is not None and (folding := _carried_over(folding, last, arrays)) is None:
+            broken, self._breaks = last, self._breaks + 1
+            folding = find_folding(arrays) if self._breaks < MOST_BREAKS else None
+        self.folding = folding if folding and (assume_convex or self._is_convex(arrays)) else None
+        self._last, self.folded = arrays, self._fold(arrays)
+        return None if broken is None else self._fold(broken)
 
     def give_up(self) -> None:
         """Leave the problem whole until its pattern changes."""
-        self._folding = None
+        assert self._last is not None, "a problem has been folded"
+        self.folding, self.folded = None, self._last
 
-    def _after_break(self, arrays: ProblemArrays) -> Folding | None:
-        self._breaks += 1
-        return find_folding(arrays) if self._breaks < MOST_BREAKS else None
+    def _fold(self, arrays: ProblemArrays) -> ProblemArrays:
+        return arrays if self.folding is None else self.folding.arrays_for(arrays)
+
+    def _is_convex(self, arrays: ProblemArrays) -> bool:
+        """The test is on the whole Q, since a folded one can be convex where that is not."""
+        if self._convex_Q is not None and self._convex_Q.equals(arrays.Q):
+            return True
+        allowance = convexity_allowance(arrays)
+        is_convex = allowance is None or is_definite_at_unit_diagonal(
+            arrays.Q, allowance, self._new_backend()
+        )
+        self._convex_Q = arrays.Q if is_convex else None
+        return is_convex
 
 
-def _followed(folding: Folding, last: ProblemArrays, arrays: ProblemArrays) -> Folding | None:
+def _have_one_pattern(last: ProblemArrays, arrays: ProblemArrays) -> bool:
+    return last.A.has_pattern_of(arrays.A) and last.Q.has_pattern_of(arrays.Q)
+
+
+def _carried_over(folding: Folding, last: ProblemArrays, arrays: ProblemArrays) -> Folding | None:
     """The same classes for the updated problem, if they still hold."""
     if last.A.equals(arrays.A) and last.Q.equals(arrays.Q):
         return folding if fits_vectors(arrays, folding.columns, folding.rows) else None

@@ -279,6 +279,17 @@ cdef class Classes:
         return k == self.count
 
 
+def has_inequality(lower, upper):
+    """Whether some line has a finite bound that does not fix it."""
+    cdef Py_ssize_t j, lines = len(lower)
+    cdef const double* low = checked_reals(lower, lines)
+    cdef const double* high = checked_reals(upper, lines)
+    for j in range(lines):
+        if low[j] < high[j] and (isfinite(low[j]) or isfinite(high[j])):
+            return True
+    return False
+
+
 def folded_matrices(
     Sparse Q not None, Sparse At not None, Classes columns not None, Classes rows not None
 ):

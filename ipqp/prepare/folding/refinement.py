@@ -9,15 +9,13 @@ It compares hashes, so what it finds is only a proposal, which `folding` checks.
 Grohe, Kersting, Mladenov and Selman, "Dimension reduction via colour refinement", ESA (2014).
 """
 
-import numpy as np
-
 from ipqp.data import ProblemArrays
 from ipqp.prepare.folding.folding import Folding, checked_folding
-from ipqp.prepare.folding.partition import Partition
+from ipqp.prepare.folding.partition import Partition, has_inequality
 from ipqp.runtime.checkpoints import checkpoint
 
 # A folding that leaves more than this share of the columns does not repay its own cost.
-WORTHWHILE_SHARE = 0.75
+WORTHWHILE_SHARE = 0.65
 # If more than this share of the rows has changed, a pass over A is quicker than one over those rows.
 GATHERING_SHARE = 0.3
 # The search may cost so many passes over the rows and the columns. Real models need up to 4.
@@ -26,20 +24,23 @@ MOST_PASSES = 6
 ROUND_ENTRIES = 500
 # A round is barren if its new classes have fewer columns than this on average, so most are single.
 BARREN_SIZE = 1.5
-# After so many of those the search is walking down a chain, such as the stages of a control problem.
-MOST_BARREN_ROUNDS = 8
+# When those outnumber the others by so many, the search is walking down a chain of unlike stages.
+MOST_BARREN_ROUNDS = 4
 # The bits of a signature that count.
 SIGNATURE_MASK = 2**64 - 1
 
 
 def find_folding(arrays: ProblemArrays) -> Folding | None:
     """None if there is none that is worthwhile, or if it would take too long to find."""
+    # Otherwise a solve is one factorisation, which takes little longer than the search.
+    if not (has_inequality(arrays.lb, arrays.ub) or has_inequality(arrays.l, arrays.u)):
+        return None
     Q, A, At = arrays.Q, arrays.A, None
     most_classes, budget = WORTHWHILE_SHARE * A.columns, MOST_PASSES * (Q.nnz + 2 * A.nnz)
     columns = Partition(A.columns, SIGNATURE_MASK)
     columns.sign_with(arrays.c, arrays.lb, arrays.ub)
     columns.split()
-    if columns.count >= most_classes or not _has_inequality(arrays):
+    if columns.count >= most_classes:
         return None
     rows = Partition(A.rows, SIGNATURE_MASK)
     rows.sign_with(arrays.l, arrays.u)
@@ -59,14 +60,6 @@ def find_folding(arrays: ProblemArrays) -> Folding | None:
             return None
         if new_classes == 0:
             return checked_folding(arrays, At or A.transposed(), columns.classes(), rows.classes())
-        barren_rounds += columns.changed_count < BARREN_SIZE * new_classes
+        barren_rounds += 1 if columns.changed_count < BARREN_SIZE * new_classes else -1
         budget -= ROUND_ENTRIES
     return None
-
-
-def _has_inequality(arrays: ProblemArrays) -> bool:
-    """Without one, a solve is a single factorisation, which takes little longer than the search."""
-    return any(
-        ((lower < upper) & (np.isfinite(lower) | np.isfinite(upper))).any()
-        for lower, upper in ((arrays.lb, arrays.ub), (arrays.l, arrays.u))
-    )
