@@ -31,7 +31,7 @@ cdef class Loader:
     cdef _prepare_anew(self, arrays, bint assume_convex)
     cdef bint _may_reduce(self)
     cdef tuple _fold(self, ProblemArrays arrays, bint assume_convex)
-    cdef _presolve_for(self, arrays)
+    cpdef _presolve_for(self, arrays)
     cdef _find_working_set(self, arrays)
     cdef bint _test_Q(self, arrays)
     cdef _convexity_allowance(self, arrays)

@@ -179,9 +179,7 @@ class Loader:
         if is_small or arrays.cones.count or not (self.may_fold and self._may_reduce()):
             return None, arrays
         self._foldings = keeper = self._foldings or FoldingKeeper(registry.create_default)
-        before_update = keeper.follow(arrays, assume_convex)
-        if before_update is not None:
-            self._presolve_for(before_update)  # So it learns which entries the updates change.
+        keeper.follow(arrays, self._presolve_for, assume_convex)
         return keeper.folding, keeper.folded
 
     def _presolve_for(self, arrays: data.ProblemArrays) -> Presolve | None:

@@ -1,8 +1,11 @@
 """Symmetric problems are folded, and their answers and certificates hold for the whole problem."""
 
+import re
+
 import numpy as np
 import planted
 import pytest
+import reducible
 import scipy.sparse as sp
 from oracle import (
     assert_close,
@@ -141,6 +144,22 @@ def test_folding_goes_with_presolve(settings, searches):
     assert searches == []
 
 
+def test_a_sparse_problem_that_presolve_all_but_solves_is_not_searched(searches):
+    chain = sp.diags_array([1.0, -1.0], offsets=[0, 1], shape=(199, 200))
+    problem = Problem(sp.eye_array(200), np.ones(200), chain, 0, 0, lb=-5)
+    assert_optimal(problem, ipqp.solve(problem, "ldl"))
+    assert searches == []
+
+
+def test_shuffled_copies_fold_although_presolve_would_treat_them_differently(capsys):
+    base = planted.solvable(1, 100, 60, rank=0, density=0.06).problem
+    vectors = {part: np.tile(getattr(base, part), 6) for part in ("c", "l", "u", "lb", "ub")}
+    problem = planted.disguised(Problem(None, A=sp.block_diag([base.A] * 6), **vectors), 0, 0)
+    result, log = solve_with_log(problem, capsys)
+    assert_optimal(problem, result)
+    assert int(re.search(r"leaves (\d+) variables", log)[1]) < base.n
+
+
 def test_the_log_counts_what_was_folded(capsys):
     problem = unfolded(planted.standard_form(0), 0, sizes=(4,)).problem
     log = solve_with_log(problem, capsys)[1]
@@ -252,3 +271,19 @@ def test_updates_that_break_ever_new_classes_pay_twice(searches):
         analyses.append(assert_as_if_fresh(solver).timings.analyse > 0)
     assert analyses == [True, False, True, False, False]
     assert [folding.columns.count for folding in searches] == [base.n, 2 * base.n]
+
+
+def test_only_the_first_update_of_some_entries_pays_where_presolve_follows(searches):
+    base, _ = reducible.with_structures(0, reducible.STRUCTURES, is_quadratic=True)
+    copies, rng = 40, np.random.default_rng(0)
+    Q, A = (sp.block_diag([matrix] * copies) for matrix in (base.Q, base.A))
+    c, *bounds = (np.tile(getattr(base, part), copies) for part in ("c", "l", "u", "lb", "ub"))
+    boxed = np.maximum(bounds[2], -50), np.minimum(bounds[3], 50)
+    solver, analyses = ipqp.Solver(Problem(Q, c, A, *bounds[:2], *boxed), "ldl"), []
+    solver.solve()
+    for _ in range(3):
+        c[:: base.n] += rng.normal(size=copies)
+        solver.update(c=c)
+        analyses.append(assert_as_if_fresh(solver).timings.analyse > 0)
+    assert analyses == [True, False, False]
+    assert [folding is None for folding in searches] == [False, True]

@@ -56,7 +56,7 @@ cdef inline void enter_line(Tally* table, Sparse matrix, int j, const int* colou
         slot.count += 1
 
 
-cdef inline bint matches_table(Tally* table, Sparse matrix, int j, const int* colour) noexcept nogil:
+cdef inline bint fits_table(Tally* table, Sparse matrix, int j, const int* colour) noexcept nogil:
     """Whether column j is like the one that was entered, which has the same length."""
     cdef size_t size = table_size(matrix.start[j + 1] - matrix.start[j])
     cdef Tally* slot
@@ -70,7 +70,7 @@ cdef inline bint matches_table(Tally* table, Sparse matrix, int j, const int* co
     return True
 
 
-cdef inline bint matches_in_order(Sparse matrix, int j, int other, const int* colour) noexcept nogil:
+cdef inline bint fits_in_order(Sparse matrix, int j, int other, const int* colour) noexcept nogil:
     """The same without a table, for the many copies that list their entries in one order."""
     cdef Py_ssize_t k, offset = matrix.start[other] - matrix.start[j]
     for k in range(matrix.start[j], matrix.start[j + 1]):
@@ -90,11 +90,11 @@ cdef inline bint is_class_alike(
     while j != NONE:
         if matrix.start[j + 1] - matrix.start[j] != matrix.start[first + 1] - matrix.start[first]:
             return False
-        if not matches_in_order(matrix, j, first, colour):
+        if not fits_in_order(matrix, j, first, colour):
             if not is_entered:
                 enter_line(table, matrix, first, colour)
                 is_entered = True
-            if not matches_table(table, matrix, j, colour):
+            if not fits_table(table, matrix, j, colour):
                 return False
         j = following[j]
     return True

@@ -11,10 +11,17 @@ from ipqp.kkt import KKTSolver
 from ipqp.prepare.convexity import is_definite_at_unit_diagonal
 from ipqp.prepare.folding.folding import Folding, checked_folding, fits_vectors
 from ipqp.prepare.folding.refinement import find_folding
+from ipqp.prepare.presolve.presolve import Presolve
 from ipqp.verify.convexity import convexity_allowance
 
 # After so many updates that broke the classes, the problem stays whole.
 MOST_BREAKS = 2
+# With fewer entries in A for each row and column, the search takes a third as long as presolve.
+SHORT_LINE = 3
+# If presolve leaves less than this share of such a problem, it is itself much of the solve's time.
+LEAST_LEFT = 1 / 3
+
+Presolver = Callable[[ProblemArrays], Presolve | None]
 
 
 class FoldingKeeper:
@@ -36,20 +43,22 @@ class FoldingKeeper:
         self._convex_Q: Sparse | None = None
         self.folding: Folding | None = None
 
-    def follow(self, arrays: ProblemArrays, assume_convex: bool) -> ProblemArrays | None:
-        """Go on to the next problem. If it breaks the classes, return the last in the new ones."""
+    def follow(self, arrays: ProblemArrays, presolve_for: Presolver, assume_convex: bool) -> None:
+        """Go on to the next problem. `presolve_for` is what will get the folded one."""
         if arrays is self._last:
-            return None
+            return
         last, self._last = self._last, None  # An interruption leaves nothing to be reused.
         folding, broken = self.folding, None
         if last is None or not _have_one_pattern(last, arrays):
-            folding, self._breaks = find_folding(arrays), 0
+            folding = None if _is_left_to_presolve(arrays, presolve_for) else find_folding(arrays)
+            self._breaks = 0
         elif folding is not None and (folding := _carried_over(folding, last, arrays)) is None:
             broken, self._breaks = last, self._breaks + 1
             folding = find_folding(arrays) if self._breaks < MOST_BREAKS else None
         self.folding = folding if folding and (assume_convex or self._is_convex(arrays)) else None
+        if broken is not None:
+            presolve_for(self._fold(broken))  # So that it sees which entries the updates change.
         self._last, self.folded = arrays, self._fold(arrays)
-        return None if broken is None else self._fold(broken)
 
     def give_up(self) -> None:
         """Leave the problem whole until its pattern changes."""
@@ -69,6 +78,13 @@ class FoldingKeeper:
         )
         self._convex_Q = arrays.Q if is_convex else None
         return is_convex
+
+
+def _is_left_to_presolve(arrays: ProblemArrays, presolve_for: Presolver) -> bool:
+    if arrays.A.nnz >= SHORT_LINE * (arrays.A.rows + arrays.A.columns):
+        return False
+    presolve = presolve_for(arrays)
+    return presolve is not None and presolve.share_left < LEAST_LEFT
 
 
 def _have_one_pattern(last: ProblemArrays, arrays: ProblemArrays) -> bool:

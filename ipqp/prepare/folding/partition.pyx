@@ -40,7 +40,7 @@ cdef struct Group:
 @cython.final
 @cython.no_gc
 cdef class Partition:
-    """Its first split gives every line a colour, from 1 up. Signatures count only in the bits of `mask`.
+    """Its first split gives every line a colour, from 1 up. Signatures are cut to the `mask`.
 
     Attributes
     ----------

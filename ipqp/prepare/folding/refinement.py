@@ -14,9 +14,9 @@ from ipqp.prepare.folding.folding import Folding, checked_folding
 from ipqp.prepare.folding.partition import Partition, has_inequality
 from ipqp.runtime.checkpoints import checkpoint
 
-# A folding that leaves more than this share of the columns does not repay its own cost.
+# A folding that leaves this share of the columns mostly merges what presolve would.
 WORTHWHILE_SHARE = 0.65
-# If more than this share of the rows has changed, a pass over A is quicker than one over those rows.
+# If over this share of the rows has changed, a pass over A is quicker than one over those rows.
 GATHERING_SHARE = 0.3
 # The search may cost so many passes over the rows and the columns. Real models need up to 4.
 MOST_PASSES = 6
