@@ -41,7 +41,8 @@ class Loader:
     """Holds a prepared problem, and the backend that has analysed it.
 
     Loading a problem of the same pattern keeps the analysis, and loading new vectors keeps nearly
-    all. A problem with fewer entries in A than `presolves_from` is only trimmed, unless it folds.
+    all. A problem with fewer entries in A than `presolves_from` is only trimmed. If that is
+    infinite, none is folded either, unless `may_fold` is set.
 
     With the default backend and `may_skip_backend`, a small problem gets a working set for the dual
     active-set method. It is then analysed only if that method fails.
