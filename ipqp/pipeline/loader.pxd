@@ -15,7 +15,6 @@ cdef class Loader:
     cdef Py_ssize_t _noise_entries
     cdef readonly double presolves_from
     cdef readonly bint is_convex
-    cdef public bint may_fold
     cdef bint _may_skip_backend, _is_analysed, _is_verbatim
     cdef Preparation _preparation
     cdef object _problem, _settings, _presolves, _foldings, _working_set, _analysed

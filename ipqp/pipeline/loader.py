@@ -42,7 +42,7 @@ class Loader:
 
     Loading a problem of the same pattern keeps the analysis, and loading new vectors keeps nearly
     all. A problem with fewer entries in A than `presolves_from` is only trimmed. If that is
-    infinite, none is folded either, unless `may_fold` is set.
+    infinite, none is folded either.
 
     With the default backend and `may_skip_backend`, a small problem gets a working set for the dual
     active-set method. It is then analysed only if that method fails.
@@ -58,7 +58,6 @@ class Loader:
         self, backend: str | type[KKTSolver], presolves_from: float, may_skip_backend: bool
     ) -> None:
         self.backend_choice, self.presolves_from = backend, presolves_from
-        self.may_fold = presolves_from < inf
         self._noise_entries, self._is_verbatim = 0, False
         self._may_skip_backend = may_skip_backend and backend == registry.DEFAULT
         self.backend_name, self.prepare_seconds, self.analyse_seconds = "", 0.0, 0.0
@@ -177,7 +176,7 @@ class Loader:
     ) -> tuple[Folding | None, data.ProblemArrays]:
         """The folding, if the problem has one and is convex, and the problem that is left."""
         is_small = arrays.Q.nnz + arrays.A.nnz < SMALLEST_FOLDED
-        if is_small or arrays.cones.count or not (self.may_fold and self._may_reduce()):
+        if is_small or arrays.cones.count or self.presolves_from == inf or not self._may_reduce():
             return None, arrays
         self._foldings = keeper = self._foldings or FoldingKeeper(registry.create_default)
         keeper.follow(arrays, self._presolve_for, assume_convex)
