@@ -21,14 +21,14 @@ cdef class Assessment:
 @cython.final
 cdef class TerminationCheck:
     cdef readonly object stop_when
-    cdef readonly bint is_diverging, has_seen_conflict
+    cdef readonly bint leans_to_conflict, leans_to_ray, has_seen_conflict
     cdef Tolerances _tolerances
     cdef Progress _progress
     cdef Point _best_point, _feasible_point
     cdef Prepared _prepared
     cdef object _best_answer, _best_method, _certifier
     cdef double _target, _leeway, _best_ratio, _best_rank
-    cdef bint _uses_phi, _was_suspicious, _has_feasible_point
+    cdef bint _uses_phi, _was_like_conflict, _was_like_ray, _has_feasible_point
 
     @cython.locals(errors=Errors, error=double, is_exact=bint)
     cpdef Assessment assess(self, Method method)

@@ -52,8 +52,8 @@ class TerminationCheck:
         A solve that serves another ends with the first answer for which this is true.
     has_seen_conflict : bool
         Whether the rows were shown to conflict, if only within the tolerances.
-    is_diverging : bool
-        Whether the latest iterate leans towards a certificate, or an earlier one was much like one.
+    leans_to_conflict, leans_to_ray : bool
+        Whether the latest iterate leans towards that certificate, or an earlier one was like it.
     """
 
     def __init__(
@@ -75,7 +75,8 @@ class TerminationCheck:
         self._best_answer: Answer | None = None
         self._best_ratio = self._best_rank = inf
         self._feasible_point, self._has_feasible_point = Point(self._prepared.model, memory), False
-        self.has_seen_conflict = self.is_diverging = self._was_suspicious = False
+        self.has_seen_conflict = self.leans_to_conflict = self.leans_to_ray = False
+        self._was_like_conflict = self._was_like_ray = False
         self._certifier: Certifier | None = None
 
     def assess(self, method: Method) -> Assessment:
@@ -220,9 +221,11 @@ class TerminationCheck:
     def _find_certificate(self, residuals: Residuals, direction: Point) -> Outcome | None:
         """Multipliers diverge along a Farkas certificate, and x along a ray, if there is one."""
         farkas_ratio, ray_ratio = residuals.farkas_ratio(), residuals.ray_ratio()
-        ratio = min(farkas_ratio, ray_ratio)
-        self._was_suspicious |= ratio < SUSPICIOUS_RATIO  # Rounding may wipe out a later ratio.
-        self.is_diverging = self._was_suspicious or ratio < DIVERGING_RATIO
+        # Rounding may wipe out a later ratio.
+        self._was_like_conflict |= farkas_ratio < SUSPICIOUS_RATIO
+        self._was_like_ray |= ray_ratio < SUSPICIOUS_RATIO
+        self.leans_to_conflict = self._was_like_conflict or farkas_ratio < DIVERGING_RATIO
+        self.leans_to_ray = self._was_like_ray or ray_ratio < DIVERGING_RATIO
         if farkas_ratio < SUSPICIOUS_RATIO:
             for candidate in (residuals.point, direction):
                 if outcome := self.try_as_farkas(self._prepared.restorer.restore_farkas(candidate)):

@@ -126,7 +126,8 @@ class Solve:
 
     def is_diverging(self) -> bool:
         # A diverging iterate can look near, since its errors are small beside its size.
-        return self._check.is_diverging and not self._shared_recovery().is_near()
+        is_leaning = self._check.leans_to_conflict or self._check.leans_to_ray
+        return is_leaning and not self._shared_recovery().is_near()
 
     def has_dwarfed_costs(self) -> bool:
         return self._check.best_errors().may_hide_costs()

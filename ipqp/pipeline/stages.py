@@ -23,7 +23,7 @@ STAGES = (
     # After a stall: the remedies whose symptoms show, a restart, and then the others.
     remedy(Recovery.settle_slight_conflict, Solve.has_slight_conflict),
     remedy(Recovery.move_sides_to_best, Solve.has_rounded_sides),
-    remedy(Recovery.find_certificate, Solve.is_diverging),
+    remedy(Recovery.explain_divergence, Solve.is_diverging),
     remedy(Recovery.split_costs, Solve.has_dwarfed_costs),
     remedy(Recovery.restart),
     remedy(Recovery.split_costs),

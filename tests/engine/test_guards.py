@@ -88,6 +88,18 @@ def test_a_step_on_the_active_set_is_corrected_without_another_factorisation():
     assert active_set.residuals.error_over_tolerance() < error / 10
 
 
+def test_an_x_that_grows_without_a_ray_restarts_before_any_test_of_feasibility(capsys):
+    rng, n = np.random.default_rng(0), 20
+    A = np.c_[np.eye(n), -rng.random((n, n)) * (rng.random((n, n)) < 0.3)]
+    problem = Problem(None, -rng.random(2 * n), A, 1, 1, 0, np.repeat([inf, 1e14], n))
+    result, log = log_of(problem, capsys, "ldl", presolve=False)
+    before, restart, _ = log.partition("starting again")
+    assert result.status == "optimal"
+    assert restart
+    assert "testing boundedness" in before
+    assert "testing feasibility" not in before
+
+
 def test_cones_add_up_their_kinds():
     method, newton = started(planted.solvable(0).problem)
     model, memory, point = newton.model, newton.memory, method.point

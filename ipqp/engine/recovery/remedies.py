@@ -62,6 +62,12 @@ class Recovery:
             return None
         return self._infeasible() or self._unfinished(Status.NUMERICAL_ERROR)
 
+    def explain_divergence(self) -> Outcome | None:
+        """Without a ray, a growing x only means that the start was too small for the solution."""
+        if not self._check.leans_to_conflict and self._ray is None:
+            return None
+        return self.find_certificate()
+
     def find_certificate(self) -> Outcome | None:
         if self._feasibility.x is not None and self._ray is not None:
             return Outcome(Status.UNBOUNDED, ray=self._ray)
