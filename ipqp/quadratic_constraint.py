@@ -12,7 +12,7 @@ import scipy.sparse as sp
 from ipqp.data import Sparse, checked_matrix, checked_symmetric, checked_vector, from_columns
 from ipqp.data.aliases import Indices, MatrixLike, Vector, VectorLike
 from ipqp.data.conversion import MAX_DIMENSION
-from ipqp.data.square_root import square_root
+from ipqp.data.square_root import Integers, Rows, rounding_allowance, square_root
 from ipqp.errors import InputError
 
 
@@ -77,13 +77,32 @@ class QuadraticConstraint:
         return self._name
 
     @cached_property
-    def _root(self) -> sp.csr_array[np.float64] | None:
+    def _factor(self) -> tuple[Rows, Integers] | None:
+        """The root of `_Q`, and its pivots."""
+        return square_root(self._Q)
+
+    @cached_property
+    def _root(self) -> Rows | None:
         """R with n columns and RᵀR = Q, or None if Q is not convex."""
-        root = square_root(self._Q)
-        if root is None:
+        if self._factor is None:
             return None
+        root = self._factor[0]
         parts = root.data, self._variables[root.indices], root.indptr
         return sp.csr_array(parts, shape=(root.shape[0], self._n))
+
+    @cached_property
+    def _diagonal(self) -> Vector:
+        """The magnitudes on the diagonal of `_Q`."""
+        Q = self._Q
+        on_diagonal = Q.indices == np.arange(Q.columns).repeat(np.diff(Q.indptr))
+        diagonal = np.zeros(Q.columns)
+        diagonal[Q.indices[on_diagonal]] = abs(Q.data[on_diagonal])
+        return diagonal
+
+    @cached_property
+    def _allowance(self) -> Vector:
+        """What rounded data lets us add to the diagonal of `_Q`. It takes a factorisation."""
+        return rounding_allowance(self._Q)
 
     def _entries(self) -> tuple[Vector, tuple[Indices, Indices]]:
         """The values of Q, with their rows and columns."""

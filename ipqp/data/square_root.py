@@ -6,9 +6,10 @@ rank. If that is full, it is factored again without pivoting, so that the patter
 that of Q alone, and new values keep a solver's analysis. A large sparse block keeps a fill-reducing
 order instead.
 
-The check behind a status sees R and not Q. So a factor is returned only once RᵀR has been compared
-with its block, entry by entry. If rounded data left the block a little indefinite, the two differ
-by about its most negative eigenvalue. `verify/convexity.pyx` explains how much is allowed.
+A factor is returned only once RᵀR has been compared with its block, entry by entry. If rounded data
+left the block a little indefinite, the two differ by about its most negative eigenvalue.
+`verify/convexity.pyx` explains how much is allowed, and `verify/quadratic.py` keeps a status from
+resting on the difference.
 
 Higham, "Accuracy and Stability of Numerical Algorithms" (2002), chapter 10.
 """
@@ -60,12 +61,14 @@ class _IndefiniteError(Exception):
     """A block has no factor within what rounding explains."""
 
 
-def square_root(Q: Sparse) -> Rows | None:
-    """None if the symmetric Q is not positive semidefinite, beyond what rounding explains."""
+def square_root(Q: Sparse) -> tuple[Rows, Integers] | None:
+    """R, and the column of each row's pivot. Those columns form a permuted triangle.
+
+    None if the symmetric Q is not positive semidefinite, beyond what rounding explains.
+    """
     n = Q.columns
-    stored = _Entries(Q.indices.astype(int), np.arange(n).repeat(np.diff(Q.indptr)), Q.data)
     try:
-        unit, scale = _at_unit_diagonal(stored.where(stored.values != 0), n)
+        unit, scale = _at_unit_diagonal(_nonzeros(Q), n)
         rows, columns, values = _root_by_blocks(unit, n)
     except _IndefiniteError:
         return None
@@ -74,7 +77,27 @@ def square_root(Q: Sparse) -> Rows | None:
     lengths = np.bincount(rows)
     starts = np.concatenate([[0], lengths[lengths > 0].cumsum()])
     parts = (values * scale[columns])[order], columns[order], starts
-    return sp.csr_array(parts, shape=(len(starts) - 1, n))
+    return sp.csr_array(parts, shape=(len(starts) - 1, n)), np.flatnonzero(lengths)
+
+
+def rounding_allowance(Q: Sparse) -> Vector:
+    """What may be added to each diagonal entry of a Q with a root. Zero if it is semidefinite."""
+    from scipy.linalg.lapack import dpotrf  # It is slow to load.
+
+    n = Q.columns
+    unit, scale = _at_unit_diagonal(_nonzeros(Q), n)
+    block = sp.csc_array((unit.values, (unit.rows, unit.columns)), shape=(n, n))
+    shift = np.full(n, _rounding(n) / 4)
+    if block.nnz >= DENSE_SHARE * n**2:
+        is_semidefinite = dpotrf(block.toarray() + np.diag(shift))[1] == 0
+    else:
+        is_semidefinite = _sparse_cholesky(block, shift) is not None
+    return np.zeros(n) if is_semidefinite else _allowance((block**2).sum(axis=0)) * scale**2
+
+
+def _nonzeros(Q: Sparse) -> _Entries:
+    columns = np.arange(Q.columns).repeat(np.diff(Q.indptr))
+    return _Entries(Q.indices.astype(int), columns, Q.data).where(Q.data != 0)
 
 
 def _at_unit_diagonal(Q: _Entries, n: int) -> tuple[_Entries, Vector]:

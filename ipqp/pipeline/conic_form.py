@@ -23,6 +23,7 @@ from ipqp.data.cone_constraints import ConeConstraints, checked_cones
 from ipqp.errors import InputError, NonConvexError
 from ipqp.problem import Problem, arrays_of, cones_of, from_arrays
 from ipqp.settings import Settings
+from ipqp.verify.quadratic import Tangent
 
 
 def conic_form(problem: Problem) -> Problem:
@@ -69,6 +70,25 @@ def joined_multipliers(
         image = np.asarray(root @ x)
         parts.append(-multiplier * np.r_[1.0, np.sum(image**2) / 2, -image])
     return np.concatenate(parts)
+
+
+@np.errstate(all="ignore")
+def tangents(problem: Problem, y: Vector) -> list[Tangent]:
+    """For each quadratic constraint, a point at which it has these multipliers of its cone."""
+    from scipy.sparse.linalg import splu  # It is slow to load.
+
+    found, end = [], problem.m + len(problem.g)
+    for constraint in problem.quadratic_constraints:
+        assert constraint._factor is not None, "it has a cone"
+        root, pivots = constraint._factor
+        start, end = end, end + 2 + len(pivots)
+        weight, tail, point = y[start], y[start + 2 : end], np.zeros(root.shape[1])
+        image = -tail / weight if weight > 0 else np.zeros(len(tail))
+        if image.any():
+            triangle = sp.csc_array(root[:, pivots])
+            point[pivots] = splu(triangle, diag_pivot_thresh=0).solve(image)
+        found.append(Tangent(weight, point, float(np.sum(np.asarray(root @ point) ** 2))))
+    return found
 
 
 def _roots(problem: Problem) -> list[sp.csr_array[np.float64]]:

@@ -17,6 +17,7 @@ from ipqp.kkt import KKTSolver
 from ipqp.pipeline import registry
 from ipqp.pipeline.conic_form import conic_form, joined_multipliers, split_multipliers
 from ipqp.pipeline.loader import Loader
+from ipqp.pipeline.quadratic_status import QuadraticStatus
 from ipqp.pipeline.solve import Solve
 from ipqp.pipeline.stages import STAGES
 from ipqp.problem import Problem, as_minimisation
@@ -110,6 +111,9 @@ class Session:
             solve = Solve(STAGES, loader, settings, progress, start, None, 0)
             outcome, answer = solve.run()
             vertex = solve.vertex
+            if problem._nonlinear is not None and problem.quadratic_constraints:
+                status = QuadraticStatus(problem, loader, settings, progress)
+                outcome = status.confirmed(outcome, answer)
         except LimitReached:
             assert progress.limit_reached is not None, "only this solve's limits are watched"
             outcome = Outcome(progress.limit_reached)

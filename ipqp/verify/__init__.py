@@ -9,6 +9,7 @@ package imports no other stage of a solve, and a contract in pyproject.toml hold
     sizes          those sizes, where the candidate itself is zero
     cones          the conditions on a cone
     certificates   proofs of infeasibility and of unboundedness
+    quadratic      what a status needs besides, on the Q of each quadratic constraint
     convexity      how far from convex rounding can have left Q
     precision      what double precision and printed data can resolve
     noise          the entries of A that stand for zero

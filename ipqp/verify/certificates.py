@@ -9,7 +9,7 @@ A proof is accepted only if it is exact for matrices within `CANCELLATION` of th
 entry by entry. A problem that merely has a huge solution therefore yields none.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -125,9 +125,15 @@ class Certifier:
                     yield _Conflict(y, z + 0.0, shown, size)
 
     @np.errstate(all="ignore")
-    def ray(self, candidate: Vector, margin_share: float = 1) -> Vector | None:
+    def ray(
+        self,
+        candidate: Vector,
+        margin_share: float = 1,
+        suits: Callable[[Vector], bool] | None = None,
+    ) -> Vector | None:
         """Return a ray. Unless it curves down, it has to fall by `margin_share` of the absolute
-        tolerance for a unit of its 1-norm. A slower fall is left to the iteration.
+        tolerance for a unit of its 1-norm. A slower fall is left to the iteration. `suits` is
+        a further test, for constraints that this problem does not state.
         """
         p, (A, _, abs_A, abs_At), (Q, abs_Q) = self._problem, self._constraints, self._curvature
         candidate = np.where(np.isinf(np.where(candidate > 0, p.ub, p.lb)), candidate, 0.0)
@@ -148,7 +154,8 @@ class Certifier:
                 and self._stays_in_cones(Ax, _leftover(A_terms, fall, CANCELLATION))
                 and _cancels(abs(Qx), Q_terms, fall, ROUNDING)
             )
-            if is_flat_descent or x @ Qx < -NEGATIVE_CURVATURE * (abs(x) @ Q_terms):
+            is_ray = is_flat_descent or x @ Qx < -NEGATIVE_CURVATURE * (abs(x) @ Q_terms)
+            if is_ray and (suits is None or suits(x)):
                 return x
         return None
 
@@ -156,6 +163,13 @@ class Certifier:
         """A root or a logarithm makes much of a leftover, so what may be one counts as zero."""
         kept = np.where(abs(Ax) <= leftover, 0.0, Ax)
         return is_inside(self._cones, kept, np.minimum(leftover, LEFTOVER * abs(kept)))
+
+
+def amount_shown(problem: Problem, y: Vector, z: Vector) -> float:
+    """The sum of each multiplier of a certificate times its bound."""
+    is_linear = np.arange(problem.m) < problem.m - arrays_of(problem).cones.rows
+    sides = _active_bounds(y, problem.l, np.where(is_linear, problem.u, problem.l))
+    return float(y @ sides + z @ _active_bounds(z, problem.lb, problem.ub))
 
 
 def _seen(gains: Vector, vector: Vector, magnitudes: Any, terms: Vector) -> float:

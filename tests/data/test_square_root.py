@@ -14,7 +14,8 @@ from ipqp.data import square_root as module
 
 
 def root_of(Q):
-    return module.square_root(checked_symmetric(checked_matrix(Q, "Q"), "Q"))
+    factor = module.square_root(checked_symmetric(checked_matrix(Q, "Q"), "Q"))
+    return factor and factor[0]
 
 
 def error(root, Q):
