@@ -172,3 +172,17 @@ def test_the_result_and_the_log_say_what_solved_it(problem, settings, method, ca
     assert result.method == method
     assert f"by {method}" in capsys.readouterr().out.splitlines()[-1]
     assert (result.timings.factor > 0) >= (method == "interior_point")
+
+
+@pytest.mark.parametrize(
+    ("order", "n", "status"), [(2, 300, "unbounded"), (3, 300, None), (3, 2001, None)]
+)
+@pytest.mark.parametrize("divisor", [1, 6, 7e3])
+@pytest.mark.parametrize("seed", range(3))
+def test_rounding_in_a_singular_Q_makes_no_optimum(order, n, status, divisor, seed):
+    differences = sp.eye_array(n, format="csr")
+    for _ in range(order):
+        differences = differences[1:] - differences[:-1]
+    c = np.random.default_rng(seed).normal(size=n)
+    result = ipqp.solve(ipqp.Problem(differences.T @ differences / divisor, c))
+    assert result.status in ([status] if status else ["unbounded", "numerical_error"])

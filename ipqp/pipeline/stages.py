@@ -1,7 +1,8 @@
 """All that can happen to a loaded problem, in order.
 
 An *attempt* or a *remedy* runs while there is no outcome. A *confirmation* or a *finish* runs when
-there is one, and may replace it. Each runs only if its condition holds, and at most once.
+there is one, and may replace it. Each runs only if its condition holds, and at most once. With
+quadratic constraints, `quadratic_status` then holds the outcome to their own Q.
 """
 
 from ipqp.engine.attempts import Attempts

@@ -53,3 +53,4 @@ cdef class Errors:
     cpdef bint may_hide_a_conflict(self) except -1
     cpdef bint may_hide_costs(self) noexcept
     cpdef bint may_hide_a_ray(self) noexcept
+    cdef bint is_slope_hidden(self, double share) noexcept

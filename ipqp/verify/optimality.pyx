@@ -306,13 +306,20 @@ cdef class Errors:
 
     cpdef bint may_hide_a_ray(self) noexcept:
         """Whether x is so large that the rounding of Qx can balance cᵀx, whose terms cancel."""
+        return self.is_slope_hidden(MASKING_SHARE)
+
+    def rests_on_rounding(self):
+        """Whether that rounding outweighs all of cᵀx, so that it alone may have stopped x."""
+        return self.is_slope_hidden(1)
+
+    cdef bint is_slope_hidden(self, double share) noexcept:
         cdef const Evaluation* at = &self.at
         cdef double hidden = 0, linear = 0
         cdef Py_ssize_t j
         for j in range(at.n):
             hidden += dwarfed(dual_residual(at, j), dual_terms(at, j)) * fabs(at.x[j])
             linear += at.c[j] * at.x[j]
-        return linear != 0 and hidden > larger(MASKING_SHARE * fabs(linear), USUAL_ABSOLUTE)
+        return linear != 0 and hidden > larger(share * fabs(linear), USUAL_ABSOLUTE)
 
 
 cdef inline void add_product(Sum* into, double factor, double other) noexcept nogil:

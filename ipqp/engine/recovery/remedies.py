@@ -33,6 +33,7 @@ class Recovery:
         self._attempts, self._check, self._progress = attempts, attempts.check, attempts.progress
         self._solve_auxiliary, self._solve_related = solve_auxiliary, solve_related
         self._problem = attempts.prepared.problem
+        self._is_known_bounded = False  # By the LP of the steepest ray.
         self._test = FeasibilityTest(attempts, solve_auxiliary)
 
     def restart(self) -> Outcome | None:
@@ -45,9 +46,12 @@ class Recovery:
         return self._unfinished(Status.INACCURATE if self.is_near() else Status.NUMERICAL_ERROR)
 
     def confirm_bounded(self) -> Outcome | None:
-        """A huge x can look optimal on a ray."""
-        if self._ray is not None:
-            return Outcome(Status.UNBOUNDED, ray=self._ray)
+        """A huge x can look optimal on a ray, which it may itself be."""
+        ray = self._check.certifier().ray(self._check.best().x, margin_share=0)
+        if (ray := self._ray if ray is None else ray) is not None:
+            return Outcome(Status.UNBOUNDED, ray=ray)
+        if self._check.best_errors().rests_on_rounding() and not self._is_known_bounded:
+            return self._unfinished(Status.NUMERICAL_ERROR)
         return self._limit_status()
 
     def confirm_optimum_feasible(self) -> Outcome | None:
@@ -152,4 +156,6 @@ class Recovery:
             return None
         if (ray := ray_from(answer)) is not None:
             return ray
+        is_level = answer.errors.objective >= -parameters.RESOLUTION * (abs(lp.c) @ (lp.ub - lp.lb))
+        self._is_known_bounded = bool(is_level) and answer.errors.over_tolerance <= 1
         return self._check.certifier().ray(auxiliary.refined_ray(lp, answer.x), margin_share=0)
