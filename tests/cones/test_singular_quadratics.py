@@ -7,6 +7,7 @@ import scipy.sparse as sp
 import ipqp
 from ipqp import QuadraticConstraint, quadratic_constraint
 from ipqp.cones import SecondOrder
+from ipqp.pipeline import quadratic_status
 from ipqp.verify.optimality import Tolerances
 from ipqp.verify.quadratic import QuadraticErrors
 
@@ -138,3 +139,8 @@ def test_printed_data_has_its_allowance():
     assert result.status == "optimal"
     assert result.objective == pytest.approx(exact.objective, rel=1e-4)
     assert ipqp.solve(limited(Q, costs(50))).status == "unbounded"
+
+
+def test_an_optimum_that_rests_on_rounding_is_refused_even_if_no_ray_is_found(monkeypatch):
+    monkeypatch.setattr(quadratic_status, "INVERSE_STEPS", 0)
+    assert ipqp.solve(limited(bending(N), costs(N))).status == "numerical_error"
