@@ -159,9 +159,9 @@ cdef class Partition:
             for k in range(matrix.start[j], matrix.start[j + 1]):
                 i = row[k]
                 signature[i] += hashed(value[k], colour)
-                if not is_marked[i]:
-                    is_marked[i], touched[count] = True, i
-                    count += 1
+                touched[count] = i
+                count += not is_marked[i]
+                is_marked[i] = True
             self.visits += matrix.start[j + 1] - matrix.start[j]
         self.touched_count = count
 
