@@ -5,9 +5,8 @@ solve, forward or backward.
 """
 
 cdef enum:
-    # About the iterations of an easy QP, and of an LP that is large enough for the choice to count.
-    ITERATIONS_OF_A_QP = 12
-    ITERATIONS_OF_AN_LP = 30
+    # About the iterations of an easy QP. An LP takes more, but gains less from a better order.
+    ITERATIONS = 12
     SWEEPS_PER_FACTORIZATION = 8  # Four solves, each forward and backward.
     # Finding where an update goes costs about as much as this many multiplications.
     INDEXING_PRODUCTS = 4

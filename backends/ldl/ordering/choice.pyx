@@ -12,7 +12,7 @@ from libc.math cimport INFINITY, log2
 from libc.string cimport memcpy
 
 from ipqp.backends.ldl.arena cimport filled_ints, take_ints
-from ipqp.backends.ldl.costs cimport ITERATIONS_OF_A_QP, ITERATIONS_OF_AN_LP, iteration_cost
+from ipqp.backends.ldl.costs cimport ITERATIONS, iteration_cost
 from ipqp.backends.ldl.graph cimport (
     NONE,
     Graph,
@@ -61,15 +61,13 @@ cdef int find_order(
     if is_dense(system):
         order_dense(ordering, system, arena)
         return build_skeleton(graph, system, ordering, arena)
-    cdef double iterations = ITERATIONS_OF_A_QP if system.Q.nnz else ITERATIONS_OF_AN_LP
     build_graph(graph, system, arena)
-    return choose_order(ordering, graph, system.threads, iterations, arena)
+    return choose_order(ordering, graph, system.threads, arena)
 
 
 cdef int choose_order(
-    Ordering* ordering, const Graph* graph, int threads, double iterations, Arena* arena
+    Ordering* ordering, const Graph* graph, int threads, Arena* arena
 ) except -1 nogil:
-    """Choose for a run of about so many iterations."""
     ordering.order = take_ints(arena, graph.size)
     cdef Arena mark = arena[0]
     cdef SchurGraph rest
@@ -88,28 +86,26 @@ cdef int choose_order(
                 unseen[k] = rest.hub_links[rest.label[k]]
         minimum_degree(&rest.graph, filled_ints(arena, size, False), unseen, rest.order, arena)
     if size >= SMALLEST_DISSECTED:
-        try_dissections(&rest.graph, rest.order, &ordering.method, iterations, arena)
+        try_dissections(&rest.graph, rest.order, &ordering.method, arena)
     for k in range(size):
         rest.order[k] = rest.label[rest.order[k]]
     rewind(arena, mark)
     return 0
 
 
-cdef int try_dissections(
-    Graph* graph, int* order, Method* method, double iterations, Arena* arena
-) except -1 nogil:
+cdef int try_dissections(Graph* graph, int* order, Method* method, Arena* arena) except -1 nogil:
     """Replace the minimum degree `order` by a dissection, if one turns out cheaper."""
     cdef int* candidate = take_ints(arena, graph.size)
     cdef double nodes = graph.size, edges = graph.start[graph.size], levels = log2(nodes)
     cdef double cost = cost_of_order(graph, order, arena), saving = EXPECTED_SAVING
-    if saving * iterations * cost < LEVELS_COST * (nodes + edges) * levels:
+    if saving * ITERATIONS * cost < LEVELS_COST * (nodes + edges) * levels:
         return 0
     dissect(graph, candidate, arena)
     if adopt_if_cheaper(graph, candidate, order, &cost, arena):
         method[0], saving = LEVEL_DISSECTION, EXPECTED_SAVING_ON_MESH
     cdef double metis_cost = METIS_NODE_COST * nodes * levels + METIS_EDGE_COST * edges
     cdef bint is_found
-    if METIS_START_COST + metis_cost < saving * iterations * cost < INFINITY:
+    if METIS_START_COST + metis_cost < saving * ITERATIONS * cost < INFINITY:
         with gil:
             is_found = order_by_metis(graph, candidate)
         if is_found and adopt_if_cheaper(graph, candidate, order, &cost, arena):
