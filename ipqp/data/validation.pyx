@@ -33,7 +33,7 @@ cdef inline double entry_of(const Strided* matrix, Py_ssize_t i, Py_ssize_t j) n
 
 cdef cnp.ndarray real_array(given, str name, missing):
     """Aligned float64 numbers in any layout, which may be the caller's own."""
-    if type(given) in (list, tuple, float, int):
+    if not cnp.PyArray_CheckExact(given) and type(given) in (list, tuple, float, int):
         try:
             numbers = cnp.PyArray_FROM_O(given)
         except (TypeError, ValueError, OverflowError):

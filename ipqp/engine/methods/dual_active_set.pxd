@@ -1,5 +1,6 @@
 cimport cython
 
+from ipqp.data.problem_arrays cimport ProblemArrays
 from ipqp.data.sparse cimport Sparse
 from ipqp.engine.kernels.active_set cimport ActiveSetEstimate
 from ipqp.engine.kernels.working_set cimport WorkingSet
@@ -37,4 +38,4 @@ cdef class DualActiveSet(Method):
     Q=Sparse, A=Sparse, n=double, m=double, entries=double, equalities=double, bounded=double,
     flat=double,
 )
-cpdef bint suits_active_set(arrays) except -1
+cpdef bint suits_active_set(ProblemArrays arrays) except -1

@@ -16,9 +16,8 @@ from math import inf
 
 import cython
 
-from ipqp.data import ProblemArrays
 from ipqp.data.aliases import Vector
-from ipqp.data.problem_arrays import count_structure
+from ipqp.data.problem_arrays import ProblemArrays, count_structure
 from ipqp.engine.kernels.active_set import ActiveSetEstimate
 from ipqp.engine.kernels.working_set import WorkingSet
 from ipqp.engine.methods.method import Method, StallError
