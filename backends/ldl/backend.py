@@ -44,7 +44,8 @@ class LDL(ReducedKKTSolver):
     regularised_pivots = 0
     _factorization: Factorization
     _condensed: Condensed | None = None
-    _is_condensing = False  # Whether that serves the present run.
+    _may_condense = False  # In the present run.
+    _is_condensed = False  # Whether the last factorisation was.
     _is_compiled = True
     _may_use_blas = is_blas_quicker()
 
@@ -58,13 +59,14 @@ class LDL(ReducedKKTSolver):
         self._condensed = Condensed(system, self._may_use_blas) if can_condense(system) else None
 
     def factor_reduced(self, system: NewtonSystem, diagonal: Vector) -> None:
-        if self._condensed and self._is_condensing:
-            self._is_condensing, self.regularised_pivots = self._condensed.factor(diagonal), 0
-        if not self._is_condensing:
+        if self._condensed and self._may_condense:
+            self._may_condense, self.regularised_pivots = self._condensed.factor(diagonal), 0
+        self._is_condensed = self._may_condense
+        if not self._is_condensed:
             self.regularised_pivots = self._factorization.factor_array(diagonal)
 
     def solve_reduced(self, rhs: Vector) -> Vector:
-        if self._condensed and self._is_condensing:
+        if self._condensed and self._is_condensed:
             return self._condensed.solve(rhs)
         solution = np.require(rhs, np.float64, ["C", "A", "W"])
         self._factorization.solve_array(solution)
@@ -98,11 +100,11 @@ class LDL(ReducedKKTSolver):
             workers_running(self._factorization.pool, _one_blas_thread),
             workers_running(condensed.factorization.pool, _one_blas_thread),
         ):
-            self._is_condensing = True
+            self._may_condense = True
             try:
                 yield
             finally:
-                self._is_condensing = False
+                self._may_condense = False
 
     @property
     def description(self) -> str:  # type: ignore[override]

@@ -2,11 +2,14 @@
 
 import numpy as np
 import pytest
+import scipy.sparse as sp
 from oracle import assert_close, assert_infeasible, assert_optimal
 
 import ipqp
 from ipqp import Problem
-from ipqp.backends.ldl import condensed
+from ipqp.backends.ldl import LDL, condensed
+from ipqp.data import checked_matrix
+from ipqp.kkt import NewtonSystem
 
 N, M = condensed.FEWEST_VARIABLES, 100
 
@@ -84,3 +87,16 @@ def test_an_inequality_rules_it_out(verdicts):
     problem = p.replace(u=np.r_[np.inf, p.u[1:]])
     assert_optimal(problem, ipqp.solve(problem, "ldl"))
     assert not verdicts
+
+
+def test_the_factors_outlast_their_run(verdicts):
+    p, backend = dense(), LDL()
+    matrices = checked_matrix(p.Q, "Q"), checked_matrix(p.A, "A")
+    system = NewtonSystem(*matrices, np.zeros(0, np.int32), np.zeros(0))
+    diagonal, rhs = np.r_[np.ones(N), np.full(M, -1e-12)], np.ones(N + M)
+    backend.analyse(system)
+    with backend.running():
+        backend.factor_reduced(system, diagonal)
+    K = sp.block_array([[p.Q, p.A.T], [p.A, None]]).toarray() + np.diag(diagonal)
+    assert verdicts == [True]
+    assert_close(backend.solve_reduced(rhs.copy()), np.linalg.solve(K, rhs))
