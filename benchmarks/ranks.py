@@ -35,11 +35,14 @@ def main(arguments: list[str] | None = None) -> None:
     parser.add_argument("--ranks", nargs="+", type=int, default=[1, 2])
     parser.add_argument("--max-iter", type=int, default=500)
     options = parser.parse_args(arguments)
-    problem = mesh(int(options.model)) if options.model.isdecimal() else ipqp.read(options.model)
+    is_mesh = options.model.isdecimal()
+    problem = mesh(int(options.model)) if is_mesh else ipqp.read(options.model)
     print(problem)
     for count in options.ranks:
         began = time.perf_counter()
-        with ipqp.Solver(problem, type("Counted", (Mumps,), {"ranks": count})) as solver:
+        backend = type("Counted", (Mumps,), {"ranks": count})
+        # The mesh is symmetric, and would fold to a fraction of its size.
+        with ipqp.Solver(problem, backend, presolve=not is_mesh) as solver:
             result = solver.solve(max_iter=options.max_iter)
             print(
                 f"{count} ranks: {result.status} after {result.iterations} iterations and "
