@@ -156,6 +156,7 @@ class Recovery:
             return None
         if (ray := ray_from(answer)) is not None:
             return ray
-        is_level = answer.errors.objective >= -parameters.RESOLUTION * (abs(lp.c) @ (lp.ub - lp.lb))
-        self._is_known_bounded = bool(is_level) and answer.errors.over_tolerance <= 1
+        least_fall = float(parameters.RESOLUTION * abs(lp.c) @ (lp.ub - lp.lb))
+        errors = answer.errors
+        self._is_known_bounded = errors.over_tolerance <= 1 and errors.objective >= -least_fall
         return self._check.certifier().ray(auxiliary.refined_ray(lp, answer.x), margin_share=0)
