@@ -9,7 +9,7 @@ George and Liu, "An automatic nested dissection algorithm for irregular finite e
 SIAM J. Numer. Anal. 15 (1978).
 """
 
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, sqrt
 from libc.string cimport memcpy
 
 from ipqp.backends.ldl.arena cimport filled_ints, take_ints
@@ -24,6 +24,9 @@ cdef enum:
     # Each side of a cut has at least one in this many of the nodes. More imbalance allows smaller
     # separators, but makes the tree deeper.
     MOST_IMBALANCE = 5
+
+# A graph is a band if it is this many times as long as its cut is wide.
+cdef double BAND_ASPECT = 16
 
 cdef enum:
     UNREACHED = -1
@@ -54,10 +57,11 @@ cdef int dissect(const Graph* graph, int* order, Arena* scratch) except -1 nogil
 cdef int bisect_band(const Graph* graph, int* order, Arena* scratch) except -1 nogil:
     """Minimum degree, but a band is eliminated from both ends, so that two threads can share it.
 
-    A cut no larger than a node's neighbourhood adds next to no fill.
+    A cut adds little fill if it is no larger than a node's neighbourhood, or the band is long.
     """
     cdef int mean_degree = graph.start[graph.size] // graph.size
-    return cut_and_order(graph, 1, mean_degree, order, scratch)
+    cdef int narrow = <int> sqrt(graph.size / BAND_ASPECT)
+    return cut_and_order(graph, 1, max(mean_degree, narrow), order, scratch)
 
 
 cdef int cut_and_order(

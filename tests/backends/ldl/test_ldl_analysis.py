@@ -7,6 +7,7 @@ from ldl_cases import STRUCTURES, analysed, without_rows
 from scipy.sparse.linalg import splu
 
 import ipqp
+from benchmarks.families import control
 from ipqp.backends.common import memory
 
 
@@ -89,3 +90,11 @@ def test_hubs_go_last_and_their_neighbours_late():
 def test_the_nodes_of_dense_blocks_are_no_hubs():
     blocks = [np.triu(np.ones((30, 30)), 1)] * 10
     assert structure_of(sp.block_diag(blocks))["dense"] == 0
+
+
+def test_a_narrow_band_is_shared_between_two_threads_with_little_fill():
+    problem = control(16_000)
+    alone, shared = (analysed(problem.Q, problem.A, threads)[0] for threads in (1, 2))
+    found = shared._factorization.structure
+    assert found["copies"] == 2  # Only a small top is copied.
+    assert found["entries"] < 1.1 * alone._factorization.structure["entries"]
