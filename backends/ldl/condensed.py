@@ -26,7 +26,7 @@ from .factorization import Factorization
 # With fewer variables, the calls through Python cost more than the smaller order saves.
 FEWEST_VARIABLES = 400
 # With fewer rows for each variable, forming AᵀWA does.
-FEWEST_ROWS = 0.1
+FEWEST_ROWS = 0.2
 # A row's part of AᵀWA is this many times Q's mean diagonal. That makes the two errors about equal.
 PENALTY = 1e8
 # A larger relative error would need more refinement than the smaller order saves.
