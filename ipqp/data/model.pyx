@@ -49,7 +49,7 @@ cdef class Model:
         self.first_bound = self.index + count
         self.sign = self.memory.reals(2 * <Py_ssize_t> count)
         self.bound = self.sign + count
-        if is_brief(self.entries):
+        if self.is_small:
             self.write_bounds()
         else:
             with nogil:

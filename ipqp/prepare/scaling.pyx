@@ -30,7 +30,6 @@ from ipqp.prepare.cone_scaling cimport (
     pool_means,
     pool_peaks,
 )
-from ipqp.runtime.gil cimport is_brief
 from ipqp.runtime.memory cimport Memory, new_memory
 from ipqp.runtime.vectors cimport larger, smaller
 
@@ -75,7 +74,7 @@ cpdef scale(Model model, bint may_be_nonconvex):
     cdef Py_ssize_t n = model.n, m = model.m
     cdef Memory memory = new_memory(n + 2 * m, 1)
     cdef double* workspace = memory.reals(n + 2 * m)
-    if is_brief(model.entries):
+    if model.is_small:
         scale_all(model, may_be_nonconvex, workspace)
     else:
         with nogil:

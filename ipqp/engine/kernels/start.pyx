@@ -25,18 +25,18 @@ cpdef (double, double) estimate_by_least_squares(LinearSolver linear, ResidualVe
     """
     cdef Model model = residuals.model
     if model.is_small:
-        estimate(residuals, linear, linear.rhs)
+        estimate(residuals, linear)
     else:
         with nogil:
-            estimate(residuals, linear, linear.rhs)
+            estimate(residuals, linear)
     cdef double size = root_mean_square(residuals.v, model.n + model.m)
     return size, root_mean_square(residuals.point.z_, model.slacks)
 
 
-cdef int estimate(ResidualVectors residuals, LinearSolver linear, double* rhs) except -1 nogil:
+cdef int estimate(ResidualVectors residuals, LinearSolver linear) except -1 nogil:
     cdef double* solution = linear.error  # Refinement has no use for it yet.
-    estimate_x(residuals.point, linear, rhs, solution)
-    estimate_multipliers(residuals.point, linear, rhs, solution)
+    estimate_x(residuals.point, linear, linear.rhs, solution)
+    estimate_multipliers(residuals.point, linear, linear.rhs, solution)
     residuals.write_slacks()
     return 0
 

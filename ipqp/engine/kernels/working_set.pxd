@@ -14,7 +14,6 @@ cdef class WorkingSet:
     cdef Basis basis
     cdef int equalities, watched_count
     cdef double stiffness
-    cdef readonly bint is_small
     # By place
     cdef int* member
     cdef double* multiplier

@@ -18,7 +18,6 @@ from ipqp.data.model cimport Model, is_equality
 from ipqp.engine.kernels.cholesky_transform cimport CholeskyTransform
 from ipqp.engine.kernels.residuals cimport ResidualVectors
 from ipqp.runtime.columns cimport add_columns, dots_with_columns
-from ipqp.runtime.gil cimport is_brief
 from ipqp.runtime.memory cimport Memory
 from ipqp.runtime.updated_qr cimport (
     Basis,
@@ -59,7 +58,6 @@ cdef class WorkingSet:
     Place k of the basis holds the constraint `member[k]`, with the multiplier `multiplier[k]`. The
     first `equalities` places hold rows, and the others bounds. The `watched` bounds are those that
     the step has to consider. Multipliers are over the model's `stiffness`, as H is.
-    `is_small` says that a step is too brief to give up the GIL for.
     """
 
     def __init__(self, CholeskyTransform transform not None):
@@ -72,8 +70,7 @@ cdef class WorkingSet:
         self.rate = memory.reals(stride)
         self.u, self.dx = memory.reals(stride), memory.reals(stride)
         self.state, self.watched = memory.ints(model.p), memory.ints(model.p)
-        self.is_small = is_brief(model.entries)
-        if self.is_small:
+        if self.model.is_small:
             self.hold_equalities()
         else:
             with nogil:
@@ -97,7 +94,7 @@ cdef class WorkingSet:
         cdef const double* given = NULL
         if multipliers is not None:
             given = checked_reals(multipliers, self.model.n + self.model.m)
-        if self.is_small:
+        if self.model.is_small:
             self.hold_as_at(given)
         else:
             with nogil:

@@ -63,7 +63,7 @@ class DualActiveSet(Method):
         return self.estimate
 
     def _advance(self) -> None:
-        if self._set.is_small:
+        if self.model.is_small:
             self._meet_watched_bounds()
         else:
             with cython.nogil:
